@@ -1,0 +1,1 @@
+//! Websocket client for the Raincast stream.

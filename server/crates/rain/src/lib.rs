@@ -1,0 +1,1 @@
+//! Rain zones, drop sampling, physics and streak synthesis.

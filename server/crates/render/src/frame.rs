@@ -1,0 +1,49 @@
+//! A finished picture, in buffers that are reused from frame to frame.
+
+use std::time::Duration;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// sRGB, three bytes a pixel, row by row.
+    Rgb,
+    /// BT.709 in limited range: the Y plane, then U and V at half size, rounded up. Rows have no padding.
+    Yuv420,
+}
+
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub format: Format,
+    pub width: u32,
+    pub height: u32,
+    pub pixels: Vec<u8>,
+    /// Filled if present: distance along the view axis, row by row; the sky is +inf.
+    pub depth: Option<Vec<f32>>,
+    /// The time in each pass, where the renderer was asked to measure it and can.
+    pub stages: Vec<(&'static str, Duration)>,
+}
+
+impl Frame {
+    /// An empty frame; rendering gives it its size.
+    pub fn new(format: Format) -> Self {
+        Self { format, width: 0, height: 0, pixels: Vec::new(), depth: None, stages: Vec::new() }
+    }
+
+    /// Asks for depth as well.
+    pub fn with_depth(self) -> Self {
+        Self { depth: Some(Vec::new()), ..self }
+    }
+
+    pub(crate) fn resize(&mut self, width: u32, height: u32) {
+        (self.width, self.height) = (width, height);
+        let count = width as usize * height as usize;
+        let bytes = match self.format {
+            Format::Rgb => 3 * count,
+            Format::Yuv420 => count + 2 * (width.div_ceil(2) * height.div_ceil(2)) as usize,
+        };
+        self.pixels.resize(bytes, 0);
+        if let Some(depth) = &mut self.depth {
+            depth.resize(count, 0.0);
+        }
+        self.stages.clear();
+    }
+}
