@@ -28,6 +28,7 @@ pub struct World {
     pub doors: Vec<Door>,
     pub props: Vec<Prop>,
     pub sky_texture: Option<TextureId>,
+    pub(crate) index: crate::locate::Index,
 }
 
 #[derive(Clone, Debug)]

@@ -1,0 +1,29 @@
+//! Embeds the built-in textures and maps: writes a table of (file name, bytes) for each folder.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+fn main() {
+    let here = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").expect("cargo sets it"));
+    let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
+    for name in ["textures", "maps"] {
+        let folder = here.join("../../../assets").join(name);
+        // Cargo treats a missing path as always changed, so watch the parent until the folder exists.
+        let watched = if folder.exists() { &folder } else { &here.join("../../../assets") };
+        println!("cargo::rerun-if-changed={}", watched.display());
+        fs::write(out.join(format!("{name}.rs")), table(&folder)).expect("OUT_DIR is writable");
+    }
+}
+
+fn table(folder: &Path) -> String {
+    let mut paths: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().map(|e| e.path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|ending| ending == "png" || ending == "json"));
+    paths.sort();
+    let mut text = String::from("&[");
+    for path in &paths {
+        let name = path.file_name().unwrap_or_default();
+        writeln!(text, "({name:?}, include_bytes!({path:?})),").expect("strings grow");
+    }
+    text + "]"
+}

@@ -1,0 +1,109 @@
+//! The native map as text.
+
+mod layout;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use crate::error::shorten;
+use crate::map::VERSION;
+use crate::{Map, MapError, limits};
+
+impl Map {
+    /// Reads a native map. [`World::new`](crate::World::new) checks what it says.
+    pub fn from_json(text: &str) -> Result<Self, MapError> {
+        let text = text.trim_start_matches('\u{feff}');
+        // A file that these glances cannot read is left to the full reading, which explains best.
+        if let Ok(Versioned { version }) = serde_json::from_str(text) {
+            check_version(version)?;
+        }
+        if let Ok(counts) = serde_json::from_str::<Counts>(text) {
+            counts.check()?;
+        }
+        let mut reader = serde_json::Deserializer::from_str(text);
+        let map = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
+            let path = error.path().to_string();
+            let field = Some(shorten(&path, 200)).filter(|path| path != "." && path != "?");
+            MapError { field, ..explain(error.inner()) }
+        })?;
+        reader.end().map_err(|error| explain(&error))?;
+        Ok(map)
+    }
+
+    /// The map as JSON laid out for reading and editing by hand.
+    pub fn to_json(&self) -> String {
+        // Going through text keeps each f32 at its shortest; `to_value` would widen it to f64 first.
+        let compact = serde_json::to_string(self).expect("a map's keys are strings");
+        layout::document(&serde_json::from_str(&compact).expect("serde_json reads what it wrote"))
+    }
+
+    /// The JSON Schema of the native map.
+    pub fn schema() -> serde_json::Value {
+        schemars::schema_for!(Map).to_value()
+    }
+}
+
+pub(crate) fn check_version(version: u64) -> Result<(), MapError> {
+    let message = match version {
+        0 => "versions start at 1".to_owned(),
+        v if v <= u64::from(VERSION) => return Ok(()),
+        v => format!(
+            "the map is version {v}, newer than the {VERSION} that this program reads; upgrade Raincast"
+        ),
+    };
+    Err(MapError::new(message).field("version"))
+}
+
+fn explain(error: &serde_json::Error) -> MapError {
+    let text = error.to_string();
+    let cause = text.rsplit_once(" at line ").map_or(text.as_str(), |(cause, _)| cause);
+    let cause = shorten(cause, 400).replace("expected f32", "expected a number");
+    let message = if error.is_data() {
+        cause
+    } else {
+        format!("this is not valid JSON: {cause} at column {}", error.column())
+    };
+    MapError::new(message).line(error.line().max(1))
+}
+
+#[derive(Deserialize)]
+struct Versioned {
+    version: u64,
+}
+
+/// The lengths of a map's lists. A list of `IgnoredAny` takes no memory, however long.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Counts {
+    sectors: Vec<Counted>,
+    grid: Option<Counted>,
+    rain: Counted,
+    lights: Vec<IgnoredAny>,
+    props: Vec<IgnoredAny>,
+}
+
+/// The length of the one list in a sector, a grid or the rain.
+#[derive(Default, Deserialize)]
+struct Counted {
+    #[serde(default, rename = "walls", alias = "rows", alias = "zones")]
+    list: Vec<IgnoredAny>,
+}
+
+impl Counts {
+    fn check(&self) -> Result<(), MapError> {
+        let walls = self.sectors.iter().map(|sector| sector.list.len()).sum();
+        let rows = self.grid.as_ref().map_or(0, |grid| grid.list.len());
+        [
+            ("sectors", "sector walls", walls, limits::SECTOR_WALLS),
+            ("sectors", "sectors", self.sectors.len(), limits::SECTOR_WALLS / 3),
+            ("grid.rows", "rows in the grid", rows, limits::GRID_SIDE),
+            ("rain.zones", "rain zones", self.rain.list.len(), limits::RAIN_ZONES),
+            ("lights", "lights", self.lights.len(), limits::LIGHTS),
+            ("props", "props", self.props.len(), limits::PROPS),
+        ]
+        .into_iter()
+        .try_for_each(|(field, things, count, limit)| {
+            limits::check_count(things, count, limit).map_err(|error| error.field(field))
+        })
+    }
+}

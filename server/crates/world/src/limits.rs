@@ -1,0 +1,53 @@
+//! The most that a map may hold. Readers check these before they allocate.
+
+use crate::MapError;
+
+/// Bytes in an uploaded file.
+pub const UPLOAD_BYTES: usize = 64 << 20;
+/// Bytes that a file may decompress to.
+pub const DECOMPRESSED_BYTES: usize = 256 << 20;
+/// Cells along either side of a grid.
+pub const GRID_SIDE: usize = 2048;
+/// Kinds of cell in a grid.
+pub const LEGEND_ENTRIES: usize = 16_384;
+/// Walls of all sectors together.
+pub const SECTOR_WALLS: usize = 65_535;
+/// Texels along either side of an image.
+pub const TEXTURE_SIDE: u32 = 4096;
+/// Bytes of a map's own images together, decoded at four a texel.
+pub const TEXTURE_BYTES: usize = DECOMPRESSED_BYTES;
+/// Textures in use, plain colours included.
+pub const TEXTURES: usize = 16_384;
+/// The distance of any coordinate or height from zero.
+pub const COORDINATE: f32 = 8192.0;
+pub const LIGHTS: usize = 1024;
+pub const DIRECTIONAL_LIGHTS: usize = 2;
+pub const PROPS: usize = 16_384;
+pub const DOORS: usize = 4096;
+pub const RAIN_ZONES: usize = 1024;
+/// Corners of one polygonal rain zone.
+pub const ZONE_POINTS: usize = 1024;
+/// Millimetres an hour.
+pub const RAIN_RATE: f32 = 500.0;
+/// Metres a second along either axis.
+pub const WIND: f32 = 50.0;
+/// Characters in a map's name.
+pub const NAME_CHARS: usize = 256;
+pub const DESCRIPTION_CHARS: usize = 4096;
+
+/// Refuses a grid that is too large.
+pub fn check_grid(width: usize, height: usize) -> Result<(), MapError> {
+    if width > GRID_SIDE || height > GRID_SIDE {
+        let message = format!("the grid is {width}x{height} cells; the limit is {GRID_SIDE}x{GRID_SIDE}");
+        return Err(MapError::new(message));
+    }
+    Ok(())
+}
+
+/// Refuses more than `limit` of `things`.
+pub fn check_count(things: &str, count: usize, limit: usize) -> Result<(), MapError> {
+    if count > limit {
+        return Err(MapError::new(format!("there are {count} {things}; the limit is {limit}")));
+    }
+    Ok(())
+}

@@ -1,0 +1,150 @@
+//! Finds what stands over a point of the ground plan.
+
+use glam::{Vec2, Vec3};
+
+use crate::tree::{Bounds, BoxTree};
+use crate::{Geometry, Grid, Prop, Raster, RegionId, Sectors, Wall, World, movement};
+
+/// What a world keeps to answer questions about places quickly.
+#[derive(Debug, Default)]
+pub(crate) struct Index {
+    sectors: BoxTree,
+    /// Where sectors overlap, the one with the least area counts.
+    areas: Vec<f32>,
+    pub solid_props: BoxTree,
+}
+
+impl Index {
+    pub fn new(geometry: &Geometry, props: &[Prop]) -> Self {
+        let solid = (0..).zip(props).filter(|(_, prop)| prop.solid);
+        let solid_props = BoxTree::new(solid.map(|(id, prop)| (id, movement::footprint(&prop.shape))));
+        let Geometry::Sectors(sectors) = geometry else { return Self { solid_props, ..Self::default() } };
+        let outlines = (0..sectors.ranges.len() as u32).map(|id| (id, sectors.walls_of(id)));
+        let area = |walls: &[Wall]| walls.iter().map(|w| (w.a - walls[0].a).perp_dot(w.b - w.a) / 2.0).sum();
+        Self {
+            areas: outlines.clone().map(|(_, walls)| area(walls)).collect(),
+            sectors: BoxTree::new(outlines.map(|(id, walls)| (id, Bounds::of(walls.iter().map(|w| w.a))))),
+            solid_props,
+        }
+    }
+
+    fn by_area(&self, a: RegionId, b: RegionId) -> std::cmp::Ordering {
+        self.areas[a as usize].total_cmp(&self.areas[b as usize]).then(a.cmp(&b))
+    }
+}
+
+impl Grid {
+    /// The index into `cells` of the cell that holds a point.
+    pub fn cell_at(&self, at: Vec2) -> Option<usize> {
+        let inside = at.x >= 0.0 && at.y >= 0.0 && at.x < self.width as f32 && at.y < self.height as f32;
+        inside.then(|| at.y as usize * self.width + at.x as usize)
+    }
+}
+
+impl Sectors {
+    pub fn walls_of(&self, sector: RegionId) -> &[Wall] {
+        let range = &self.ranges[sector as usize];
+        &self.walls[range.start as usize..range.end as usize]
+    }
+
+    /// Whether a sector holds a point. A point on a portal is in exactly one of its two sectors.
+    pub fn contains(&self, sector: RegionId, at: Vec2) -> bool {
+        let crossings = self.walls_of(sector).iter().filter_map(|wall| crossing(wall, at.y));
+        crossings.filter(|&x| x <= f64::from(at.x)).count() % 2 == 1
+    }
+}
+
+/// Where a wall crosses a line of constant y; the same to the bit for a wall and its twin.
+fn crossing(wall: &Wall, y: f32) -> Option<f64> {
+    let (north, south) = if wall.a.y < wall.b.y { (wall.a, wall.b) } else { (wall.b, wall.a) };
+    (north.y <= y && y < south.y).then(|| {
+        let (north, run) = (north.as_dvec2(), south.as_dvec2() - north.as_dvec2());
+        north.x + (f64::from(y) - north.y) * run.x / run.y
+    })
+}
+
+impl World {
+    /// The region over a point, unless the point is outside the world.
+    pub fn region_at(&self, at: Vec2) -> Option<RegionId> {
+        match &self.geometry {
+            Geometry::Grid(grid) => grid.cell_at(at).map(|cell| grid.cells[cell]),
+            Geometry::Sectors(sectors) => {
+                let mut best = None;
+                self.index.sectors.search(Bounds::around(at, 0.0), &mut |id| {
+                    if best.is_none_or(|best| self.index.by_area(id, best).is_lt())
+                        && sectors.contains(id, at)
+                    {
+                        best = Some(id);
+                    }
+                });
+                best
+            }
+        }
+    }
+
+    /// The region at the centre of each texel over the whole plan; `u32::MAX` outside the world.
+    pub fn region_raster(&self, per_unit: f32) -> Raster<RegionId> {
+        let size = ((self.max - self.min) * per_unit).ceil().max(Vec2::ONE);
+        let (width, height) = (size.x as usize, size.y as usize);
+        let data = vec![RegionId::MAX; width * height];
+        let mut raster = Raster { origin: self.min, per_unit, width, height, data };
+        match &self.geometry {
+            Geometry::Grid(grid) => {
+                let columns: Vec<_> = (0..width).map(|column| raster.center(column, 0).x as usize).collect();
+                for row in 0..height {
+                    let y = raster.center(0, row).y as usize;
+                    let Some(cells) = grid.cells.get(y * grid.width..(y + 1) * grid.width) else { break };
+                    for (texel, &x) in raster.data[row * width..].iter_mut().zip(&columns) {
+                        *texel = cells.get(x).copied().unwrap_or(RegionId::MAX);
+                    }
+                }
+            }
+            Geometry::Sectors(sectors) => {
+                let mut order: Vec<_> = (0..sectors.ranges.len() as u32).collect();
+                order.sort_by(|&a, &b| self.index.by_area(b, a));
+                order.into_iter().for_each(|id| fill(&mut raster, sectors.walls_of(id), id));
+            }
+        }
+        raster
+    }
+
+    /// The eye of someone who stands at a point with the doors closed. In a wall, they stand on it.
+    pub fn eye_at(&self, at: Vec2) -> Vec3 {
+        let eye = self.map.player.eye_height;
+        at.extend(match self.region_at(at).map(|id| &self.regions[id as usize]) {
+            None => eye,
+            Some(region) if region.sky => region.floor + eye,
+            Some(region) if region.ceiling > region.floor => {
+                region.floor + eye.min(0.95 * (region.ceiling - region.floor))
+            }
+            Some(region) => region.top.unwrap_or(region.floor) + eye,
+        })
+    }
+}
+
+/// Scan-converts one sector, looking only at the walls that each row crosses.
+fn fill(raster: &mut Raster<RegionId>, walls: &[Wall], id: RegionId) {
+    let north = |wall: &Wall| wall.a.y.min(wall.b.y);
+    let mut waiting: Vec<_> = walls.iter().collect();
+    waiting.sort_by(|a, b| north(b).total_cmp(&north(a)));
+    let Some(first) = waiting.last() else { return };
+    let first_row = ((north(first) - raster.origin.y) * raster.per_unit - 1.0) as usize;
+    let (west, per_unit, width) = (f64::from(raster.origin.x), f64::from(raster.per_unit), raster.width);
+    let column = |x: f64| (((x - west) * per_unit - 0.5).ceil() as usize).min(width);
+    let (mut active, mut edges) = (Vec::new(), Vec::new());
+    for row in first_row..raster.height {
+        let y = raster.center(0, row).y;
+        while let Some(wall) = waiting.pop_if(|wall| north(wall) <= y) {
+            active.push(wall);
+        }
+        edges.clear();
+        active.retain(|wall| crossing(wall, y).map(|x| edges.push(column(x))).is_some());
+        if active.is_empty() && waiting.is_empty() {
+            break;
+        }
+        edges.sort_unstable();
+        for span in edges.chunks_exact(2) {
+            raster.data[row * width..][span[0]..span[1]].fill(id);
+        }
+    }
+}

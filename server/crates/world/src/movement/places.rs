@@ -1,0 +1,108 @@
+//! Both geometries as one graph of places, so that movement is written once.
+
+use glam::Vec2;
+
+use crate::{Geometry, Grid, Region, World};
+
+/// A cell of a grid, or a sector.
+pub(super) type Place = usize;
+
+/// An edge of a place, which lies where `(b - a).perp_dot(p - a)` is positive.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub a: Vec2,
+    pub b: Vec2,
+    pub beyond: Option<Place>,
+    pub blocks: bool,
+}
+
+impl Grid {
+    /// A cell's north, east, south and west sides: the left and right end, and the cell beyond.
+    pub(crate) fn sides(&self, cell: usize) -> [(Vec2, Vec2, Option<usize>); 4] {
+        let (x, y) = (cell % self.width, cell / self.width);
+        let corner = |dx: usize, dy: usize| Vec2::new((x + dx) as f32, (y + dy) as f32);
+        [
+            (corner(0, 0), corner(1, 0), (y > 0).then(|| cell - self.width)),
+            (corner(1, 0), corner(1, 1), (x + 1 < self.width).then(|| cell + 1)),
+            (corner(1, 1), corner(0, 1), (y + 1 < self.height).then(|| cell + self.width)),
+            (corner(0, 1), corner(0, 0), (x > 0).then(|| cell - 1)),
+        ]
+    }
+}
+
+impl World {
+    pub(super) fn place_at(&self, at: Vec2) -> Option<Place> {
+        match &self.geometry {
+            Geometry::Grid(grid) => grid.cell_at(at),
+            Geometry::Sectors(_) => self.region_at(at).map(|id| id as Place),
+        }
+    }
+
+    /// False for a place that this world does not have.
+    pub(super) fn holds(&self, place: Place, at: Vec2) -> bool {
+        match &self.geometry {
+            Geometry::Grid(grid) => grid.cell_at(at) == Some(place),
+            Geometry::Sectors(sectors) => place < sectors.ranges.len() && sectors.contains(place as u32, at),
+        }
+    }
+
+    pub(super) fn region_id(&self, place: Place) -> u32 {
+        match &self.geometry {
+            Geometry::Grid(grid) => grid.cells[place],
+            Geometry::Sectors(_) => place as u32,
+        }
+    }
+
+    pub(super) fn region_of(&self, place: Place) -> &Region {
+        &self.regions[self.region_id(place) as usize]
+    }
+
+    pub(super) fn edges(&self, place: Place) -> impl Iterator<Item = Edge> {
+        let (sides, walls) = match &self.geometry {
+            Geometry::Grid(grid) => (Some(grid.sides(place)), &[][..]),
+            Geometry::Sectors(sectors) => (None, sectors.walls_of(place as u32)),
+        };
+        let sides = sides.into_iter().flatten().map(|(a, b, beyond)| Edge { a, b, beyond, blocks: false });
+        sides.chain(walls.iter().map(|wall| Edge {
+            a: wall.a,
+            b: wall.b,
+            beyond: wall.portal.map(|id| id as Place),
+            blocks: wall.blocks,
+        }))
+    }
+
+    /// `near` if a player can stand there, else the nearest spot where one can, if there is any.
+    pub fn standing_room(&self, near: Vec2) -> Option<Vec2> {
+        let player = &self.map.player;
+        let tall = |region: &Region| region.sky || region.ceiling - region.floor >= player.height - 1e-4;
+        let mut roomy: Vec<bool> = self.regions.iter().map(|r| tall(r) && r.door.is_none()).collect();
+        for (roomy, cell) in roomy.iter_mut().zip(self.map.grid.iter().flat_map(|grid| grid.legend.values()))
+        {
+            *roomy &= cell.wall.as_ref().is_none_or(|wall| wall.height <= cell.floor_height + player.step);
+        }
+        let fits = |at: &Vec2| self.region_at(*at).is_some_and(|id| roomy[id as usize]);
+        if fits(&near) {
+            return Some(near);
+        }
+        let nearer = |a: &Vec2, b: &Vec2| a.distance_squared(near).total_cmp(&b.distance_squared(near));
+        match &self.geometry {
+            Geometry::Grid(grid) => {
+                let middle = |cell| Vec2::new((cell % grid.width) as f32, (cell / grid.width) as f32) + 0.5;
+                (0..grid.cells.len())
+                    .filter(|&cell| roomy[grid.cells[cell] as usize])
+                    .map(middle)
+                    .min_by(nearer)
+            }
+            Geometry::Sectors(_) => {
+                let edges =
+                    (0..roomy.len()).filter(|&place| roomy[place]).flat_map(|place| self.edges(place));
+                let inward =
+                    |Edge { a, b, .. }| a.midpoint(b) + (b - a).perp().normalize_or_zero() * player.radius;
+                let mut spots: Vec<_> = edges.map(inward).collect();
+                spots.sort_by(nearer);
+                // Each try may look at every wall, so a map made of slivers must not get them all.
+                spots.into_iter().take(256).find(fits)
+            }
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Solid props: the part between a body's step and its head is a barrier; the rest is floor or ceiling.
+
+use glam::{Vec2, Vec3};
+
+use super::contact::{Barrier, Contact, Gap, LEVEL};
+use crate::map::{Player, Shape};
+use crate::tree::Bounds;
+
+/// The ground that a shape covers.
+pub(crate) fn footprint(shape: &Shape) -> Bounds {
+    match *shape {
+        Shape::Sphere { center: at, radius } | Shape::Post { base: at, radius, .. } => {
+            Bounds::around(Vec2::from_slice(&at), radius)
+        }
+        Shape::Sprite { base, size } => Bounds::around(Vec2::from_slice(&base), size[0] / 2.0),
+        Shape::Rectangle { corner, right, down } => {
+            Bounds::of(corners(corner, right, down).map(Vec3::truncate))
+        }
+    }
+}
+
+fn corners(corner: [f32; 3], right: [f32; 3], down: [f32; 3]) -> [Vec3; 4] {
+    let [corner, right, down] = [corner, right, down].map(Vec3::from);
+    [corner, corner + right, corner + right + down, corner + down]
+}
+
+pub(super) fn touch(shape: &Shape, feet: Vec3, player: &Player, contact: &mut Contact) {
+    let at = feet.truncate();
+    let head = feet.z + player.height - LEVEL;
+    let knee = (feet.z + player.step + LEVEL).min(head);
+    let mut disc = |center: Vec3, radius| {
+        contact.press(Barrier { a: center.truncate(), b: center.truncate(), radius }, at, player.radius);
+    };
+    let clearance = |center: Vec3| (center.truncate().distance(at) - player.radius).max(0.0);
+    let mut post = |base: Vec3, radius: f32, height: f32| {
+        if base.z < head && base.z + height > knee {
+            disc(base, radius);
+        }
+        (clearance(base) < radius).then_some((base.z, base.z + height))
+    };
+    // The lowest and highest point of the part that shares ground with the body.
+    let extent = match *shape {
+        Shape::Post { base, radius, height } => post(base.into(), radius, height),
+        Shape::Sprite { base, size } => post(base.into(), size[0] / 2.0, size[1]),
+        Shape::Sphere { center, radius } => {
+            let center = Vec3::from(center);
+            let half_chord = |off: f32| (off.abs() < radius).then(|| (radius * radius - off * off).sqrt());
+            if let Some(widest) = half_chord(center.z.clamp(knee, head) - center.z) {
+                disc(center, widest);
+            }
+            half_chord(clearance(center)).map(|half| (center.z - half, center.z + half))
+        }
+        Shape::Rectangle { corner, right, down } => {
+            let whole = corners(corner, right, down);
+            let band = clip(&whole, 2, knee, head);
+            for (a, b) in band.iter().zip(band.iter().cycle().skip(1)) {
+                contact.press(Barrier { a: a.truncate(), b: b.truncate(), radius: 0.0 }, at, player.radius);
+            }
+            let Bounds { min, max } = Bounds::around(at, player.radius * std::f32::consts::FRAC_1_SQRT_2);
+            let shared = clip(&clip(&whole, 0, min.x, max.x), 1, min.y, max.y);
+            shared.iter().map(|p| (p.z, p.z)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        }
+    };
+    match extent {
+        Some((_, high)) if high <= knee => contact.gap.narrow(Gap { floor: high, ceiling: f32::INFINITY }),
+        Some((low, _)) if low >= head => contact.gap.narrow(Gap { floor: f32::NEG_INFINITY, ceiling: low }),
+        _ => {}
+    }
+}
+
+/// The part of a convex polygon from `min` to `max` along an axis (Sutherland-Hodgman).
+fn clip(polygon: &[Vec3], axis: usize, min: f32, max: f32) -> Vec<Vec3> {
+    let keep = |polygon: &[Vec3], limit: f32, sign: f32| {
+        let mut kept = Vec::new();
+        for (&a, &b) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+            let (from, to) = (sign * (a[axis] - limit), sign * (b[axis] - limit));
+            kept.extend((from >= 0.0).then_some(a));
+            kept.extend(((from >= 0.0) != (to >= 0.0)).then(|| a.lerp(b, from / (from - to))));
+        }
+        kept
+    };
+    keep(&keep(polygon, min, 1.0), max, -1.0)
+}

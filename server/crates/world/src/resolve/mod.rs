@@ -1,0 +1,54 @@
+//! Checks a [`Map`] and resolves it into a [`World`].
+
+pub(crate) mod grid;
+mod numbers;
+pub(crate) mod outline;
+mod sectors;
+mod textures;
+
+use crate::locate::Index;
+use crate::tree::Bounds;
+use crate::{Door, Geometry, Map, MapError, Prop, Region, World, json};
+use textures::Textures;
+
+/// The built-in textures of surfaces that name none.
+const DEFAULT_FLOOR: &str = "paving";
+const DEFAULT_CEILING: &str = "plaster";
+const DEFAULT_WALL: &str = "brick";
+
+/// What either geometry resolves to.
+struct Plan {
+    bounds: Bounds,
+    regions: Vec<Region>,
+    geometry: Geometry,
+    doors: Vec<Door>,
+}
+
+impl World {
+    /// Checks a map, and refuses it with the first fault found.
+    pub fn new(map: Map) -> Result<Self, MapError> {
+        json::check_version(map.version.into())?;
+        numbers::check(&map)?;
+        let mut textures = Textures::new(&map)?;
+        let Plan { bounds, regions, geometry, doors } = match (&map.grid, map.sectors.is_empty()) {
+            (Some(grid), true) => grid::resolve(grid, &mut textures).map_err(|error| error.under("grid"))?,
+            (None, false) => sectors::resolve(&map.sectors, &mut textures)?,
+            (Some(_), false) => {
+                return Err(MapError::new("a map has a grid or sectors, not both").field("sectors"));
+            }
+            (None, true) => return Err(MapError::new("the map has neither a grid nor sectors").field("grid")),
+        };
+        let props = map.props.iter().enumerate().map(|(index, prop)| {
+            let texture = textures.id(&prop.texture).map_err(|error| {
+                error.field(format!("props[{index}].texture")).at(numbers::anchor(&prop.shape))
+            })?;
+            Ok(Prop { shape: prop.shape, texture, solid: prop.solid })
+        });
+        let props = props.collect::<Result<Vec<_>, MapError>>()?;
+        let sky_texture = map.sky.texture.as_deref().map(|name| textures.id(name));
+        let sky_texture = sky_texture.transpose().map_err(|error| error.field("sky.texture"))?;
+        let (textures, index) = (textures.finish(), Index::new(&geometry, &props));
+        let Bounds { min, max } = bounds;
+        Ok(Self { map, min, max, textures, regions, geometry, doors, props, sky_texture, index })
+    }
+}
