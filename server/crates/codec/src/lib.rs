@@ -1,1 +1,51 @@
-//! Frames to H.264, JPEG and MP4.
+//! Frames to H.264 and JPEG. Both take the renderer's planes, so one frame can feed either.
+
+mod budget;
+mod h264;
+mod jpeg;
+mod openh264;
+
+pub use h264::{H264, Settings};
+pub use jpeg::Jpeg;
+
+#[derive(Debug, thiserror::Error)]
+pub enum CodecError {
+    #[error("cannot encode {width}x{height}: {why}")]
+    Size { width: u32, height: u32, why: &'static str },
+    #[error("the H.264 encoder failed in {call} with code {code}")]
+    H264 { call: &'static str, code: i32 },
+    #[error("the JPEG encoder failed: {0}")]
+    Jpeg(#[from] jpeg_encoder::EncodingError),
+}
+
+/// BT.709 in limited range: the Y plane, then U and V at half size, rounded up. Rows have no padding.
+#[derive(Clone, Copy, Debug)]
+pub struct Picture<'a> {
+    pub width: u32,
+    pub height: u32,
+    pub pixels: &'a [u8],
+}
+
+impl<'a> Picture<'a> {
+    fn planes(&self) -> Result<[&'a [u8]; 3], CodecError> {
+        let luma = self.width as usize * self.height as usize;
+        let chroma = self.width.div_ceil(2) as usize * self.height.div_ceil(2) as usize;
+        if self.pixels.len() != luma + 2 * chroma {
+            return Err(self.refuse("the planes are of another size"));
+        }
+        let (y, rest) = self.pixels.split_at(luma);
+        Ok([y, &rest[..chroma], &rest[chroma..]])
+    }
+
+    fn refuse(&self, why: &'static str) -> CodecError {
+        CodecError::Size { width: self.width, height: self.height, why }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quality {
+    /// H.264's scale for either codec: 18 is near lossless, 30 fair, 51 the worst.
+    Quantiser(u8),
+    /// The mean size of a frame. A simple picture takes less.
+    Bytes(usize),
+}
