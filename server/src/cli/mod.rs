@@ -1,0 +1,59 @@
+//! The command line. Each command is one file with an `Args` and a `run`.
+
+pub mod args;
+mod serve;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+
+/// A streaming renderer for rainy worlds. With no command it serves.
+#[derive(Parser)]
+#[command(name = "raincast", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    serve: serve::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the pages, the stream and the API (the default)
+    Serve(serve::Args),
+}
+
+/// As an error or its context, marks a failure that is not the input's fault: exit 1 instead of 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Fault(pub String);
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    start_logging();
+    let result = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
+        Command::Serve(args) => serve::run(args),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(if error.is::<Fault>() { 1 } else { 2 })
+        }
+    }
+}
+
+/// Logs go to standard error, so that standard output holds only results.
+fn start_logging() {
+    let filter = EnvFilter::try_from_env("RAINCAST_LOG")
+        .or_else(|_| EnvFilter::try_from_default_env())
+        .unwrap_or_else(|_| EnvFilter::new("error,raincast=info"));
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .with_ansi(std::io::stderr().is_terminal())
+        .with_writer(std::io::stderr)
+        .init();
+}

@@ -1,0 +1,98 @@
+//! `raincast serve`: starts everything, and drains it on a signal.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::serve::ListenerExt;
+use raincast_render::Backend;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::http;
+use crate::library::Library;
+use crate::pool::RenderPool;
+use crate::state::AppState;
+
+/// How long work in progress may take to finish. Docker kills at ten seconds.
+const DRAIN: Duration = Duration::from_secs(8);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The address to listen on; port 0 picks a free one
+    #[arg(long, env = "RAINCAST_LISTEN", default_value = "127.0.0.1:8080", value_name = "HOST:PORT")]
+    listen: String,
+    /// The folder for stored maps and jobs
+    #[arg(long, env = "RAINCAST_DATA", default_value = "raincast-data", value_name = "DIR")]
+    data: PathBuf,
+    /// What renders: auto takes a hardware GPU if there is one, else the CPU
+    #[arg(long, env = "RAINCAST_BACKEND", default_value = "auto", value_parser = super::args::backend())]
+    backend: Backend,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(serve(args));
+    runtime.shutdown_timeout(Duration::from_secs(1));
+    result
+}
+
+async fn serve(args: Args) -> anyhow::Result<()> {
+    let listener = TcpListener::bind(&args.listen)
+        .await
+        .with_context(|| format!("cannot listen on {} (choose another with --listen)", args.listen))?;
+    let address = listener.local_addr()?;
+    let stop = stop_signal()?;
+
+    let pool = Arc::new(RenderPool::new(args.backend)?);
+    tracing::info!(backend = pool.backend(), adapter = pool.adapter(), "renderer ready");
+    let library = Arc::new(Library::open(&args.data)?);
+    let state = AppState { library, pool, shutdown: CancellationToken::new(), tasks: TaskTracker::new() };
+
+    // Nagle's algorithm would hold back the tail of each frame.
+    let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
+    let server = axum::serve(listener, http::router(state.clone()))
+        .with_graceful_shutdown(state.shutdown.clone().cancelled_owned());
+    state.tasks.spawn(server.into_future());
+
+    let link = link_to(address);
+    println!("Raincast is running.\n  Walk in the rain:  {link}/play/street\n  All maps:          {link}/");
+
+    stop.await;
+    tracing::info!("shutting down");
+    state.shutdown.cancel();
+    state.tasks.close();
+    if tokio::time::timeout(DRAIN, state.tasks.wait()).await.is_err() {
+        tracing::warn!("gave up waiting for connections to finish");
+    }
+    Ok(())
+}
+
+/// A browser cannot open the address that means "every interface".
+fn link_to(mut address: SocketAddr) -> String {
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    format!("http://{address}")
+}
+
+/// Listens from this call on, so that a signal during start-up is not fatal.
+#[cfg(unix)]
+pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { _ = tokio::signal::ctrl_c().await })
+}

@@ -1,0 +1,73 @@
+//! Serves the embedded client/web: `/static/css/base.css` is `css/base.css`, and `/farm` is `farm.html`.
+//!
+//! Pages use only relative URLs (from `/play/{id}`, `../static/css/base.css`), so they work under any sub-path.
+
+use axum::Router;
+use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+
+use super::Problem;
+use crate::state::AppState;
+
+/// (path, ETag, bytes), sorted by path.
+static FILES: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
+
+/// Scripts come from this server alone, so no text of a user's can ever run.
+const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; \
+    style-src 'self' 'unsafe-inline'; connect-src 'self' ws: wss: data: blob:; object-src 'none'";
+
+pub fn router() -> Router<AppState> {
+    let page = |name| get(move |headers: HeaderMap| async move { file(name, &headers) });
+    Router::new()
+        .route("/", page("index.html"))
+        .route("/play/{id}", page("play.html"))
+        .route("/edit/{id}", page("edit.html"))
+        .fallback(by_path)
+}
+
+async fn by_path(method: Method, uri: Uri, headers: HeaderMap) -> Result<Response, Problem> {
+    if method != Method::GET && method != Method::HEAD {
+        return Err(Problem::not_found(format!("there is no route {method} {}", uri.path())));
+    }
+    let path = uri.path();
+    let found = match path.strip_prefix("/static/") {
+        Some(name) => file(name, &headers),
+        None => file(&format!("{}.html", path.trim_start_matches('/')), &headers),
+    };
+    found.map_err(|_| Problem::not_found(format!("there is nothing at {path}")))
+}
+
+fn file(path: &str, request: &HeaderMap) -> Result<Response, Problem> {
+    let index = FILES
+        .binary_search_by_key(&path, |file| file.0)
+        .map_err(|_| Problem::not_found(format!("there is no page {path}")))?;
+    let (_, etag, bytes) = FILES[index];
+    let headers = [
+        (header::CONTENT_TYPE, media_type(path)),
+        (header::ETAG, etag),
+        (header::CACHE_CONTROL, "no-cache"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+    ];
+    // A proxy that compresses puts W/ before the tag.
+    let fresh =
+        request.get(header::IF_NONE_MATCH).is_some_and(|tag| tag.as_bytes().ends_with(etag.as_bytes()));
+    Ok(if fresh {
+        (StatusCode::NOT_MODIFIED, headers).into_response()
+    } else {
+        (headers, bytes).into_response()
+    })
+}
+
+fn media_type(path: &str) -> &'static str {
+    match path.rsplit('.').next().unwrap_or_default() {
+        "html" => "text/html; charset=utf-8",
+        "css" => "text/css; charset=utf-8",
+        "js" => "text/javascript; charset=utf-8",
+        "json" => "application/json",
+        "svg" => "image/svg+xml",
+        "png" => "image/png",
+        _ => "application/octet-stream",
+    }
+}

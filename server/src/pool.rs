@@ -1,0 +1,142 @@
+//! The threads that render and encode, apart from tokio's. Live frames have a lane of their own;
+//! everything else runs in a narrower one, at a lower priority with the operating system.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use raincast_render::{Backend, Frame, RenderError, Renderer, Scene, Shot};
+use tokio::sync::{Semaphore, oneshot};
+
+/// More live frames at once than this gain nothing, as each is itself spread over the cores.
+const MAX_LIVE_THREADS: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Priority {
+    /// Someone is watching.
+    Live,
+    /// One-off frames, thumbnails and farm work.
+    Background,
+}
+
+/// A job hit a bug. The pool carries on.
+#[derive(Debug, thiserror::Error)]
+#[error("a render job panicked")]
+pub struct Panicked;
+
+pub struct RenderPool {
+    live: Lane,
+    background: Lane,
+    backend: &'static str,
+    adapter: String,
+}
+
+struct Lane {
+    threads: rayon::ThreadPool,
+    /// One for each job that may run. Callers wait here in order, and leave by dropping their future.
+    turns: Arc<Semaphore>,
+    worker: Arc<Worker>,
+}
+
+/// What a job renders with.
+pub struct Worker {
+    backend: Backend,
+    /// Made as needed and reused newest first, so one viewer keeps one renderer warm.
+    idle: Mutex<Vec<Renderer>>,
+    /// Where passes run, if not on the threads that run the jobs.
+    passes: Option<rayon::ThreadPool>,
+}
+
+impl RenderPool {
+    pub fn new(backend: Backend) -> anyhow::Result<Self> {
+        let first = Renderer::new(backend)?;
+        let (name, adapter) = (first.backend(), first.adapter().to_owned());
+        // Settle `auto` once, rather than look for adapters with each new renderer.
+        let backend = if name == "gpu" { Backend::Gpu } else { Backend::Cpu };
+        let cores = rayon::current_num_threads();
+        let threads = |name: &'static str, count, start: fn(usize)| {
+            let builder = rayon::ThreadPoolBuilder::new().num_threads(count).start_handler(start);
+            builder.thread_name(move |i| format!("{name}-{i}")).build()
+        };
+        let lane = |threads: rayon::ThreadPool, idle, passes| Lane {
+            turns: Arc::new(Semaphore::new(threads.current_num_threads())),
+            threads,
+            worker: Arc::new(Worker { backend, idle: Mutex::new(idle), passes }),
+        };
+        Ok(Self {
+            live: lane(
+                threads("live", cores.clamp(2, MAX_LIVE_THREADS), |_| {})?,
+                vec![first],
+                Some(threads("live-pass", cores, |_| {})?),
+            ),
+            background: Lane {
+                turns: Arc::new(Semaphore::new(cores.div_ceil(2).min(4))),
+                ..lane(threads("background", cores, |_| lower_priority())?, Vec::new(), None)
+            },
+            backend: name,
+            adapter,
+        })
+    }
+
+    /// `gpu` or `cpu`.
+    pub fn backend(&self) -> &'static str {
+        self.backend
+    }
+
+    pub fn adapter(&self) -> &str {
+        &self.adapter
+    }
+
+    /// Runs `job` when its turn comes. Dropped before then, it never runs.
+    pub async fn run<T: Send + 'static>(
+        &self,
+        priority: Priority,
+        job: impl FnOnce(&Worker) -> T + Send + 'static,
+    ) -> Result<T, Panicked> {
+        let lane = match priority {
+            Priority::Live => &self.live,
+            Priority::Background => &self.background,
+        };
+        let turn = lane.turns.clone().acquire_owned().await.expect("the semaphore is never closed");
+        let worker = lane.worker.clone();
+        let (done, result) = oneshot::channel();
+        lane.threads.spawn(move || {
+            let value = catch_unwind(AssertUnwindSafe(|| job(&worker)));
+            drop(turn);
+            _ = done.send(value);
+        });
+        result.await.ok().and_then(Result::ok).ok_or(Panicked)
+    }
+}
+
+impl Worker {
+    /// Renders one frame. A lost GPU device is replaced, and the frame drawn again.
+    pub fn render(&self, scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<(), RenderError> {
+        let mut draw = |renderer: &mut Renderer| match &self.passes {
+            Some(passes) => passes.install(|| renderer.render(scene, shot, frame)),
+            None => renderer.render(scene, shot, frame),
+        };
+        let spare = self.idle().pop();
+        let mut renderer = spare.map_or_else(|| Renderer::new(self.backend), Ok)?;
+        let mut result = draw(&mut renderer);
+        if let Err(RenderError::DeviceLost(why)) = &result {
+            tracing::warn!(why, "the GPU device was lost; opening it again");
+            renderer = Renderer::new(self.backend)?;
+            result = draw(&mut renderer);
+        }
+        self.idle().push(renderer);
+        result
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<Renderer>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// On Linux each thread has its own niceness; at 10 more it gets a tenth of a contended core.
+fn lower_priority() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: `nice` takes no pointers, and failing leaves the priority as it was.
+    unsafe {
+        libc::nice(10);
+    }
+}

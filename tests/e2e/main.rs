@@ -1,0 +1,4 @@
+//! End-to-end tests: the real binary, over real sockets.
+
+mod harness;
+mod serve;
