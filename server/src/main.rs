@@ -5,6 +5,7 @@ mod http;
 mod library;
 mod pool;
 mod state;
+mod view;
 
 fn main() -> std::process::ExitCode {
     cli::main()

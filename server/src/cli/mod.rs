@@ -1,7 +1,11 @@
 //! The command line. Each command is one file with an `Args` and a `run`.
 
 pub mod args;
+mod bench;
+mod check;
+mod render;
 mod serve;
+pub mod source;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -23,6 +27,12 @@ struct Cli {
 enum Command {
     /// Serve the pages, the stream and the API (the default)
     Serve(serve::Args),
+    /// Read a map and say what it holds, or what is wrong with it
+    Check(check::Args),
+    /// Render a map to a picture
+    Render(render::Args),
+    /// Time the renderer over a full turn at a map's spawn
+    Bench(bench::Args),
 }
 
 /// As an error or its context, marks a failure that is not the input's fault: exit 1 instead of 2.
@@ -35,6 +45,9 @@ pub fn main() -> ExitCode {
     start_logging();
     let result = match cli.command.unwrap_or(Command::Serve(cli.serve)) {
         Command::Serve(args) => serve::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Render(args) => render::run(args),
+        Command::Bench(args) => bench::run(args),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -4,6 +4,7 @@ pub mod builtin;
 mod convert;
 mod error;
 pub mod images;
+pub mod import;
 mod json;
 pub mod limits;
 mod locate;

@@ -1,0 +1,108 @@
+//! Grids of one character a cell, and where in a file they begin and end.
+
+use std::collections::HashSet;
+
+use super::{Line, Mark, Row, check_even, commonest, largest_block};
+use crate::import::{Context, plan};
+use crate::{MapError, limits};
+
+fn is_map_char(c: char) -> bool {
+    c.is_ascii_digit()
+        || matches!(c, '#' | 'X' | 'x' | '.' | '*' | '+' | '-' | '|' | '=' | '_' | '·' | '─'..='■')
+}
+
+/// Whether a line is mostly the characters that maps are drawn with, or one character repeated.
+pub fn is_row(line: &str) -> bool {
+    let marks = || line.chars().filter(|c| !c.is_whitespace()).take(256);
+    let (count, usual) =
+        marks().fold((0, 0), |(count, usual), c| (count + 1, usual + usize::from(is_map_char(c))));
+    count > 0 && (2 * usual > count || (count > 2 && marks().all(|c| line.trim_start().starts_with(c))))
+}
+
+pub fn read(lines: &[Line], cx: &mut Context) -> Result<Vec<Row>, MapError> {
+    let mut blocks = Vec::new();
+    for block in lines.chunk_by(|a, b| a.0 + 1 == b.0) {
+        let block = extent(block);
+        let too_long = |(_, text): &&Line| text.trim_end().chars().nth(2 * limits::GRID_SIDE).is_some();
+        if let Some(&(line, _)) = block.get(limits::GRID_SIDE).or_else(|| block.iter().find(too_long)) {
+            return Err(plan::over_limit(line, "the map"));
+        }
+        blocks.push(block.iter().map(|&(line, text)| Row { line, marks: marks(text) }).collect());
+    }
+    let mut rows = largest_block(blocks, lines, cx);
+
+    let has = |rows: &[Row], mark: Mark| rows.iter().any(|row| row.marks.contains(&mark));
+    let indent = rows.iter().filter_map(|row| row.marks.iter().position(|&mark| mark != Mark::BLANK)).min();
+    rows.iter_mut().for_each(|row| drop(row.marks.drain(..indent.unwrap_or(0))));
+    if rows.iter().all(|row| row.marks.iter().skip(1).step_by(2).all(|&mark| mark == Mark::BLANK)) {
+        rows.iter_mut().for_each(|row| row.marks = row.marks.iter().copied().step_by(2).collect());
+    }
+
+    // Where floor is blank, rows end where they like. Elsewhere one odd row is a slip, and many are a shape.
+    let width = commonest(rows.iter().map(|row| row.marks.len()));
+    let mut odd = rows.iter().filter(|row| row.marks.len() != width);
+    if let Some(first) = odd.next().filter(|_| has(&rows, Mark::Number(0)) || has(&rows, Mark::Symbol('.'))) {
+        if odd.next().is_none() && !has(&rows, Mark::BLANK) {
+            check_even(&rows)?;
+        }
+        cx.warn(format!(
+            "rows differ in length, first on line {}; short ones end in open ground",
+            first.line
+        ));
+    }
+    Ok(rows)
+}
+
+fn marks(text: &str) -> Vec<Mark> {
+    let mut marks = Vec::with_capacity(text.len());
+    // A one-column spreadsheet quotes its rows, or ends them in separators.
+    for c in text.trim_end().trim_end_matches([',', ';']).trim_matches('"').chars() {
+        match c {
+            '\t' => marks.resize((marks.len() + 1).next_multiple_of(4), Mark::BLANK),
+            _ => marks.push(Mark::from_char(c)),
+        }
+    }
+    if marks.iter().all(|&mark| mark == Mark::BLANK) { vec![Mark::Symbol('"')] } else { marks }
+}
+
+/// The part of a run of lines that is the grid, without the title, sizes or notes that touch it.
+fn extent<'a, 'b>(block: &'a [Line<'b>]) -> &'a [Line<'b>] {
+    let length = |line: &Line| line.1.trim_end().chars().count();
+    let width = commonest(block.iter().filter(|line| is_row(line.1)).map(length));
+    let is_sure = |line: &Line| length(line) == width && is_row(line.1) && !has_word(line.1);
+    let (Some(mut first), Some(mut last)) = (block.iter().position(is_sure), block.iter().rposition(is_sure))
+    else {
+        return &[];
+    };
+    let sample = block[first..=last].iter().step_by((last - first) / 64 + 1);
+    let known: HashSet<char> = sample.flat_map(|line| line.1.chars().take(512)).collect();
+    let even = block[first..=last].iter().all(|line| length(line) == width);
+    let belongs = |line: &Line| {
+        let text = line.1.trim();
+        let strange: HashSet<char> = text.chars().filter(|c| !known.contains(c)).take(256).collect();
+        let letters = strange.iter().filter(|c| c.is_alphabetic()).count();
+        let is_size =
+            text.split([' ', ',', 'x', '\t']).all(|n| n.len() <= 4 && n.bytes().all(|b| b.is_ascii_digit()));
+        let is_size = is_size && (!strange.is_empty() || (even && 2 * length(line) <= width));
+        let is_rule = text.chars().all(|c| !known.contains(&c) && !c.is_alphanumeric() && c != '#');
+        if length(line) == width {
+            !is_rule && !(is_size && text.contains(' ')) && letters < if is_row(text) { 3 } else { 2 }
+        } else {
+            is_row(text) && !is_size && !is_rule && letters < 2
+        }
+    };
+    while first > 0 && belongs(&block[first - 1]) {
+        first -= 1;
+    }
+    while block.get(last + 1).is_some_and(belongs) {
+        last += 1;
+    }
+    &block[first..=last]
+}
+
+/// Three different letters in a row, of which some are small.
+fn has_word(line: &str) -> bool {
+    line.split(|c: char| !c.is_alphabetic()).any(|word| {
+        word.len() > 2 && word.contains(char::is_lowercase) && word.chars().collect::<HashSet<_>>().len() > 2
+    })
+}

@@ -1,0 +1,24 @@
+//! Native maps, with the image files they name folded in.
+
+use super::{Context, pictures, style};
+use crate::{Map, MapError};
+
+pub fn import(text: &str, cx: &mut Context) -> Result<Map, MapError> {
+    let mut map = Map::from_json(text)?;
+    for (index, texture) in map.textures.values_mut().enumerate() {
+        if !embed(&mut texture.image, "a built-in texture stands in", cx)? {
+            texture.builtin = Some(style::wall_texture(index).into());
+            texture.detail = None;
+        }
+        embed(&mut texture.detail, "its texture has no detail", cx)?;
+    }
+    embed(&mut map.rain.mask, "the rain has no mask", cx)?;
+    Ok(map)
+}
+
+/// Replaces a path with its file's content. If that is missing, clears it and returns false.
+fn embed(image: &mut Option<String>, instead: &str, cx: &mut Context) -> Result<bool, MapError> {
+    let Some(path) = image.as_deref().filter(|image| !image.starts_with("data:")) else { return Ok(true) };
+    *image = cx.image(cx.folder, path, instead, pictures::texture_uri)?;
+    Ok(image.is_some())
+}

@@ -1,0 +1,137 @@
+//! Images that maps refer to, XPM among them, and their way into a map as `data:` URIs.
+
+use std::io::Cursor;
+
+use image::{DynamicImage, ImageFormat, ImageReader, RgbaImage};
+use image_extras::xpm::XpmDecoder;
+
+use super::{Context, decode_text, detect, quote};
+use crate::{MapError, images, limits};
+
+/// An image file of any supported kind.
+pub enum Picture<'a> {
+    Encoded(&'a [u8]),
+    /// Rewritten in the strict form that the decoder wants.
+    Xpm(String),
+}
+
+impl<'a> Picture<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        let text =
+            detect::binary(bytes).is_none().then(|| decode_text(bytes, &mut Vec::new()).ok()).flatten();
+        match text.filter(|text| detect::is_xpm(text) || text.trim_start().starts_with("static")) {
+            Some(text) => Self::Xpm(strict_xpm(&text)),
+            None => Self::Encoded(bytes),
+        }
+    }
+
+    /// From the header alone.
+    pub fn size(&self) -> Result<(u32, u32), MapError> {
+        match self {
+            Self::Encoded(bytes) => ImageReader::new(Cursor::new(bytes))
+                .with_guessed_format()
+                .map_err(unreadable)?
+                .into_dimensions()
+                .map_err(unreadable),
+            Self::Xpm(text) => {
+                let mut header =
+                    text.split('"').nth(1).unwrap_or("").split_whitespace().map(str::parse::<u32>);
+                match (header.next(), header.next(), header.next()) {
+                    // The decoder sets room aside for every colour that is announced.
+                    (Some(Ok(w)), Some(Ok(h)), Some(Ok(colors)))
+                        if w.min(h) > 0 && (colors as usize) < text.len() / 4 =>
+                    {
+                        Ok((w, h))
+                    }
+                    _ => Err(unreadable("its XPM header does not give its size and colours")),
+                }
+            }
+        }
+    }
+
+    pub fn decode(&self) -> Result<RgbaImage, MapError> {
+        self.check_size()?;
+        match self {
+            Self::Encoded(bytes) => images::decode(bytes),
+            Self::Xpm(text) => XpmDecoder::new(text.as_bytes())
+                .and_then(DynamicImage::from_decoder)
+                .map(DynamicImage::into_rgba8)
+                .map_err(unreadable),
+        }
+    }
+
+    fn check_size(&self) -> Result<(), MapError> {
+        let ((width, height), side) = (self.size()?, limits::TEXTURE_SIDE);
+        if width.max(height) > side {
+            return Err(MapError::new(format!(
+                "the image is {width}x{height}, over the texture limit of {side}x{side}"
+            )));
+        }
+        Ok(())
+    }
+}
+
+fn unreadable(cause: impl std::fmt::Display) -> MapError {
+    MapError::new(format!("the image cannot be read: {cause}"))
+}
+
+/// MiniLibX reads only an XPM's strings, so the C around them is often not quite right.
+fn strict_xpm(text: &str) -> String {
+    let mut out = String::from("/* XPM */\nstatic char *image[] = {\n");
+    let mut rest = text;
+    while let Some(start) = rest.find(['"', '/']) {
+        let tail = &rest[start + 1..];
+        rest = if rest[start..].starts_with('"') {
+            let (string, after) = tail.split_once('"').unwrap_or((tail, ""));
+            out.extend(["\"", string, "\",\n"]);
+            after
+        } else {
+            tail.strip_prefix('*')
+                .map_or(tail, |comment| comment.split_once("*/").map_or("", |(_, after)| after))
+        };
+    }
+    out.trim_end_matches([',', '\n']).to_owned() + "\n};\n"
+}
+
+/// An image file as a texture's `image`. XPM and TIFF, which browsers cannot show, become PNG.
+pub fn texture_uri(bytes: &[u8]) -> Result<String, MapError> {
+    let picture = Picture::new(bytes);
+    let image = picture.decode()?;
+    Ok(match (picture, image::guess_format(bytes)) {
+        (Picture::Xpm(_), _) | (_, Ok(ImageFormat::Tiff)) => png_uri(&image),
+        _ => images::to_data_uri(bytes),
+    })
+}
+
+pub fn png_uri(image: &RgbaImage) -> String {
+    images::to_data_uri(&images::to_png(image))
+}
+
+impl Context<'_> {
+    /// Opens an image and passes it to `read`. One that is missing or damaged gives `None` and a
+    /// warning that ends in `instead`; one over the limit is an error.
+    pub(super) fn image<T>(
+        &mut self,
+        folder: &str,
+        reference: &str,
+        instead: &str,
+        read: impl FnOnce(&[u8]) -> Result<T, MapError>,
+    ) -> Result<Option<T>, MapError> {
+        let name = quote(reference);
+        let Some((_, bytes)) = self.open(folder, reference)? else {
+            self.warn(format!("{name} did not come with the map, so {instead}"));
+            return Ok(None);
+        };
+        let picture = Picture::new(&bytes);
+        if let Ok((width, height)) = picture.size() {
+            picture.check_size().map_err(|error| MapError::new(format!("{name}: {}", error.message)))?;
+            self.read += 4 * width as usize * height as usize;
+            if self.read > limits::DECOMPRESSED_BYTES {
+                return Err(super::decompressed_limit("the map's textures"));
+            }
+        }
+        Ok(read(&bytes)
+            .inspect_err(|error| self.warn(format!("{name}: {}, so {instead}", error.message)))
+            .ok())
+    }
+}

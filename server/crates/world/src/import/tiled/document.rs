@@ -1,0 +1,214 @@
+//! The parts of a Tiled map that matter here. Names follow its JSON format; TMX is read into the same.
+
+use std::fmt;
+
+use glam::Vec2;
+use serde::de::{DeserializeOwned, Error, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use serde_json::Value;
+
+use crate::import::error_on;
+use crate::{MapError, limits};
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Document {
+    pub orientation: String,
+    pub width: usize,
+    pub height: usize,
+    pub tilewidth: f32,
+    pub tileheight: f32,
+    pub infinite: bool,
+    pub layers: Vec<Layer>,
+    pub tilesets: Vec<Tileset>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Layer {
+    pub name: String,
+    /// The names of the groups that it is in.
+    #[serde(skip)]
+    pub groups: String,
+    #[serde(skip)]
+    pub line: Option<usize>,
+    pub offsetx: f32,
+    pub offsety: f32,
+    pub width: usize,
+    pub height: usize,
+    pub compression: String,
+    pub data: Option<Data>,
+    pub chunks: Vec<Chunk>,
+    pub objects: Vec<Object>,
+    pub layers: Vec<Layer>,
+    pub image: Option<String>,
+}
+
+#[derive(Deserialize)]
+pub struct Chunk {
+    pub x: i32,
+    pub y: i32,
+    pub width: usize,
+    pub height: usize,
+    pub data: Data,
+}
+
+pub enum Data {
+    Tiles(Vec<u32>),
+    Csv(String),
+    Base64(String),
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Object {
+    pub name: String,
+    /// Tiled has called this both `type` and `class`.
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub class: String,
+    pub template: String,
+    pub gid: u32,
+    pub x: f32,
+    pub y: f32,
+    pub width: f32,
+    pub height: f32,
+    pub rotation: f32,
+    pub ellipse: bool,
+    pub polygon: Option<Vec<Point>>,
+    pub polyline: Option<Vec<Point>>,
+    pub properties: Properties,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+pub struct Point {
+    pub x: f32,
+    pub y: f32,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(from = "Value")]
+pub struct Properties(pub Vec<(String, String)>);
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Tileset {
+    pub firstgid: u32,
+    pub source: Option<String>,
+    pub image: Option<String>,
+    pub tilewidth: u32,
+    pub tileheight: u32,
+    pub margin: u32,
+    pub spacing: u32,
+    #[serde(deserialize_with = "tiles")]
+    pub tiles: Vec<Tile>,
+}
+
+/// A tile with an image of its own.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Tile {
+    pub id: u32,
+    pub image: Option<String>,
+}
+
+pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, MapError> {
+    serde_json::from_str(text).map_err(|error| {
+        let message = error.to_string();
+        let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        error_on(error.line(), format!("the Tiled JSON cannot be read: {cause}"))
+    })
+}
+
+impl Document {
+    /// Every layer from the bottom up, out of its groups.
+    pub fn take_layers(&mut self) -> Vec<Layer> {
+        fn flatten(layers: Vec<Layer>, groups: &str, offset: Vec2, out: &mut Vec<Layer>) {
+            for mut layer in layers {
+                layer.offsetx += offset.x;
+                layer.offsety += offset.y;
+                if layer.layers.is_empty() {
+                    out.push(Layer { groups: groups.into(), ..layer });
+                } else {
+                    let groups: String = format!("{}/{groups}", layer.name).chars().take(200).collect();
+                    flatten(layer.layers, &groups, Vec2::new(layer.offsetx, layer.offsety), out);
+                }
+            }
+        }
+        let mut out = Vec::new();
+        flatten(std::mem::take(&mut self.layers), "", Vec2::ZERO, &mut out);
+        out
+    }
+}
+
+impl Properties {
+    /// The first property with one of these names, in any letter case.
+    pub fn text(&self, names: &[&str]) -> Option<&str> {
+        let (_, value) =
+            self.0.iter().find(|(name, _)| names.iter().any(|n| name.eq_ignore_ascii_case(n)))?;
+        Some(value.trim())
+    }
+
+    pub fn number(&self, names: &[&str]) -> Option<f32> {
+        self.text(names)?.parse().ok().filter(|number: &f32| number.is_finite())
+    }
+}
+
+/// A list of name and value, or before Tiled 1.2 an object.
+impl From<Value> for Properties {
+    fn from(value: Value) -> Self {
+        let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        Self(match value {
+            Value::Array(list) => {
+                list.iter().map(|item| (text(&item["name"]), text(&item["value"]))).collect()
+            }
+            Value::Object(fields) => fields.iter().map(|(name, value)| (name.clone(), text(value))).collect(),
+            _ => Vec::new(),
+        })
+    }
+}
+
+/// A list, or before Tiled 1.2 an object keyed by id.
+fn tiles<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Tile>, D::Error> {
+    let tile = |id: Option<u64>, tile: &Value| {
+        Some(Tile { id: id? as u32, image: Some(tile["image"].as_str()?.to_owned()) })
+    };
+    Ok(match Value::deserialize(deserializer)? {
+        Value::Array(list) => list.iter().filter_map(|item| tile(item["id"].as_u64(), item)).collect(),
+        Value::Object(fields) => fields.iter().filter_map(|(id, item)| tile(id.parse().ok(), item)).collect(),
+        _ => Vec::new(),
+    })
+}
+
+impl<'de> Deserialize<'de> for Data {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct DataVisitor;
+
+        impl<'de> Visitor<'de> for DataVisitor {
+            type Value = Data;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("an array of tiles or a base64 string")
+            }
+
+            fn visit_str<E: Error>(self, text: &str) -> Result<Data, E> {
+                Ok(Data::Base64(text.into()))
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> Result<Data, A::Error> {
+                let (mut tiles, side) = (Vec::new(), limits::GRID_SIDE);
+                while let Some(tile) = seq.next_element()? {
+                    if tiles.len() == side * side {
+                        return Err(A::Error::custom(format!(
+                            "a layer is over the grid limit of {side}x{side}"
+                        )));
+                    }
+                    tiles.push(tile);
+                }
+                Ok(Data::Tiles(tiles))
+            }
+        }
+
+        deserializer.deserialize_any(DataVisitor)
+    }
+}

@@ -1,0 +1,166 @@
+//! Tiled maps, TMX and JSON: which layers are walls, ground and roofs.
+
+mod data;
+mod document;
+mod objects;
+mod tilesets;
+mod tmx;
+mod xml;
+
+use super::plan::{Kind, Plan};
+use super::style::{self, Start};
+use super::{Context, quote};
+use crate::map::{Cell, CellRoof};
+use crate::{Map, MapError};
+use data::{Bounds, Tiles};
+use document::{Document, Layer};
+use tilesets::Palette;
+
+/// Stand in the walls' layer for cells that objects fill. Real tiles have fewer bits.
+const PLAIN_WALL: u32 = u32::MAX;
+const DOOR: u32 = u32::MAX - 1;
+
+pub fn import_xml(text: &str, cx: &mut Context) -> Result<Map, MapError> {
+    build(tmx::map(text)?, cx)
+}
+
+pub fn import_json(text: &str, cx: &mut Context) -> Result<Map, MapError> {
+    build(document::from_json(text)?, cx)
+}
+
+/// Whether a name has one of these in it, in any letter case.
+fn named_like(name: &str, parts: &[&str]) -> bool {
+    let name = name.to_lowercase();
+    parts.iter().any(|part| name.contains(part))
+}
+
+fn build(mut document: Document, cx: &mut Context) -> Result<Map, MapError> {
+    if !document.orientation.eq_ignore_ascii_case("orthogonal") {
+        let orientation = quote(&document.orientation);
+        return Err(MapError::new(format!(
+            "the map's orientation is {orientation}; only orthogonal maps are read"
+        )));
+    }
+    if !(document.tilewidth > 0.0 && document.tileheight > 0.0) {
+        return Err(MapError::new("the map's tilewidth and tileheight must be above 0"));
+    }
+    let mut layers = document.take_layers();
+    let (bounds, tiles) = data::decode(&document, &mut layers)?;
+    let chosen = chosen_layer(&layers, cx)?;
+    let mut map = style::evening();
+    let objects = objects::read(&document, &layers, chosen, bounds, &mut map, cx)?;
+
+    let Roles { mut walls, ground, roof, start } =
+        assign(tiles, &layers, chosen, objects.has_walls, bounds, cx);
+    for (cell, object) in walls.iter_mut().zip(objects.cells).filter(|(_, object)| *object != 0) {
+        *cell = object;
+    }
+    let mut palette = Palette::new(&document.tilesets, [&walls, &ground, &roof], &mut map, cx)?;
+    let keys = (0..walls.len()).map(|i| match walls[i] {
+        0 => palette.slot(ground[i]) << 16 | palette.slot(roof[i]) << 32,
+        DOOR => palette.slot(ground[i]) << 16 | palette.slot(roof[i]) << 32 | 1 << 48,
+        tile => palette.slot(tile),
+    });
+    let keys: Vec<u64> = keys.collect();
+    let plan = Plan::new(bounds.width, bounds.height, keys.into_iter(), |key| {
+        let [wall, ground, roof, door] = [0, 16, 32, 48].map(|shift| (key >> shift) as u16);
+        if wall != 0 {
+            return style::wall('#', &palette.texture(wall, 0, style::wall_texture));
+        }
+        let floor = palette.texture(ground, 1, style::floor_texture);
+        let kind = if door == 0 { style::floor(&floor) } else { style::door(&floor) };
+        let texture = (roof != 0).then(|| palette.texture(roof, 2, |_| "wood"));
+        let roof = texture.map(|texture| CellRoof { height: 1.0, texture, top: None, facade: None });
+        Kind { cell: Cell { roof, ..kind.cell }, ..kind }
+    })?;
+    style::finish(map, plan, objects.start.or(start), cx)
+}
+
+/// The index of the layer that the user named.
+fn chosen_layer(layers: &[Layer], cx: &Context) -> Result<Option<usize>, MapError> {
+    let Some(name) = &cx.options.layer else { return Ok(None) };
+    let index = layers.iter().position(|layer| layer.name.to_lowercase() == name.to_lowercase());
+    index.map(Some).ok_or_else(|| {
+        let names: Vec<String> = layers.iter().take(20).map(|layer| quote(&layer.name)).collect();
+        MapError::new(format!("there is no layer {}; the layers are {}", quote(name), names.join(", ")))
+    })
+}
+
+/// A tile for every cell, 0 where there is none.
+struct Roles {
+    walls: Vec<u32>,
+    ground: Vec<u32>,
+    roof: Vec<u32>,
+    start: Option<Start>,
+}
+
+fn assign(
+    tiles: Vec<Tiles>,
+    layers: &[Layer],
+    chosen: Option<usize>,
+    object_walls: bool,
+    bounds: Bounds,
+    cx: &mut Context,
+) -> Roles {
+    let like = |tiles: &Tiles, parts: &[&str]| named_like(&layers[tiles.layer].name, parts);
+    let is_full = |tiles: &Tiles| tiles.count == bounds.cells();
+    let is_spawn = |tiles: &Tiles| like(tiles, &["spawn", "player"]);
+    let drawn = || tiles.iter().filter(|tiles| tiles.count > 0);
+    let named = drawn().find(|tiles| like(tiles, &["wall"]));
+    let named = named.or_else(|| drawn().find(|tiles| named_like(&layers[tiles.layer].groups, &["wall"])));
+    let wall_layer = chosen.or(named.map(|tiles| tiles.layer)).or_else(|| {
+        let first = drawn().find(|tiles| !object_walls && !is_full(tiles) && !is_spawn(tiles));
+        match first.map(|tiles| quote(&layers[tiles.layer].name)) {
+            Some(name) => {
+                cx.warn(format!("the layer {name} was read as walls; the `layer` option picks another"))
+            }
+            None if object_walls => {}
+            None => cx.warn(
+                "every tile layer is full or empty, so there are no walls; the `layer` option picks one",
+            ),
+        }
+        first.map(|tiles| tiles.layer)
+    });
+
+    let empty = || vec![0; bounds.cells()];
+    let mut roles = Roles { walls: empty(), ground: empty(), roof: empty(), start: None };
+    for tiles in drawn() {
+        let layer = &layers[tiles.layer];
+        let name = quote(&layer.name);
+        let target = if Some(tiles.layer) == wall_layer {
+            &mut roles.walls
+        } else if is_spawn(tiles) {
+            let cell = tiles.cells(bounds).next().map(|(index, _)| bounds.cell(index));
+            roles.start = roles.start.or(cell.map(|cell| Start { at: cell.center(), yaw: None }));
+            continue;
+        } else if like(tiles, &["ceiling", "roof"]) {
+            &mut roles.roof
+        } else if is_full(tiles) || like(tiles, &["floor", "ground"]) {
+            &mut roles.ground
+        } else {
+            cx.warn(format!("the tile layer {name} is not walls, ground or a ceiling, and was left out"));
+            continue;
+        };
+        tiles.cells(bounds).for_each(|(index, tile)| target[index] = tile);
+        if layer.offsetx != 0.0 || layer.offsety != 0.0 {
+            cx.warn(format!("the offset of the tile layer {name} was ignored"));
+        }
+    }
+    if !roles.walls.contains(&0) {
+        clear_commonest(&mut roles);
+        cx.warn(
+            "the walls' layer fills every cell, so its commonest tile besides the corner's was read as floor",
+        );
+    }
+    roles
+}
+
+fn clear_commonest(roles: &mut Roles) {
+    let border = roles.walls[0];
+    let mut tiles: Vec<u32> = roles.walls.iter().copied().filter(|&tile| tile != border).collect();
+    tiles.sort_unstable();
+    let floor = tiles.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(border, |run| run[0]);
+    for (wall, ground) in roles.walls.iter_mut().zip(&mut roles.ground).filter(|(wall, _)| **wall == floor) {
+        *ground = std::mem::take(wall);
+    }
+}

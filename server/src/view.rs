@@ -1,0 +1,177 @@
+//! What to draw: the options that `raincast render` and `frame.png` share, and their shot.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use glam::Vec2;
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{ExtendedColorType, ImageEncoder};
+use raincast_render::{Camera, Shot};
+use raincast_world::{World, limits};
+use serde::{Deserialize, Serialize};
+use utoipa::IntoParams;
+
+/// A frame's size within the limit, written `WxH`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Size {
+    pub width: u32,
+    pub height: u32,
+}
+
+impl Size {
+    pub const DEFAULT: Self = Self { width: 1280, height: 720 };
+    pub const MAX: Self = Self { width: 3840, height: 2160 };
+}
+
+impl FromStr for Size {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let side = |side: &str| side.trim().parse::<u64>().ok().filter(|&side| side > 0);
+        let (width, height) = text
+            .split_once(['x', 'X', '×'])
+            .and_then(|(width, height)| side(width).zip(side(height)))
+            .ok_or("a size is WIDTHxHEIGHT in pixels, as in 1280x720")?;
+        if width > Self::MAX.width.into() || height > Self::MAX.height.into() {
+            return Err(format!("{width}x{height} is over the frame limit of {}", Self::MAX));
+        }
+        Ok(Self { width: width as u32, height: height as u32 })
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}x{}", self.width, self.height)
+    }
+}
+
+/// A place on the ground plan and a heading, written `X,Y,YAW`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Pose {
+    pub at: Vec2,
+    pub yaw: f32,
+}
+
+impl FromStr for Pose {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let number = |part: &str| part.trim().parse::<f32>().ok().filter(|number| number.is_finite());
+        match text.split(',').map(number).collect::<Option<Vec<_>>>().as_deref() {
+            Some(&[x, y, yaw]) => Ok(Self { at: Vec2::new(x, y), yaw }),
+            _ => Err("a pose is three numbers, X,Y,YAW, as in 4.5,2.5,90".into()),
+        }
+    }
+}
+
+impl fmt::Display for Pose {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{},{},{}", self.at.x, self.at.y, self.yaw)
+    }
+}
+
+macro_rules! as_strings {
+    ($($kind:ty),*) => {$(
+        impl TryFrom<String> for $kind {
+            type Error = String;
+
+            fn try_from(text: String) -> Result<Self, String> {
+                text.parse()
+            }
+        }
+
+        impl From<$kind> for String {
+            fn from(value: $kind) -> Self {
+                value.to_string()
+            }
+        }
+    )*};
+}
+as_strings!(Size, Pose);
+
+/// The options of one frame. Whatever is absent comes from the map.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, IntoParams, clap::Args)]
+#[into_params(parameter_in = Query)]
+pub struct View {
+    /// The picture's size in pixels, up to 3840x2160; 1280x720 by default
+    #[arg(long, value_name = "WxH")]
+    #[param(value_type = Option<String>, example = "640x360")]
+    pub size: Option<Size>,
+    /// Where to stand and face, with yaw 0 east and 90 south; the spawn by default
+    #[arg(long, value_name = "X,Y,YAW", allow_hyphen_values = true)]
+    #[param(value_type = Option<String>, example = "4.5,2.5,90")]
+    pub pose: Option<Pose>,
+    /// Degrees to look up, or down if negative
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true)]
+    pub pitch: Option<f32>,
+    /// The horizontal field of view in degrees; 66 by default
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true)]
+    pub fov: Option<f32>,
+    /// The moment in seconds, which moves rain, clouds and lightning; 0 by default
+    #[arg(long, value_name = "S", allow_negative_numbers = true)]
+    pub time: Option<f64>,
+    /// The rain rate in millimetres an hour; the map's by default
+    #[arg(long, value_name = "MM_PER_H", allow_negative_numbers = true)]
+    pub rain: Option<f32>,
+    /// Picks the drops; the map's by default
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+}
+
+/// An option that cannot be drawn.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BadView(String);
+
+impl View {
+    pub fn shot(&self, world: &World) -> Result<Shot<'static>, BadView> {
+        let spawn = Vec2::new(world.map.spawn.x, world.map.spawn.y);
+        let Pose { at, yaw } = match self.pose {
+            Some(Pose { at, .. }) if world.region_at(at).is_none() => {
+                return Err(BadView(format!(
+                    "the pose {}, {} is outside the map, which lies within {}, {} to {}, {}",
+                    at.x, at.y, world.min.x, world.min.y, world.max.x, world.max.y
+                )));
+            }
+            Some(pose) => pose,
+            None => Pose { at: world.standing_room(spawn).unwrap_or(spawn), yaw: world.map.spawn.yaw },
+        };
+        let camera = Camera {
+            pitch: within("pitch", self.pitch, -60.0..=60.0)?.unwrap_or(0.0),
+            fov: within("fov", self.fov, 1.0..=170.0)?.unwrap_or(Camera::DEFAULT_FOV),
+            ..Camera::new(world.eye_at(at), yaw)
+        };
+        let mut weather = world.map.weather;
+        weather.rate = within("rain", self.rain, 0.0..=limits::RAIN_RATE)?.unwrap_or(weather.rate);
+        // Both halves of a long seed count.
+        weather.seed = self.seed.map_or(weather.seed, |seed| (seed ^ seed >> 32) as u32);
+        let Size { width, height } = self.size.unwrap_or(Size::DEFAULT);
+        let time = within("time", self.time, 0.0..=1e10)?.unwrap_or(0.0);
+        Ok(Shot { time, ..Shot::new(camera, width, height, weather) })
+    }
+}
+
+fn within<T: PartialOrd + fmt::Display>(
+    name: &str,
+    value: Option<T>,
+    range: RangeInclusive<T>,
+) -> Result<Option<T>, BadView> {
+    match value {
+        Some(value) if !range.contains(&value) => {
+            Err(BadView(format!("{name} is {value}, but must be from {} to {}", range.start(), range.end())))
+        }
+        value => Ok(value),
+    }
+}
+
+/// Three bytes a pixel as a PNG file.
+pub fn png(rgb: &[u8], width: u32, height: u32) -> Vec<u8> {
+    let mut png = Vec::new();
+    PngEncoder::new_with_quality(&mut png, CompressionType::Fast, FilterType::Adaptive)
+        .write_image(rgb, width, height, ExtendedColorType::Rgb8)
+        .expect("a frame encodes into memory");
+    png
+}
