@@ -4,6 +4,7 @@ pub mod args;
 mod bench;
 mod check;
 mod render;
+mod atlas;
 mod serve;
 pub mod source;
 
@@ -33,6 +34,8 @@ enum Command {
     Render(render::Args),
     /// Time the renderer over a full turn at a map's spawn
     Bench(bench::Args),
+    /// Trace the images of rain streaks
+    Atlas(atlas::Args),
 }
 
 /// As an error or its context, marks a failure that is not the input's fault: exit 1 instead of 2.
@@ -48,6 +51,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::run(args),
         Command::Render(args) => render::run(args),
         Command::Bench(args) => bench::run(args),
+        Command::Atlas(args) => atlas::run(args),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,0 +1,87 @@
+//! `raincast atlas`: traces the streak images, or reads them from the original database.
+
+use std::io::{Cursor, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail, ensure};
+use image::ImageFormat;
+use indicatif::{ProgressBar, ProgressStyle};
+use raincast_rain::StreakAtlas;
+use raincast_rain::streak::{self, SETS, Sheet, VIEWS};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// .png to look at one set, .npy for its linear radiance, or .streaks for all ten, as --atlas takes them
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The oscillation set of a .png or .npy; 0, the default, is a still sphere
+    #[arg(long, value_name = "0..9", value_parser = clap::value_parser!(u8).range(0..SETS as i64))]
+    set: Option<u8>,
+    /// Write the set's ambient atlas instead of its point-light atlas
+    #[arg(long)]
+    ambient: bool,
+    /// Read Garg and Nayar's database from this folder instead of tracing
+    #[arg(long, value_name = "DIR")]
+    from: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let output = args.output.display();
+    // Tracing takes a while, so a mistyped folder is caught first.
+    let folder = args.output.parent().filter(|folder| *folder != Path::new(""));
+    ensure!(folder.is_none_or(Path::is_dir), "cannot write {output}: its folder does not exist");
+    let ending = args.output.extension().unwrap_or_default().to_ascii_lowercase();
+    let bytes = match ending.to_str() {
+        Some("streaks") => {
+            ensure!(
+                args.set.is_none() && !args.ambient,
+                "{output} holds every set; --set and --ambient go with .png and .npy"
+            );
+            let progress = progress(SETS);
+            StreakAtlas::from_sheets(|set| sheet(&args, set, &progress))?.to_bytes()
+        }
+        Some(ending @ ("png" | "npy")) => {
+            let sheet = sheet(&args, args.set.unwrap_or(0).into(), &progress(1))?;
+            let picture = if args.ambient { sheet.ambient } else { sheet.point };
+            if ending == "npy" {
+                npy(picture.width, picture.height, &picture.data)
+            } else {
+                let mut png = Cursor::new(Vec::new());
+                picture.to_image().write_to(&mut png, ImageFormat::Png)?;
+                png.into_inner()
+            }
+        }
+        _ => bail!("cannot tell what to write to {output}: the name must end in .png, .npy or .streaks"),
+    };
+    std::fs::write(&args.output, bytes).with_context(|| format!("cannot write {output}"))?;
+    println!("Wrote {output}");
+    Ok(())
+}
+
+fn sheet(args: &Args, set: usize, progress: &ProgressBar) -> anyhow::Result<Sheet> {
+    progress.set_message(format!("{} set {set}", if args.from.is_some() { "Reading" } else { "Tracing" }));
+    let view_done = || {
+        progress.inc(1);
+        // A bar is drawn only on a terminal; a log gets lines.
+        if !std::io::stderr().is_terminal() {
+            eprintln!("{}: {}/{}", progress.message(), progress.position(), progress.length().unwrap_or(0));
+        }
+    };
+    Ok(match &args.from {
+        Some(folder) => streak::read_set(folder, set, view_done)?,
+        None => streak::trace_set(set, view_done),
+    })
+}
+
+fn progress(sets: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} views, {eta} left");
+    ProgressBar::new((sets * VIEWS) as u64).with_style(style.expect("the template is valid"))
+}
+
+fn npy(width: usize, height: usize, data: &[f32]) -> Vec<u8> {
+    let header = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({height}, {width}), }}");
+    let mut bytes = b"\x93NUMPY\x01\x00\x76\x00".to_vec();
+    bytes.extend(format!("{header:<117}\n").bytes());
+    bytes.extend(data.iter().flat_map(|value| value.to_le_bytes()));
+    bytes
+}
