@@ -1,0 +1,136 @@
+//! Decodes a WAD's flats, sprites and composite wall textures, on demand and within a budget.
+
+use std::collections::HashMap;
+
+use crustywad::gfx::{Picture, Pnames, TextureDef, TextureX};
+use crustywad::{ParseOptions, Wad};
+use image::{Rgba, RgbaImage};
+
+use crate::{images, limits};
+
+pub(super) struct Pictures<'w> {
+    /// Lumps by name. Of two with one name the later counts, as in the game.
+    lumps: HashMap<String, &'w [u8]>,
+    flats: HashMap<String, &'w [u8]>,
+    palette: Option<&'w [u8]>,
+    patch_names: Vec<String>,
+    composites: HashMap<String, TextureDef>,
+    /// Bytes read and written so far. Lumps may overlap and be named many times, so the file's size is no bound.
+    spent: usize,
+}
+
+impl<'w> Pictures<'w> {
+    pub fn new(wad: &'w Wad) -> Self {
+        let (mut lumps, mut flats, mut in_flats) = (HashMap::new(), HashMap::new(), false);
+        for lump in wad.lumps() {
+            let name = lump.name().to_ascii_uppercase();
+            match name.as_str() {
+                "F_START" | "FF_START" => in_flats = true,
+                "F_END" | "FF_END" => in_flats = false,
+                _ => drop(if in_flats { &mut flats } else { &mut lumps }.insert(name, wad.lump_data(lump))),
+            }
+        }
+        let options = ParseOptions::lenient();
+        let patch_names = lumps.get("PNAMES").and_then(|bytes| Pnames::parse(bytes, &options).ok());
+        // Of two definitions with one name the earlier counts.
+        let lists = ["TEXTURE2", "TEXTURE1"].map(|name| TextureX::parse(lumps.get(name)?, &options).ok());
+        let definitions = lists.iter().flatten().flat_map(|list| list.textures().iter().rev());
+        Self {
+            palette: lumps.get("PLAYPAL").and_then(|bytes| bytes.get(..768)),
+            patch_names: patch_names
+                .iter()
+                .flat_map(Pnames::names)
+                .map(|name| name.to_ascii_uppercase())
+                .collect(),
+            composites: definitions.map(|def| (def.name.to_ascii_uppercase(), def.clone())).collect(),
+            lumps,
+            flats,
+            spent: 0,
+        }
+    }
+
+    pub fn has_palette(&self) -> bool {
+        self.palette.is_some()
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.spent > limits::TEXTURE_BYTES
+    }
+
+    /// A wall texture: patches laid over each other, or a single picture of that name.
+    pub fn texture(&mut self, name: &str) -> Option<RgbaImage> {
+        let Some(def) = self.composites.get(name).cloned() else { return Some(self.sprite(name)?.0) };
+        let mut image = self.canvas(def.width.try_into().ok()?, def.height.try_into().ok()?)?;
+        for patch in &def.patches {
+            let name = self.patch_names.get(usize::try_from(patch.patch).ok()?)?.clone();
+            let (picture, _) = self.sprite(&name)?;
+            for (x, y, &texel) in picture.enumerate_pixels().filter(|(.., texel)| texel[3] >= 128) {
+                let (x, y) = (
+                    x.wrapping_add_signed(patch.origin_x.into()),
+                    y.wrapping_add_signed(patch.origin_y.into()),
+                );
+                if let Some(under) = image.get_pixel_mut_checked(x, y) {
+                    *under = texel;
+                }
+            }
+        }
+        Some(image)
+    }
+
+    pub fn flat(&mut self, name: &str) -> Option<RgbaImage> {
+        let bytes = *self.flats.get(name)?;
+        if bytes.starts_with(b"\x89PNG") {
+            return self.png(bytes);
+        }
+        // Flats are bare squares of palette indices; Heretic and Hexen pad some with extra rows.
+        let side = [256, 128, 64].into_iter().find(|side| side * side <= bytes.len())? as u32;
+        let mut image = self.canvas(side, side)?;
+        for (texel, &index) in image.pixels_mut().zip(bytes) {
+            *texel = self.colour(index)?;
+        }
+        Some(image)
+    }
+
+    /// A lump in Doom's picture format or PNG, and how far its bottom edge is above its origin.
+    pub fn sprite(&mut self, name: &str) -> Option<(RgbaImage, f32)> {
+        let bytes = *self.lumps.get(name)?;
+        if bytes.starts_with(b"\x89PNG") {
+            return Some((self.png(bytes)?, 0.0));
+        }
+        self.palette?;
+        self.spend(bytes.len())?;
+        let picture = Picture::parse(bytes, &ParseOptions::lenient()).ok()?;
+        let mut image = self.canvas(picture.width.into(), picture.height.into())?;
+        for (x, column) in (0..).zip(picture.columns()) {
+            for post in &column.posts {
+                for (y, &index) in (u32::from(post.top_delta)..image.height()).zip(&post.pixels) {
+                    *image.get_pixel_mut_checked(x, y)? = self.colour(index)?;
+                }
+            }
+        }
+        Some((image, (f32::from(picture.top_offset) - f32::from(picture.height)).max(0.0)))
+    }
+
+    fn colour(&self, index: u8) -> Option<Rgba<u8>> {
+        let rgb = &self.palette?[3 * usize::from(index)..];
+        Some(Rgba([rgb[0], rgb[1], rgb[2], 255]))
+    }
+
+    fn png(&mut self, bytes: &[u8]) -> Option<RgbaImage> {
+        self.spend(bytes.len())?;
+        let (width, height) = images::dimensions(bytes).ok()?;
+        self.spend(4 * width as usize * height as usize)?;
+        images::decode(bytes).ok()
+    }
+
+    fn canvas(&mut self, width: u32, height: u32) -> Option<RgbaImage> {
+        [width, height].iter().all(|side| (1..=limits::TEXTURE_SIDE).contains(side)).then_some(())?;
+        self.spend(4 * width as usize * height as usize)?;
+        Some(RgbaImage::new(width, height))
+    }
+
+    fn spend(&mut self, bytes: usize) -> Option<()> {
+        self.spent = self.spent.saturating_add(bytes);
+        (!self.is_spent()).then_some(())
+    }
+}

@@ -1,0 +1,93 @@
+//! A level's things: the player's start, and decorations as sprites.
+
+use crustywad::map::{Map as Level, MapThing};
+
+use super::UNIT;
+use super::art::Art;
+use super::plan::{LATTICE, Plan, lattice, units};
+use super::sectors::Heights;
+use super::untangle::{float, round};
+use crate::limits;
+use crate::map::{Prop, Shape, Spawn};
+
+/// The thing flag for what appears only in multiplayer games.
+const MULTIPLAYER: u32 = 1 << 4;
+
+const SOLID: u8 = 1;
+const HANGS: u8 = 2;
+const GLOWS: u8 = 4;
+
+/// Doom's editor number of each decoration, with its sprite and frame.
+#[rustfmt::skip]
+const DECORATIONS: &[(u16, &str, u8)] = &[
+    (2035, "BAR1A", SOLID), (70, "FCANA", SOLID | GLOWS), (2028, "COLUA", SOLID | GLOWS),
+    (85, "TLMPA", SOLID | GLOWS), (86, "TLP2A", SOLID | GLOWS), (34, "CANDA", GLOWS), (35, "CBRAA", SOLID | GLOWS),
+    (44, "TBLUA", SOLID | GLOWS), (45, "TGRNA", SOLID | GLOWS), (46, "TREDA", SOLID | GLOWS),
+    (55, "SMBTA", SOLID | GLOWS), (56, "SMGTA", SOLID | GLOWS), (57, "SMRTA", SOLID | GLOWS),
+    (30, "COL1A", SOLID), (31, "COL2A", SOLID), (32, "COL3A", SOLID), (33, "COL4A", SOLID),
+    (36, "COL5A", SOLID), (37, "COL6A", SOLID), (48, "ELECA", SOLID),
+    (41, "CEYEA", SOLID | GLOWS), (42, "FSKUA", SOLID | GLOWS),
+    (43, "TRE1A", SOLID), (54, "TRE2A", SOLID), (47, "SMITA", SOLID),
+    (25, "POL1A", SOLID), (26, "POL6A", SOLID), (27, "POL4A", SOLID), (28, "POL2A", SOLID),
+    (29, "POL3A", SOLID | GLOWS), (24, "POL5A", 0), (79, "POB1A", 0), (80, "POB2A", 0), (81, "BRS1A", 0),
+    (10, "PLAYW", 0), (12, "PLAYW", 0), (15, "PLAYN", 0), (18, "POSSL", 0), (19, "SPOSL", 0),
+    (20, "TROOM", 0), (21, "SARGN", 0), (22, "HEADL", 0),
+    (49, "GOR1A", SOLID | HANGS), (50, "GOR2A", SOLID | HANGS), (51, "GOR3A", SOLID | HANGS),
+    (52, "GOR4A", SOLID | HANGS), (53, "GOR5A", SOLID | HANGS),
+    (59, "GOR2A", HANGS), (60, "GOR4A", HANGS), (61, "GOR3A", HANGS), (62, "GOR5A", HANGS), (63, "GOR1A", HANGS),
+    (73, "HDB1A", SOLID | HANGS), (74, "HDB2A", SOLID | HANGS), (75, "HDB3A", SOLID | HANGS),
+    (76, "HDB4A", SOLID | HANGS), (77, "HDB5A", SOLID | HANGS), (78, "HDB6A", SOLID | HANGS),
+];
+
+pub(super) fn decorations(level: &Level, plan: &Plan, art: &mut Art) -> Vec<Prop> {
+    let known =
+        level.things().iter().filter(|thing| thing.flags & MULTIPLAYER == 0).filter_map(|thing| {
+            Some((thing, DECORATIONS.iter().find(|(number, ..)| *number == thing.type_id)?))
+        });
+    // One more than the limit, so that the map is refused rather than cut short.
+    let props = known.take(limits::PROPS + 1).filter_map(|(thing, &(_, frame, flags))| {
+        let at = lattice(thing.x, thing.y)?;
+        let Heights { floor, ceiling, .. } = Heights::of(&level.sectors()[plan.sector_at(at)?]);
+        let sprite = art.sprite(frame, flags & GLOWS != 0)?;
+        let ([x, y], [width, height]) = (units(at), sprite.size?);
+        let offset = thing.height.clamp(-4096.0, 4096.0) as f32;
+        let z = if flags & HANGS != 0 { ceiling - height - offset } else { floor + sprite.lift + offset };
+        Some(Prop {
+            shape: Shape::Sprite { base: [x, y, z / UNIT], size: [width / UNIT, height / UNIT] },
+            texture: sprite.name,
+            // A solid sprite is as wide as its picture, which for a tree's crown would bar the path.
+            solid: flags & SOLID != 0 && width <= UNIT,
+        })
+    });
+    props.collect()
+}
+
+pub(super) fn spawn(level: &Level, plan: &Plan, warnings: &mut Vec<String>) -> Spawn {
+    let place = |thing: &MapThing| {
+        let [x, y] = units(lattice(thing.x, thing.y)?);
+        Some(Spawn { x, y, yaw: f32::from((360 - thing.angle % 360) % 360) })
+    };
+    // Of several starts for one player, Doom gives the last to the player and makes dolls of the rest.
+    let start = |number| level.things().iter().rev().filter(|thing| thing.type_id == number).find_map(place);
+    start(1).unwrap_or_else(|| {
+        let other = [2, 3, 4, 11].into_iter().find_map(start);
+        let instead =
+            if other.is_some() { "a multiplayer start is used" } else { "it is put in the largest sector" };
+        warnings.push(format!("the level has no start for player 1; {instead}"));
+        other.unwrap_or_else(|| in_largest_face(plan))
+    })
+}
+
+/// A step inside the longest wall of the largest face, looking away from that wall.
+fn in_largest_face(plan: &Plan) -> Spawn {
+    let faces = (0..plan.faces.count()).filter(|&face| plan.sectors[face].is_some());
+    let outline =
+        faces.max_by_key(|&face| plan.faces.area(face)).into_iter().flat_map(|f| plan.faces.outline(f));
+    let longest =
+        outline.map(|half| (float(half.from), float(half.to))).max_by_key(|(a, b)| a.distance(*b) as i64);
+    longest.map_or_else(Spawn::default, |(a, b)| {
+        let inward = (b - a).perp().normalize();
+        let [x, y] = units(round(a.midpoint(b) + inward * 24.0 * LATTICE));
+        Spawn { x, y, yaw: inward.to_angle().to_degrees().round().rem_euclid(360.0) as f32 }
+    })
+}
