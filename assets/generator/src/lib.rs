@@ -1,1 +1,112 @@
-//! Generator of the built-in textures.
+//! Paints the built-in textures. `cargo run --bin raincast-assets` rewrites assets/textures.
+
+mod canvas;
+mod facades;
+mod furniture;
+mod ground;
+mod interiors;
+mod lettering;
+mod noise;
+mod paint;
+mod shops;
+mod signs;
+mod texture;
+mod walls;
+
+use canvas::UNIT;
+pub use texture::{Texture, index};
+
+/// Every built-in texture.
+pub fn textures() -> Vec<Texture> {
+    let mut pictures = vec![
+        ("brick", walls::brick()),
+        ("stone", walls::stone()),
+        ("ivy", walls::ivy()),
+        ("concrete", walls::concrete()),
+        ("plaster", walls::plaster()),
+        ("wood", walls::wood()),
+        ("metal", walls::metal()),
+        ("coffers", walls::coffers()),
+        ("pantiles", walls::pantiles()),
+        ("door", walls::door()),
+        ("asphalt", ground::asphalt()),
+        ("road", ground::road()),
+        ("crossing", ground::crossing()),
+        ("paving", ground::paving()),
+        ("kerb-south", ground::kerb(0)),
+        ("kerb-west", ground::kerb(1)),
+        ("kerb-north", ground::kerb(2)),
+        ("kerb-east", ground::kerb(3)),
+        ("cobbles", ground::cobbles()),
+        ("tiles", ground::tiles()),
+        ("grass", ground::grass()),
+        ("facade-red", facades::red_brick()),
+        ("facade-brown", facades::brown_brick()),
+        ("facade-yellow", facades::yellow_brick()),
+        ("facade-teal", facades::teal()),
+        ("facade-ochre", facades::ochre()),
+        ("facade-limestone", facades::limestone()),
+        ("facade-offices", facades::offices()),
+        ("facade-cinema", facades::cinema()),
+        ("front-noodles", shops::noodles()),
+        ("front-bar", shops::bar()),
+        ("front-books", shops::books()),
+        ("front-laundry", shops::laundry()),
+        ("front-cafe", shops::cafe()),
+        ("front-chemist", shops::chemist()),
+        ("front-records", shops::records()),
+        ("front-shuttered", shops::shuttered()),
+        ("front-house", shops::house()),
+        ("front-alley", shops::alley()),
+        ("front-cinema", shops::foyer()),
+        ("bottles", shops::bottle_wall()),
+        ("wallpaper", shops::wallpaper()),
+        ("sign-hotel", signs::hotel()),
+        ("sign-bar", signs::cocktail()),
+        ("sign-ramen", signs::ramen()),
+        ("sign-cross", signs::cross()),
+        ("sign-vinyl", signs::vinyl()),
+        ("sign-marquee", signs::marquee()),
+        ("sign-rooftop", signs::rooftop()),
+        ("bulbs", signs::bulbs()),
+        ("festoon", signs::festoon()),
+        ("awning-red", signs::awning(0xb82c28)),
+        ("awning-green", signs::awning(0x287050)),
+        ("valance-red", signs::valance(0xb82c28)),
+        ("valance-green", signs::valance(0x287050)),
+        ("fence", furniture::fence()),
+        ("railing", furniture::railing()),
+        ("barrel", furniture::barrel()),
+        ("plant", furniture::plant()),
+        ("tree", furniture::tree()),
+        ("hydrant", furniture::hydrant()),
+        ("umbrella-red", furniture::passer_by(0x9c8460, 0xc82c30)),
+        ("umbrella-blue", furniture::passer_by(0x484c60, 0x3060a0)),
+        ("lamp-post", furniture::lamp_post()),
+        ("globe", furniture::globe()),
+        ("lantern", furniture::lantern()),
+        ("column", furniture::column()),
+        ("spandrel", furniture::spandrel()),
+        ("vending", furniture::vending()),
+        ("taxi-side", furniture::taxi_side()),
+        ("taxi-nose", furniture::taxi_end(true)),
+        ("taxi-tail", furniture::taxi_end(false)),
+        ("taxi-glass", furniture::taxi_glass()),
+        ("taxi-sign", furniture::taxi_sign()),
+    ]
+    .into_iter()
+    .map(|(name, canvas)| Texture::new(name, &canvas, UNIT))
+    .collect::<Vec<_>>();
+    let far = UNIT / 8;
+    pictures.push(Texture::new(
+        "tower-warm",
+        &facades::tower([0xffc878, 0xffb060, 0xffe0b0], (2, 4), 1),
+        far,
+    ));
+    pictures.push(Texture::new(
+        "tower-cool",
+        &facades::tower([0xa0d8ff, 0xc8f0e8, 0xffe0b0], (4, 3), 2),
+        far,
+    ));
+    pictures
+}

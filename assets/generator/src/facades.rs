@@ -1,0 +1,228 @@
+//! The upper storeys of buildings, each crowned by its cornice, and towers for the skyline.
+
+use crate::canvas::{Canvas, UNIT, in_arch};
+use crate::interiors::{home, office};
+use crate::lettering::{figure, text};
+use crate::noise::{Dice, band, hash};
+use crate::paint::{CLEAR, Paint, Rect, paint, rect};
+use crate::walls::{BROWN_BRICKS, IRON, RED_BRICKS, YELLOW_BRICKS, ashlar, brickwork, stucco};
+
+/// How a building's windows are dressed.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub trim: u32,
+    pub joinery: u32,
+    pub arched: bool,
+    pub shutters: Option<u32>,
+    pub balconies: bool,
+    /// The share of the windows that are lit.
+    pub lit: f32,
+}
+
+pub const PLAIN: Style =
+    Style { trim: 0xb8b0a0, joinery: 0xd8d4c8, arched: false, shutters: None, balconies: false, lit: 0.45 };
+
+/// A sash window with its surround and sill.
+pub fn window(c: &mut Canvas, area: Rect, style: Style, dice: &mut Dice) {
+    let trim = paint(style.trim).relief(0.64);
+    let rise = if style.arched { area.w / 2 } else { 0 };
+    if style.arched {
+        c.arch(area.inset(-4), rise + 4, trim);
+        c.block(rect(area.middle() - 3, area.y - 8, 6, 9), trim.tone(1.08).relief(0.74));
+    } else {
+        c.block(area.inset(-2), trim.tone(0.9).relief(0.56));
+        c.block(rect(area.x - 4, area.y - 9, area.w + 8, 8), trim);
+        c.block(rect(area.x - 6, area.y - 12, area.w + 12, 3), trim.tone(1.08).relief(0.82));
+    }
+    let mut view = home(area.w, area.h, style.lit, dice);
+    let (all, lit) = (view.all(), view.get(0, 0).glow > 0.0);
+    let bar = paint(style.joinery).tone(if lit { 0.5 } else { 0.8 }).relief(0.36).gloss(0.4);
+    view.fill(all.w / 2 - 1, 0, 2, all.h, bar);
+    view.fill(0, if style.arched { rise } else { all.h * 2 / 5 }, all.w, 2, bar);
+    view.fill(0, all.h * 7 / 10, all.w, 1, bar);
+    view.map_all(|x, y, texel| {
+        match (in_arch(all, rise, x, y), in_arch(all.inset(2), (rise - 2).max(0), x, y)) {
+            (false, _) => CLEAR,
+            (_, true) if x >= 2 && x < all.w - 2 && y >= 2 && y < all.h - 2 => texel,
+            _ => bar,
+        }
+    });
+    c.stamp(area.x, area.y, &view);
+    c.drips(rect(area.x - 5, area.bottom() + 4, area.w + 10, 34), 0.26);
+    c.block(rect(area.x - 5, area.bottom(), area.w + 10, 4), trim.tone(1.05).relief(0.84));
+    if let Some(rgb) = style.shutters {
+        for x in [area.x - 17, area.right() + 2] {
+            let leaf = paint(rgb).gloss(0.4).relief(0.66);
+            c.block(rect(x, area.y, 15, area.h), leaf);
+            let slats =
+                (area.y + 3..area.bottom() - 3).step_by(3).filter(|y| (y - area.y - area.h / 2).abs() > 2);
+            slats.for_each(|y| c.fill(x + 2, y, 11, 1, leaf.tone(0.5).raise(-0.06)));
+        }
+    }
+    if style.balconies {
+        railing(c, rect(area.x - 7, area.bottom() - 22, area.w + 14, 23));
+    } else if dice.chance(0.25) {
+        flower_box(c, area, dice);
+    } else if dice.chance(0.2) {
+        air_conditioner(c, area.x + 4, area.bottom() + 6);
+    }
+}
+
+fn railing(c: &mut Canvas, area: Rect) {
+    let iron = IRON.tone(0.7).relief(0.6);
+    c.frame(area, 1, iron);
+    c.fill(area.x, area.y - 1, area.w, 2, iron.tone(1.5));
+    c.fill(area.x, area.y + 5, area.w, 1, iron);
+    (area.x..area.right()).step_by(4).for_each(|x| c.fill(x, area.y, 1, area.h, iron));
+}
+
+fn flower_box(c: &mut Canvas, window: Rect, dice: &mut Dice) {
+    c.block(rect(window.x, window.bottom() - 5, window.w, 6), paint(0x70402c).relief(0.8));
+    for _ in 0..70 {
+        let leaf = paint(dice.pick(&[0x305c30, 0x48783c, 0x284828, 0x3c6834, 0xd04858])).relief(0.8);
+        c.fill(window.x + dice.int(-1, window.w), window.bottom() - dice.int(3, 12), 2, 2, leaf);
+    }
+}
+
+pub fn air_conditioner(c: &mut Canvas, x: i32, y: i32) {
+    let case = paint(0xb0b4b0).gloss(0.4).relief(0.9);
+    c.drips(rect(x, y + 18, 28, 30), 0.35);
+    c.block(rect(x, y, 28, 18), case);
+    c.disc((x + 9, y + 8), 6, case.tone(0.35));
+    c.disc((x + 9, y + 8), 1, case.tone(0.8));
+    (0..6).for_each(|i| c.fill(x + 19, y + 3 + 2 * i, 6, 1, case.tone(0.5)));
+}
+
+pub fn drainpipe(c: &mut Canvas, x: i32) {
+    c.shade(rect(x - 3, 0, 11, c.h), 0.84);
+    c.pipe(rect(x, 0, 4, c.h), IRON.tone(1.5));
+    (30..c.h).step_by(64).for_each(|y| c.block(rect(x - 1, y, 6, 3), IRON.tone(1.7)));
+}
+
+fn cornice(c: &mut Canvas, trim: Paint) {
+    c.drips(rect(0, 20, c.w, 44), 0.3);
+    c.block(rect(-1, 7, c.w + 2, 13), trim.tone(0.85).relief(0.6));
+    (2..c.w).step_by(8).for_each(|x| c.block(rect(x, 8, 4, 6), trim.relief(0.78)));
+    c.block(rect(-1, 4, c.w + 2, 4), trim.relief(0.88));
+    c.block(rect(-1, 0, c.w + 2, 4), trim.tone(1.1).relief(1.0));
+}
+
+/// Dresses a wall with a window to each bay and storey, string courses, quoins and a cornice.
+fn building(mut c: Canvas, bays: i32, style: Style, seed: u32) -> Canvas {
+    let (mut dice, trim) = (Dice::new(seed), paint(style.trim));
+    for y in (0..c.h).step_by(12) {
+        let long = if y % 24 == 0 { 14 } else { 9 };
+        c.block(rect(0, y, long, 12), trim.tone(0.92).relief(0.58));
+        c.block(rect(c.w - long, y, long, 12), trim.tone(0.92).relief(0.58));
+    }
+    for floor in (0..c.h / UNIT).map(|storey| (storey + 1) * UNIT) {
+        c.drips(rect(0, floor, c.w, 16), 0.2);
+        c.block(rect(-1, floor - 5, c.w + 2, 5), trim.relief(0.72));
+        let height = if style.balconies { 74 } else { 60 };
+        for bay in 0..bays {
+            let middle = 12 + (c.w - 24) * (2 * bay + 1) / (2 * bays);
+            window(&mut c, rect(middle - 18, floor - 88, 36, height), style, &mut dice);
+        }
+    }
+    drainpipe(&mut c, 17);
+    cornice(&mut c, trim);
+    c.grime(0.2, seed);
+    c.bake_shadows();
+    c
+}
+
+pub fn red_brick() -> Canvas {
+    building(brickwork(3 * UNIT, 3 * UNIT, RED_BRICKS, 50), 4, PLAIN, 51)
+}
+
+pub fn brown_brick() -> Canvas {
+    let style = Style { trim: 0x9c8c7c, joinery: 0x486858, arched: true, lit: 0.55, ..PLAIN };
+    building(brickwork(3 * UNIT, 2 * UNIT, BROWN_BRICKS, 52), 4, style, 53)
+}
+
+pub fn yellow_brick() -> Canvas {
+    let style = Style { trim: 0x985840, lit: 0.6, ..PLAIN };
+    building(brickwork(2 * UNIT, UNIT, YELLOW_BRICKS, 54), 3, style, 55)
+}
+
+pub fn teal() -> Canvas {
+    let style = Style { trim: 0xc8c4b4, shutters: Some(0x305058), lit: 0.55, ..PLAIN };
+    building(stucco(3 * UNIT, 2 * UNIT, 0x709c98, 56), 4, style, 57)
+}
+
+pub fn ochre() -> Canvas {
+    let style = Style { trim: 0xd0c0a0, shutters: Some(0x486040), lit: 0.55, ..PLAIN };
+    building(stucco(3 * UNIT, UNIT, 0xc8945c, 58), 4, style, 59)
+}
+
+pub fn limestone() -> Canvas {
+    let style = Style { trim: 0xc8bca4, balconies: true, lit: 0.5, ..PLAIN };
+    building(ashlar(3 * UNIT, 3 * UNIT, 0xb0a48c, 16, 60), 4, style, 61)
+}
+
+pub fn offices() -> Canvas {
+    let concrete = paint(0x8c9098).gloss(0.2);
+    let mut c = Canvas::tile(3 * UNIT, 4 * UNIT, concrete);
+    let (mut dice, mut lit) = (Dice::new(62), false);
+    c.mottle(40, 0.07, 63);
+    for y in (0..4).map(|storey| storey * UNIT + 34) {
+        for x in (0..8).map(|bay| 48 * bay + 4) {
+            lit = if dice.chance(0.4) { dice.chance(0.45) } else { lit };
+            c.stamp(x, y, &office(40, 56, lit, &mut dice));
+            c.frame(rect(x, y, 40, 56), 1, IRON.relief(0.35));
+            c.panel(rect(x, y + 58, 40, 26), paint(0x386070).gloss(0.7).relief(0.48));
+            c.drips(rect(x, y + 84, 40, 36), 0.22);
+        }
+    }
+    (0..8).for_each(|bay| c.block(rect(48 * bay - 3, 0, 6, c.h), concrete.tone(1.12).relief(0.72)));
+    c.block(rect(-1, 0, c.w + 2, 10), concrete.tone(1.1).relief(0.9));
+    c.grime(0.2, 64);
+    c.bake_shadows();
+    c
+}
+
+/// The front of a picture palace, 6 units by 2.
+pub fn cinema() -> Canvas {
+    let cream = paint(0xc8b498).gloss(0.3);
+    let mut c = ashlar(6 * UNIT, 2 * UNIT, 0xb4a088, 32, 65);
+    let mut dice = Dice::new(66);
+    cornice(&mut c, cream);
+    for x in [44, 124, 608, 688] {
+        window(
+            &mut c,
+            rect(x, 70, 36, 120),
+            Style { arched: true, lit: 1.0, balconies: true, ..PLAIN },
+            &mut dice,
+        );
+    }
+    for x in [2, 186, 562, 746] {
+        c.block(rect(x, 0, 20, c.h), cream.relief(0.75));
+        figure(&[&[(x + 10, 30), (x + 10, 230)]]).neon(&mut c, 4.0, 0x30c8ff);
+    }
+    let field = rect(214, 26, 340, 230);
+    c.arch(field.inset(-5), 70, cream.relief(0.75));
+    c.arch(field, 66, paint(0x301830).gloss(0.6).relief(0.45));
+    for ray in -5..=5 {
+        let end = (384 + 30 * ray, 40 + 3 * ray * ray / 2);
+        figure(&[&[(384 + 18 * ray, 94 + ray * ray / 5), end]]).neon(&mut c, 2.4, 0xffa030);
+    }
+    text("RIALTO", (384, 116), (34, 62), 50).neon(&mut c, 7.0, 0xff2858);
+    figure(&[&[(232, 196), (536, 196)], &[(256, 208), (512, 208)]]).neon(&mut c, 3.0, 0x30c8ff);
+    c.grime(0.18, 67);
+    c.bake_shadows();
+    c
+}
+
+/// Storeys of a far tower, at an eighth of the usual scale. It tiles.
+pub fn tower(lights: [u32; 3], pane: (i32, i32), seed: u32) -> Canvas {
+    let mut c = Canvas::tile(96, 192, paint(0x3c4254));
+    let busy = c.field(40, 10, seed);
+    for (x, y) in (0..96 / (pane.0 + 2)).flat_map(|i| (0..24).map(move |j| (i * (pane.0 + 2), 8 * j))) {
+        let lit = busy.at(x, y) + 0.5 * hash(x, y, seed) > 0.86;
+        let light = paint(lights[(hash(x / 24, y, seed + 1) * 3.0) as usize]);
+        let glass = if lit { light.glow(0.5 + band(hash(x, y, seed + 2), 3.0)) } else { paint(0x242a3c) };
+        c.fill(x + 1, y + 2, pane.0, pane.1, glass);
+    }
+    (0..4).for_each(|bay| c.fill(24 * bay, 0, 1, 192, paint(0x545c70)));
+    c
+}
