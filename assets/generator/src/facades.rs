@@ -226,3 +226,27 @@ pub fn tower(lights: [u32; 3], pane: (i32, i32), seed: u32) -> Canvas {
     (0..4).for_each(|bay| c.fill(24 * bay, 0, 1, 192, paint(0x545c70)));
     c
 }
+
+/// One side of a bell tower, 1 unit by 3, with a lit clock.
+pub fn belfry() -> Canvas {
+    let trim = paint(0xc8bca4);
+    let (mut c, mut dice) = (ashlar(UNIT, 3 * UNIT, 0xb49c7c, 16, 68), Dice::new(69));
+    for (y, lit) in [(160, 0.0), (284, 1.0)] {
+        window(&mut c, rect(46, y, 36, 66), Style { arched: true, lit, ..PLAIN }, &mut dice);
+    }
+    [124, 252, 379].into_iter().for_each(|y| c.block(rect(-1, y, UNIT + 2, 5), trim.relief(0.75)));
+    [0, UNIT - 9].into_iter().for_each(|x| c.block(rect(x, 0, 9, c.h), trim.relief(0.65)));
+    cornice(&mut c, trim);
+    for (radius, with) in [(40, trim.relief(0.7)), (35, IRON), (33, paint(0xffe0a0).glow(1.3))] {
+        c.disc((64, 72), radius, with);
+    }
+    for (dx, dy) in
+        [(0, 28), (14, 24), (24, 14)].into_iter().flat_map(|(a, b)| [(a, b), (b, -a), (-a, -b), (-b, a)])
+    {
+        c.line(&[(64 + dx, 72 + dy), (64 + dx * 5 / 6, 72 + dy * 5 / 6)], 2.2, IRON);
+    }
+    c.line(&[(48, 79), (64, 72), (84, 58)], 3.0, IRON);
+    c.grime(0.2, 70);
+    c.bake_shadows();
+    c
+}

@@ -284,3 +284,26 @@ pub fn taxi_sign() -> Canvas {
     small("TAXI", (15, 2)).paint(&mut c, 1.0, RUBBER);
     c
 }
+
+/// A window frame with leaded lights and no glass to hide what lies beyond.
+pub fn casement() -> Canvas {
+    let (mut c, oak) = (Canvas::new(96, 64), paint(0x503420).gloss(0.5));
+    c.map_all(|x, y, hole| if x % 16 == 0 || y % 16 == 0 { IRON } else { hole });
+    for (x, rgb) in (1..96).step_by(16).zip([0xe0a030, 0x3880b0, 0xc04030].into_iter().cycle()) {
+        c.fill(x, 1, 15, 15, paint(rgb).gloss(0.9).glow(0.8));
+        c.disc((x + 7, 9), 3, paint(0xffe8b0).glow(1.0));
+    }
+    c.frame(c.all(), 3, oak);
+    c.block(rect(46, 0, 4, 64), oak);
+    c.block(rect(0, 16, 96, 2), oak);
+    c
+}
+
+/// Ribbed copper gone green, for a dome.
+pub fn verdigris() -> Canvas {
+    let mut c = Canvas::tile(2 * UNIT, UNIT, paint(0x58a08c).gloss(0.7));
+    c.weather(|_, y| if y % 10 == 0 { 0.8 } else { 1.0 });
+    (0..c.w).step_by(16).for_each(|x| c.pipe(rect(x, 0, 3, UNIT), paint(0x70b4a0).gloss(0.7).relief(0.8)));
+    c.grime(0.35, 118);
+    c
+}

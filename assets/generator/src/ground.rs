@@ -209,3 +209,14 @@ pub fn grass() -> Canvas {
     }
     c
 }
+
+/// A pool over mosaic. It lies wholly low, so that all of it is puddle.
+pub fn water() -> Canvas {
+    let mut c = Canvas::tile(UNIT, UNIT, paint(0x286870).gloss(1.0).relief(0.0));
+    let caustics = c.field(22, 22, 39);
+    c.map_all(|x, y, deep| {
+        let tessera = 0.9 + 0.2 * band(hash(x / 4, y / 4, 40), 2.0);
+        deep.tone(if (caustics.at(x, y) - 0.5).abs() < 0.025 { 1.35 } else { tessera }).glow(0.25)
+    });
+    c
+}
