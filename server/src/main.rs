@@ -5,6 +5,8 @@ mod http;
 mod library;
 mod pool;
 mod state;
+mod store;
+mod top;
 mod view;
 
 fn main() -> std::process::ExitCode {

@@ -133,7 +133,7 @@ impl Worker {
 }
 
 /// On Linux each thread has its own niceness; at 10 more it gets a tenth of a contended core.
-fn lower_priority() {
+pub fn lower_priority() {
     #[cfg(target_os = "linux")]
     // SAFETY: `nice` takes no pointers, and failing leaves the priority as it was.
     unsafe {

@@ -31,6 +31,8 @@ pub struct Args {
     /// What renders: auto takes a hardware GPU if there is one, else the CPU
     #[arg(long, env = "RAINCAST_BACKEND", default_value = "auto", value_parser = super::args::backend())]
     backend: Backend,
+    #[command(flatten)]
+    access: http::access::Args,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -50,11 +52,12 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     let pool = Arc::new(RenderPool::new(args.backend)?);
     tracing::info!(backend = pool.backend(), adapter = pool.adapter(), "renderer ready");
     let library = Arc::new(Library::open(&args.data)?);
+    let access = http::access::Access::new(args.access, address, library.store()).await?;
     let state = AppState { library, pool, shutdown: CancellationToken::new(), tasks: TaskTracker::new() };
 
     // Nagle's algorithm would hold back the tail of each frame.
     let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
-    let server = axum::serve(listener, http::router(state.clone()))
+    let server = axum::serve(listener, http::router(state.clone(), access))
         .with_graceful_shutdown(state.shutdown.clone().cancelled_owned());
     state.tasks.spawn(server.into_future());
 

@@ -1,12 +1,14 @@
 //! The HTTP edge. Each area has a `router()`; the OpenAPI spec is gathered from them.
 
+pub mod access;
 mod health;
+pub mod maps;
 mod problem;
+pub mod spec;
 mod web;
 
-use axum::body::Bytes;
-use axum::http::header::CONTENT_TYPE;
-use axum::routing::get;
+use std::sync::Arc;
+
 use axum::{Router, middleware};
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
@@ -19,19 +21,21 @@ use crate::state::AppState;
 #[openapi(info(title = "Raincast"), components(schemas(Problem)))]
 struct Spec;
 
-pub fn router(state: AppState) -> Router {
+pub fn router(state: AppState, access: access::Access) -> Router {
     let areas = [
         // One line for each area.
+        maps::router(),
+        access::router(),
         health::router(),
     ];
     let (api, spec) = areas
         .into_iter()
         .fold(OpenApiRouter::with_openapi(Spec::openapi()), OpenApiRouter::merge)
         .split_for_parts();
-    let spec = Bytes::from(spec.to_json().expect("the spec is plain data"));
 
-    api.route("/api/openapi.json", get(([(CONTENT_TYPE, "application/json")], spec)))
+    api.merge(spec::router(&spec))
         .merge(web::router())
         .layer(middleware::map_response(problem::from_plain_errors))
+        .layer(middleware::from_fn_with_state(Arc::new(access), access::guard))
         .with_state(state)
 }

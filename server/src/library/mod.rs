@@ -1,45 +1,174 @@
-//! The maps that this server holds, as scenes ready to render.
+//! The maps that this server holds, built-in, stored or in draft, as documents, worlds and scenes.
 
-use std::collections::HashMap;
+mod cache;
+mod chores;
+mod drafts;
+mod entry;
+mod listing;
+mod writes;
+
 use std::path::Path;
 use std::sync::Arc;
 
+use axum::http::StatusCode;
 use raincast_render::Scene;
-use raincast_world::{World, builtin};
-use tokio::sync::{Mutex, broadcast};
+use raincast_world::{Map, MapError, World, builtin};
+use tokio::sync::{OnceCell, broadcast};
+
+pub use entry::{Entry, Kind, Revision, hex, random_hex, slug};
+pub use listing::Page;
 
 use crate::http::Problem;
+use crate::store::{Store, maps};
+use cache::Cache;
+use chores::Chores;
+use drafts::Drafts;
 
 pub struct Library {
-    scenes: Mutex<HashMap<String, Arc<Scene>>>,
+    store: Store,
+    chores: Chores,
+    /// Each is summed up when first asked for.
+    builtins: Vec<(&'static str, OnceCell<Entry>)>,
+    drafts: Drafts,
+    worlds: Cache<World>,
+    scenes: Cache<Scene>,
     changes: broadcast::Sender<String>,
 }
 
 impl Library {
-    pub fn open(_data: &Path) -> anyhow::Result<Self> {
-        Ok(Self { scenes: Mutex::default(), changes: broadcast::Sender::new(64) })
+    pub fn open(data: &Path) -> anyhow::Result<Self> {
+        let mut builtins: Vec<_> =
+            builtin::map_names().into_iter().map(|name| (name, OnceCell::new())).collect();
+        builtins.sort_by_key(|(name, _)| *name != "street");
+        Ok(Self {
+            store: Store::open(data)?,
+            chores: Chores::new()?,
+            builtins,
+            drafts: Drafts::default(),
+            worlds: Cache::default(),
+            scenes: Cache::default(),
+            changes: broadcast::Sender::new(64),
+        })
     }
 
-    /// The newest revision of a map. While anyone holds a revision's scene, it is the same `Arc`.
-    pub async fn scene(&self, id: &str) -> Result<Arc<Scene>, Problem> {
-        let mut scenes = self.scenes.lock().await;
-        if let Some(scene) = scenes.get(id) {
-            return Ok(scene.clone());
-        }
-        let name = id.to_owned();
-        let scene = tokio::task::spawn_blocking(move || {
-            let map =
-                builtin::map(&name).ok_or_else(|| Problem::not_found(format!("there is no map {name:?}")))?;
-            let world = World::new(map).map_err(Problem::internal)?;
-            Ok::<_, Problem>(Arc::new(Scene::new(Arc::new(world))))
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// Runs heavy work on a map off tokio's threads, below a stream's priority.
+    pub async fn work<T: Send + 'static>(
+        &self,
+        chore: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        self.chores.run(chore).await
+    }
+
+    /// A revision of a map, by default the newest.
+    pub async fn entry(&self, id: &str, revision: Option<u32>) -> Result<Entry, Problem> {
+        let found = if drafts::is_draft(id) {
+            self.drafts.get(id).map(|(entry, _)| entry)
+        } else if let Some((name, entry)) = self.builtins.iter().find(|(name, _)| *name == id) {
+            Some(entry.get_or_try_init(|| self.builtin_entry(name)).await?.clone())
+        } else {
+            let id = id.to_owned();
+            self.store.call(move |db| Ok(maps::get(db, &id, revision)?)).await?
+        };
+        found.filter(|entry| revision.is_none_or(|revision| revision == entry.revision)).ok_or_else(|| {
+            revision.map_or_else(
+                || no_map(id),
+                |n| Problem::not_found(format!("there is no revision {n} of a map {id:?}")),
+            )
         })
-        .await??;
-        scenes.insert(id.to_owned(), scene.clone());
-        Ok(scene)
+    }
+
+    async fn builtin_entry(&self, id: &'static str) -> Result<Entry, Problem> {
+        self.work(move || {
+            let world = World::new(builtin::map(id).ok_or_else(|| no_map(id))?).map_err(Problem::internal)?;
+            let Revision { name, description, summary, digest, .. } =
+                Revision::new(&world, world.summary("native", []), id);
+            Ok(Entry {
+                id: id.into(),
+                name,
+                description,
+                kind: Kind::Builtin,
+                revision: 1,
+                saved: None,
+                digest,
+                summary,
+            })
+        })
+        .await
+    }
+
+    /// A revision as native JSON, with its images inside it.
+    pub async fn document(&self, entry: &Entry) -> Result<String, Problem> {
+        if entry.kind != Kind::Stored {
+            let world = self.world_of(entry).await?;
+            return self.work(move || Ok(world.map.to_json())).await;
+        }
+        self.stored_document(entry.clone()).await
+    }
+
+    async fn stored_document(&self, entry: Entry) -> Result<String, Problem> {
+        let read = move |db: &mut _| {
+            String::from_utf8(maps::document(db, &entry)?.ok_or_else(|| no_map(&entry.id))?)
+                .map_err(Problem::internal)
+        };
+        self.store.call(read).await
+    }
+
+    pub async fn world_of(&self, entry: &Entry) -> Result<Arc<World>, Problem> {
+        let id = entry.id.clone();
+        if entry.kind == Kind::Draft {
+            return Ok(self.drafts.get(&id).ok_or_else(|| no_map(&id))?.1);
+        }
+        let build = async {
+            let json = match entry.kind {
+                Kind::Stored => Some(self.stored_document(entry.clone()).await?),
+                _ => None,
+            };
+            self.work(move || {
+                let map = match json {
+                    Some(json) => Map::from_json(&json)?,
+                    None => builtin::map(&id).ok_or_else(|| no_map(&id))?,
+                };
+                Ok(Arc::new(World::new(map)?))
+            })
+            .await
+        };
+        self.worlds.get(&entry.id, &entry.digest, build).await
+    }
+
+    /// While anyone holds a revision's scene, it is the same `Arc`.
+    pub async fn scene_of(&self, entry: &Entry) -> Result<Arc<Scene>, Problem> {
+        let build = async {
+            let world = self.world_of(entry).await?;
+            self.work(move || Ok(Arc::new(Scene::new(world)))).await
+        };
+        self.scenes.get(&entry.id, &entry.digest, build).await
+    }
+
+    /// The scene of a map's newest revision.
+    pub async fn scene(&self, id: &str) -> Result<Arc<Scene>, Problem> {
+        self.scene_of(&self.entry(id, None).await?).await
     }
 
     /// The id of each map that gets a new revision or is deleted. Rooms then ask for its scene again.
     pub fn subscribe(&self) -> broadcast::Receiver<String> {
         self.changes.subscribe()
+    }
+}
+
+fn no_map(id: &str) -> Problem {
+    Problem::not_found(format!("there is no map {id:?}"))
+}
+
+impl From<MapError> for Problem {
+    fn from(error: MapError) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, &error)
+            .with("message", error.message)
+            .with("field", error.field)
+            .with("line", error.line)
+            .with("at", error.at)
     }
 }

@@ -24,6 +24,13 @@ pub struct Summary {
     pub warnings: Vec<String>,
 }
 
+impl Summary {
+    /// The JSON Schema of a summary.
+    pub fn schema() -> serde_json::Value {
+        schemars::schema_for!(Summary).to_value()
+    }
+}
+
 impl World {
     /// Sums the world up, adding its own warnings to those of the importer.
     pub fn summary(&self, format: impl ToString, warnings: impl Into<Vec<String>>) -> Summary {

@@ -1,0 +1,84 @@
+//! A map's history.
+
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use axum::http::HeaderMap;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::Response;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::documents::page_size;
+use super::{IfMatch, MapId, unless_cached};
+use crate::http::Problem;
+use crate::http::spec::NativeMap;
+use crate::library::Entry;
+use crate::state::AppState;
+
+pub fn router() -> OpenApiRouter<AppState> {
+    OpenApiRouter::new()
+        .routes(routes!(list_revisions))
+        .routes(routes!(read_revision))
+        .routes(routes!(restore_revision))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Paging {
+    /// Only revisions below this one
+    before: Option<u32>,
+    /// Revisions a page; 50 by default
+    #[param(minimum = 1, maximum = 500)]
+    limit: Option<u32>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct History {
+    /// Newest first.
+    revisions: Vec<Entry>,
+}
+
+/// List a map's revisions
+#[utoipa::path(get, path = "/api/maps/{id}/revisions", tag = "revisions", params(MapId, Paging),
+    responses((status = OK, description = "One page", body = History)))]
+async fn list_revisions(
+    State(state): State<AppState>,
+    Path(MapId { id }): Path<MapId>,
+    Query(Paging { before, limit }): Query<Paging>,
+) -> Result<Json<History>, Problem> {
+    let revisions = state.library.history(&id, before.unwrap_or(u32::MAX), page_size(limit)?).await?;
+    Ok(Json(History { revisions }))
+}
+
+/// Read a revision
+#[utoipa::path(get, path = "/api/maps/{id}/revisions/{revision}", tag = "revisions",
+    params(MapId, ("revision" = u32, Path, description = "Counted from 1", example = 1)),
+    responses((status = OK, description = "The native map as it was", body = NativeMap)))]
+async fn read_revision(
+    State(state): State<AppState>,
+    Path((id, revision)): Path<(String, u32)>,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    let entry = state.library.entry(&id, Some(revision)).await?;
+    let document =
+        async { Ok(([(CONTENT_TYPE, "application/json")], state.library.document(&entry).await?)) };
+    unless_cached(&headers, entry.etag(), document).await
+}
+
+/// Restore a revision
+///
+/// Its content becomes a new revision, so nothing is lost.
+#[utoipa::path(post, path = "/api/maps/{id}/revisions/{revision}/restore", tag = "revisions",
+    params(MapId, ("revision" = u32, Path, description = "Counted from 1"),
+        ("If-Match" = Option<String>, Header, description = "The newest revision's ETag")),
+    responses((status = OK, description = "The new revision", body = Entry),
+        (status = PRECONDITION_FAILED, description = "Someone else saved first")))]
+async fn restore_revision(
+    State(state): State<AppState>,
+    Path((id, revision)): Path<(String, u32)>,
+    IfMatch(expected): IfMatch,
+) -> Result<Entry, Problem> {
+    state.library.restore(&id, revision, expected.as_deref()).await
+}

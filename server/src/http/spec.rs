@@ -1,0 +1,64 @@
+//! The OpenAPI spec and the map's JSON Schema: what the routes declare, plus what they all share.
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::http::header::CONTENT_TYPE;
+use axum::routing::get;
+use raincast_world::{Map, Summary};
+use serde_json::{Value, json};
+use utoipa::ToSchema;
+use utoipa::openapi::OpenApi;
+
+use crate::state::AppState;
+
+/// Stands for the native map's own schema, which the spec takes in under this name.
+#[derive(ToSchema)]
+pub struct NativeMap {}
+
+/// A file's bytes.
+#[derive(ToSchema)]
+#[schema(value_type = String, format = Binary)]
+#[expect(dead_code, reason = "only its schema is used")]
+pub struct Binary(Vec<u8>);
+
+pub fn router(spec: &OpenApi) -> Router<AppState> {
+    let serve = |kind, value: Value| get(([(CONTENT_TYPE, kind)], Bytes::from(value.to_string())));
+    Router::new()
+        .route("/api/openapi.json", serve("application/json", complete(spec)))
+        .route("/api/map.schema.json", serve("application/schema+json", Map::schema()))
+}
+
+fn complete(spec: &OpenApi) -> Value {
+    let mut spec = serde_json::to_value(spec).expect("the spec is plain data");
+    // Relative to the spec itself, so that it holds under a proxy's sub-path.
+    spec["servers"] = json!([{ "url": ".." }]);
+    spec["components"]["securitySchemes"] = json!({ "token": { "type": "http", "scheme": "bearer" } });
+    adopt(&mut spec["components"]["schemas"], "NativeMap", &Map::schema());
+    adopt(&mut spec["components"]["schemas"], "Summary", &Summary::schema());
+
+    let problem =
+        json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
+    let paths = spec["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
+    for (method, operation) in paths.filter_map(Value::as_object_mut).flatten() {
+        operation["security"] =
+            if method == "get" { json!([{}, { "token": [] }]) } else { json!([{ "token": [] }]) };
+        operation["responses"]["default"] = json!({ "description": "Any other failure" });
+        for (status, response) in operation["responses"].as_object_mut().into_iter().flatten() {
+            if !status.starts_with(['1', '2', '3']) {
+                response["content"] = problem.clone();
+            }
+        }
+    }
+    spec
+}
+
+/// Takes in a JSON Schema as `name`, and its definitions as `name.Definition`.
+fn adopt(schemas: &mut Value, name: &str, schema: &Value) {
+    let text = schema.to_string().replace("\"#/$defs/", &format!("\"#/components/schemas/{name}."));
+    let mut schema: serde_json::Map<_, _> = serde_json::from_str(&text).expect("a schema is an object");
+    schema.remove("$schema");
+    if let Some(Value::Object(definitions)) = schema.remove("$defs") {
+        definitions.into_iter().for_each(|(part, definition)| schemas[format!("{name}.{part}")] = definition);
+    }
+    schemas[name] = schema.into();
+}

@@ -1,0 +1,66 @@
+//! The region under each pixel of a window.
+
+use raincast_world::{Geometry, Grid, RegionId, Sectors, World};
+
+use super::Window;
+
+pub const OUTSIDE: RegionId = RegionId::MAX;
+
+pub fn scan(world: &World, window: Window) -> Vec<RegionId> {
+    let mut ids = vec![OUTSIDE; window.width * window.height];
+    match &world.geometry {
+        Geometry::Grid(grid) => scan_grid(grid, window, &mut ids),
+        Geometry::Sectors(sectors) => scan_sectors(sectors, window, &mut ids),
+    }
+    ids
+}
+
+fn scan_grid(grid: &Grid, window: Window, ids: &mut [RegionId]) {
+    let first_column = |x: usize| column_from(window, x as f32);
+    let cells = window.x(0).max(0.0) as usize..(window.x(window.width) as usize + 1).min(grid.width);
+    let spans: Vec<_> = cells.map(|x| (x, first_column(x)..first_column(x + 1))).collect();
+    for (row, ids) in ids.chunks_mut(window.width).enumerate() {
+        let y = window.y(row);
+        if y >= 0.0 && y < grid.height as f32 {
+            for (x, span) in &spans {
+                ids[span.clone()].fill(grid.cells[y as usize * grid.width + x]);
+            }
+        }
+    }
+}
+
+/// Even-odd filling, the larger sectors first so that the smaller of two that overlap shows.
+fn scan_sectors(sectors: &Sectors, window: Window, ids: &mut [RegionId]) {
+    let area = |id| {
+        sectors.walls_of(id).iter().map(|wall| wall.a.as_dvec2().perp_dot(wall.b.as_dvec2())).sum::<f64>()
+    };
+    let mut order: Vec<(f64, RegionId)> =
+        (0..sectors.ranges.len() as RegionId).map(|id| (area(id), id)).collect();
+    order.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let row_from =
+        |y: f32| (((y - window.origin.y) * window.scale.y - 0.5).ceil() as usize).min(window.height);
+    let mut crossings = Vec::new();
+    for (_, id) in order {
+        crossings.clear();
+        for wall in sectors.walls_of(id) {
+            let (north, south) = if wall.a.y < wall.b.y { (wall.a, wall.b) } else { (wall.b, wall.a) };
+            let slope = (south.x - north.x) / (south.y - north.y);
+            let rows = row_from(north.y)..row_from(south.y);
+            let x = |row| {
+                (north.x + (window.y(row) - north.y) * slope)
+                    .clamp(north.x.min(south.x), north.x.max(south.x))
+            };
+            crossings.extend(rows.map(|row| row * (window.width + 1) + column_from(window, x(row))));
+        }
+        crossings.sort_unstable();
+        for &[start, end] in crossings.as_chunks().0 {
+            let row = start / (window.width + 1);
+            ids[start - row..end - row].fill(id);
+        }
+    }
+}
+
+/// The first column whose middle is at or east of `x`.
+fn column_from(window: Window, x: f32) -> usize {
+    (((x - window.origin.x) * window.scale.x - 0.5).ceil() as usize).min(window.width)
+}
