@@ -44,7 +44,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             let sheet = sheet(&args, args.set.unwrap_or(0).into(), &progress(1))?;
             let picture = if args.ambient { sheet.ambient } else { sheet.point };
             if ending == "npy" {
-                npy(picture.width, picture.height, &picture.data)
+                super::render::npy(&picture.data, picture.width, picture.height)
             } else {
                 let mut png = Cursor::new(Vec::new());
                 picture.to_image().write_to(&mut png, ImageFormat::Png)?;
@@ -76,12 +76,4 @@ fn sheet(args: &Args, set: usize, progress: &ProgressBar) -> anyhow::Result<Shee
 fn progress(sets: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len} views, {eta} left");
     ProgressBar::new((sets * VIEWS) as u64).with_style(style.expect("the template is valid"))
-}
-
-fn npy(width: usize, height: usize, data: &[f32]) -> Vec<u8> {
-    let header = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({height}, {width}), }}");
-    let mut bytes = b"\x93NUMPY\x01\x00\x76\x00".to_vec();
-    bytes.extend(format!("{header:<117}\n").bytes());
-    bytes.extend(data.iter().flat_map(|value| value.to_le_bytes()));
-    bytes
 }

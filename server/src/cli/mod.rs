@@ -1,10 +1,10 @@
 //! The command line. Each command is one file with an `Args` and a `run`.
 
 pub mod args;
+mod atlas;
 mod bench;
 mod check;
 mod render;
-mod atlas;
 mod serve;
 pub mod source;
 

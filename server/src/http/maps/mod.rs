@@ -3,6 +3,7 @@
 mod documents;
 mod drafts;
 mod pictures;
+mod rain;
 mod revisions;
 mod textures;
 mod upload;
@@ -27,6 +28,7 @@ pub fn router() -> OpenApiRouter<AppState> {
     documents::router()
         .merge(revisions::router())
         .merge(pictures::router())
+        .merge(rain::router())
         .merge(drafts::router())
         .merge(textures::router())
 }

@@ -32,7 +32,7 @@ pub fn router() -> OpenApiRouter<AppState> {
 }
 
 /// Another release may draw the same revision differently.
-fn picture_tag(entry: &Entry) -> String {
+pub(super) fn picture_tag(entry: &Entry) -> String {
     format!("\"{}-{}\"", &entry.digest[..16], env!("CARGO_PKG_VERSION"))
 }
 
