@@ -3,9 +3,13 @@
 mod cli;
 mod http;
 mod library;
+mod metrics;
 mod pool;
+mod rooms;
 mod state;
 mod store;
+mod stream;
+mod sync;
 mod top;
 mod view;
 

@@ -2,10 +2,13 @@
 //! everything else runs in a narrower one, at a lower priority with the operating system.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use raincast_render::{Backend, Frame, RenderError, Renderer, Scene, Shot};
 use tokio::sync::{Semaphore, oneshot};
+
+use crate::metrics;
+use crate::sync::lock;
 
 /// More live frames at once than this gain nothing, as each is itself spread over the cores.
 const MAX_LIVE_THREADS: usize = 16;
@@ -115,20 +118,17 @@ impl Worker {
             Some(passes) => passes.install(|| renderer.render(scene, shot, frame)),
             None => renderer.render(scene, shot, frame),
         };
-        let spare = self.idle().pop();
+        let spare = lock(&self.idle).pop();
         let mut renderer = spare.map_or_else(|| Renderer::new(self.backend), Ok)?;
         let mut result = draw(&mut renderer);
         if let Err(RenderError::DeviceLost(why)) = &result {
             tracing::warn!(why, "the GPU device was lost; opening it again");
+            metrics::DEVICE_LOSSES.add(1);
             renderer = Renderer::new(self.backend)?;
             result = draw(&mut renderer);
         }
-        self.idle().push(renderer);
+        lock(&self.idle).push(renderer);
         result
-    }
-
-    fn idle(&self) -> MutexGuard<'_, Vec<Renderer>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

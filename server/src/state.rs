@@ -7,11 +7,15 @@ use tokio_util::task::TaskTracker;
 
 use crate::library::Library;
 use crate::pool::RenderPool;
+use crate::rooms::Rooms;
+use crate::stream::Streams;
 
 #[derive(Clone)]
 pub struct AppState {
     pub library: Arc<Library>,
     pub pool: Arc<RenderPool>,
+    pub rooms: Arc<Rooms>,
+    pub streams: Arc<Streams>,
     /// Cancelled when the server starts to drain.
     pub shutdown: CancellationToken,
     /// Tasks that a shutdown waits for.

@@ -4,6 +4,7 @@ pub mod args;
 mod atlas;
 mod bench;
 mod check;
+mod probe;
 mod render;
 mod serve;
 pub mod source;
@@ -36,6 +37,8 @@ enum Command {
     Bench(bench::Args),
     /// Trace the images of rain streaks
     Atlas(atlas::Args),
+    /// Measure a running server's stream
+    Probe(probe::Args),
 }
 
 /// As an error or its context, marks a failure that is not the input's fault: exit 1 instead of 2.
@@ -52,6 +55,7 @@ pub fn main() -> ExitCode {
         Command::Render(args) => render::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Atlas(args) => atlas::run(args),
+        Command::Probe(args) => probe::run(args),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

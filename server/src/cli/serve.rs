@@ -15,7 +15,9 @@ use tokio_util::task::TaskTracker;
 use crate::http;
 use crate::library::Library;
 use crate::pool::RenderPool;
+use crate::rooms::Rooms;
 use crate::state::AppState;
+use crate::stream::{self, Streams};
 
 /// How long work in progress may take to finish. Docker kills at ten seconds.
 const DRAIN: Duration = Duration::from_secs(8);
@@ -33,6 +35,8 @@ pub struct Args {
     backend: Backend,
     #[command(flatten)]
     access: http::access::Args,
+    #[command(flatten)]
+    stream: stream::Options,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -53,7 +57,17 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     tracing::info!(backend = pool.backend(), adapter = pool.adapter(), "renderer ready");
     let library = Arc::new(Library::open(&args.data)?);
     let access = http::access::Access::new(args.access, address, library.store()).await?;
-    let state = AppState { library, pool, shutdown: CancellationToken::new(), tasks: TaskTracker::new() };
+    let rooms = Arc::new(Rooms::default());
+    tokio::spawn(rooms.clone().follow(library.clone()));
+    let streams = Arc::new(Streams::new(args.stream, rooms.clone(), pool.clone()));
+    let state = AppState {
+        library,
+        pool,
+        rooms,
+        streams,
+        shutdown: CancellationToken::new(),
+        tasks: TaskTracker::new(),
+    };
 
     // Nagle's algorithm would hold back the tail of each frame.
     let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));

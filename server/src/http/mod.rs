@@ -4,7 +4,9 @@ pub mod access;
 mod health;
 pub mod maps;
 mod problem;
+mod rooms;
 pub mod spec;
+mod stream;
 mod web;
 
 use std::sync::Arc;
@@ -27,6 +29,8 @@ pub fn router(state: AppState, access: access::Access) -> Router {
         maps::router(),
         access::router(),
         health::router(),
+        rooms::router(),
+        stream::router(),
     ];
     let (api, spec) = areas
         .into_iter()

@@ -15,6 +15,7 @@ use raincast_render::Scene;
 use raincast_world::{Map, MapError, World, builtin};
 use tokio::sync::{OnceCell, broadcast};
 
+pub use drafts::is_draft;
 pub use entry::{Entry, Kind, Revision, hex, random_hex, slug};
 pub use listing::Page;
 

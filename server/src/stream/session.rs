@@ -1,0 +1,294 @@
+//! One websocket, from hello to close.
+
+use std::convert::Infallible;
+use std::error::Error;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use axum::extract::ws::{CloseFrame, Message, WebSocket};
+use bytes::Bytes;
+use futures_util::stream::{SplitSink, SplitStream};
+use futures_util::{SinkExt, StreamExt};
+use raincast_protocol::{ClientMessage, DecodeError, Hello, Role, ServerMessage, VERSION, Welcome, close};
+use tokio::sync::mpsc;
+use tokio::time::{MissedTickBehavior, interval, timeout};
+
+use super::Close;
+use super::link::MAX_FRAMES;
+use super::seat::{self, Occupant};
+use super::spectator::Spectator;
+use crate::metrics;
+use crate::rooms::Room;
+use crate::state::AppState;
+
+/// Between pings: under any proxy's idle timeout, and a page can tell a dead link in a few seconds.
+const BEAT: Duration = Duration::from_secs(2);
+
+/// A client that has answered no ping for this long is gone.
+const SILENCE: Duration = Duration::from_secs(20);
+
+/// Messages a second. The burst lets through what piles up behind a stalled link.
+const MESSAGE_RATE: f32 = 500.0;
+const MESSAGE_BURST: f32 = 3000.0;
+
+/// How long a close frame may take to be sent and answered.
+const FAREWELL: Duration = Duration::from_secs(1);
+
+/// The most bytes in a close frame's reason (RFC 6455, 5.5).
+const MAX_REASON: usize = 123;
+
+const MAX_ROOM_NAME: usize = 40;
+
+enum Ending {
+    /// The client said goodbye.
+    Left,
+    /// The connection broke, or was closed to be opened again.
+    Lost,
+    Closed(Close),
+}
+
+impl From<Close> for Ending {
+    fn from(close: Close) -> Self {
+        Self::Closed(close)
+    }
+}
+
+fn violation(code: u16, reason: impl std::fmt::Display) -> Ending {
+    metrics::VIOLATIONS.add(1);
+    Close::new(code, reason).into()
+}
+
+pub async fn serve(socket: WebSocket, state: AppState) {
+    metrics::CONNECTIONS.add(1);
+    let (mut sink, source) = socket.split();
+    let mut inbox = Inbox { source, credit: MESSAGE_BURST, counted: Instant::now() };
+    let ending = tokio::select! {
+        Err(ending) = converse(&mut sink, &mut inbox, &state) => ending,
+        () = state.shutdown.cancelled() => Close::new(close::RESTARTING, "the server is shutting down").into(),
+    };
+    let farewell = async {
+        match ending {
+            Ending::Left | Ending::Lost => _ = sink.close().await,
+            Ending::Closed(Close { code, mut reason }) => {
+                tracing::info!(code, reason, "closed a connection");
+                reason.truncate(reason.floor_char_boundary(MAX_REASON));
+                _ = sink.send(Message::Close(Some(CloseFrame { code, reason: reason.into() }))).await;
+                // Hanging up on unread bytes resets the connection, which can lose the reason.
+                while let Some(Ok(message)) = inbox.source.next().await {
+                    if matches!(message, Message::Close(_)) {
+                        return;
+                    }
+                }
+                std::future::pending().await
+            }
+        }
+    };
+    _ = timeout(FAREWELL, farewell).await;
+}
+
+type Sink = SplitSink<WebSocket, Message>;
+
+async fn converse(sink: &mut Sink, inbox: &mut Inbox, state: &AppState) -> Result<Infallible, Ending> {
+    let hello = inbox.hello().await?;
+    let (frames, outbox) = mpsc::channel(MAX_FRAMES + 2);
+    let welcome = |room: &Room, player, resume: &str, resumed| {
+        let (room, map) = (room.id.clone(), room.map.clone());
+        Welcome { version: VERSION, room, map, player, resume: resume.to_owned(), resumed }
+    };
+
+    if let Role::Watch { player } = hello.role {
+        let spectator = Spectator::admit(&state.streams, &hello.room, player, hello.h264, frames)?;
+        tracing::debug!(room = spectator.room.label(), "a spectator came");
+        return tokio::select! {
+            ending = write(sink, welcome(&spectator.room, 0, "", false), &spectator.room, outbox) => ending,
+            ending = listen_to_spectator(inbox, &spectator) => ending,
+            close = spectator.run() => Err(close.into()),
+        };
+    }
+
+    let (seat, resumed) = match state.streams.resume(&hello.resume) {
+        Some(seat) => (seat, true),
+        None => (admit(state, hello.clone()).await?, false),
+    };
+    let occupant = seat.occupy(&hello, frames);
+    metrics::RESUMES.add(resumed.into());
+    tracing::info!(
+        room = seat.room.label(),
+        map = seat.room.map,
+        player = seat.player,
+        resumed,
+        "a player came"
+    );
+    let Err(ending) = tokio::select! {
+        ending = write(sink, welcome(&seat.room, seat.player, &seat.secret, resumed), &seat.room, outbox) => ending,
+        ending = listen_to_player(inbox, &occupant) => ending,
+        close = seat.ended() => Err(close.into()),
+    };
+    let may_return = matches!(ending, Ending::Lost | Ending::Closed(Close { code: close::SILENT, .. }));
+    if !may_return && occupant.control().is_some() {
+        seat.end(seat::left());
+    }
+    tracing::info!(room = seat.room.label(), player = seat.player, may_return, "a player went");
+    Err(ending)
+}
+
+async fn admit(state: &AppState, mut hello: Hello) -> Result<Arc<seat::Seat>, Ending> {
+    let letter = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
+    if hello.room.len() > MAX_ROOM_NAME || !hello.room.bytes().all(letter) {
+        let why =
+            format!("a room's name has at most {MAX_ROOM_NAME} letters, digits, hyphens and underscores");
+        return Err(violation(close::MALFORMED, why));
+    }
+    let scene = match state.rooms.get(&hello.room).filter(|room| !room.private && hello.role == Role::Play) {
+        Some(room) => {
+            hello.map.clone_from(&room.map);
+            room.scene()
+        }
+        None => state.library.scene(&hello.map).await.map_err(|problem| {
+            Close::new(if problem.status < 500 { close::NOT_FOUND } else { close::FAILED }, problem)
+        })?,
+    };
+    Ok(state.streams.admit(&hello, scene)?)
+}
+
+async fn listen_to_player(inbox: &mut Inbox, occupant: &Occupant) -> Result<Infallible, Ending> {
+    let (seat, room, player) = (&occupant.seat, &occupant.seat.room, occupant.seat.player);
+    loop {
+        let message = inbox.next().await?;
+        let mut control = occupant.control().ok_or_else(replaced)?;
+        match message {
+            ClientMessage::Hello(_) => return Err(second_hello()),
+            ClientMessage::Input(input) => room.hear(player, Some(input)),
+            ClientMessage::Ack { frame } => {
+                control.link.acked(frame, Instant::now());
+                room.hear(player, None);
+                seat.wake.notify_one();
+            }
+            ClientMessage::View(view) => control.view = view,
+            ClientMessage::Visible { visible } => {
+                control.viewer.iter_mut().for_each(|viewer| viewer.visible = visible);
+                seat.wake.notify_one();
+            }
+            ClientMessage::Keyframe => control.request_key_for_player(),
+            ClientMessage::Weather(weather) => {
+                room.change_weather(weather.into()).map_err(|error| violation(close::MALFORMED, error))?;
+            }
+            ClientMessage::Teleport(place) => room.teleport(player, place),
+            ClientMessage::Record { on } => room.record(player, on),
+        }
+    }
+}
+
+/// What only a player may do is ignored.
+async fn listen_to_spectator(inbox: &mut Inbox, spectator: &Spectator<'_>) -> Result<Infallible, Ending> {
+    loop {
+        match inbox.next().await? {
+            ClientMessage::Hello(_) => return Err(second_hello()),
+            ClientMessage::Ack { frame } => spectator.ack(frame),
+            ClientMessage::Visible { visible } => spectator.set_visible(visible),
+            ClientMessage::Keyframe => spectator.request_key(),
+            _ => {}
+        }
+    }
+}
+
+fn second_hello() -> Ending {
+    violation(close::MALFORMED, "only the first message may be a hello")
+}
+
+fn replaced() -> Ending {
+    Close::new(close::REPLACED, "this place was resumed from another connection").into()
+}
+
+/// A client that does not read blocks this alone; listening goes on, and notices its silence.
+async fn write(
+    sink: &mut Sink,
+    welcome: Welcome,
+    room: &Room,
+    mut frames: mpsc::Receiver<Bytes>,
+) -> Result<Infallible, Ending> {
+    let binary = |message: ServerMessage| Message::Binary(message.encode().into());
+    let mut state = room.state();
+    state.mark_changed();
+    let mut beat = interval(BEAT);
+    beat.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut message = binary(ServerMessage::Welcome(welcome));
+    loop {
+        sink.send(message).await.map_err(|_| Ending::Lost)?;
+        message = tokio::select! {
+            biased;
+            _ = beat.tick() => {
+                sink.feed(Message::Ping(Bytes::new())).await.map_err(|_| Ending::Lost)?;
+                binary(ServerMessage::Beat)
+            }
+            Ok(()) = state.changed() => binary(ServerMessage::Room(state.borrow_and_update().clone())),
+            frame = frames.recv() => {
+                let frame = frame.ok_or_else(replaced)?;
+                metrics::SENT_BYTES.add(frame.len());
+                Message::Binary(frame)
+            }
+        };
+    }
+}
+
+/// The client's messages, within the limits on their size and rate.
+struct Inbox {
+    source: SplitStream<WebSocket>,
+    credit: f32,
+    counted: Instant,
+}
+
+impl Inbox {
+    async fn hello(&mut self) -> Result<Hello, Ending> {
+        match timeout(SILENCE, self.next())
+            .await
+            .map_err(|_| Close::new(close::SILENT, "no hello came"))??
+        {
+            ClientMessage::Hello(hello) => Ok(hello),
+            _ => Err(violation(close::MALFORMED, "the first message must be a hello")),
+        }
+    }
+
+    async fn next(&mut self) -> Result<ClientMessage, Ending> {
+        loop {
+            let silent = |_| Close::new(close::SILENT, "nothing was heard from you for too long");
+            let message = timeout(SILENCE, self.source.next()).await.map_err(silent)?;
+            let message = message.ok_or(Ending::Lost)?.map_err(|error| socket_fault(&error))?;
+            self.count()?;
+            match message {
+                Message::Binary(bytes) => {
+                    return ClientMessage::decode(&bytes)
+                        .map_err(|error| violation(error.close_code(), error));
+                }
+                Message::Text(_) => return Err(violation(close::MALFORMED, "messages are binary, not text")),
+                // 1001 is a page that was closed.
+                Message::Close(None | Some(CloseFrame { code: close::NORMAL | 1001, .. })) => {
+                    return Err(Ending::Left);
+                }
+                Message::Close(_) => return Err(Ending::Lost),
+                Message::Ping(_) | Message::Pong(_) => {}
+            }
+        }
+    }
+
+    fn count(&mut self) -> Result<(), Ending> {
+        let earned =
+            MESSAGE_RATE * std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f32();
+        self.credit = (self.credit + earned).min(MESSAGE_BURST) - 1.0;
+        if self.credit < 0.0 {
+            return Err(violation(close::TOO_FAST, format!("more than {MESSAGE_RATE} messages a second")));
+        }
+        Ok(())
+    }
+}
+
+fn socket_fault(error: &axum::Error) -> Ending {
+    use tungstenite::Error::{Capacity, Protocol, Utf8};
+    use tungstenite::error::ProtocolError::ResetWithoutClosingHandshake;
+    match error.source().and_then(|source| source.downcast_ref()) {
+        Some(Capacity(_)) => violation(close::TOO_BIG, DecodeError::TooBig),
+        Some(Protocol(ResetWithoutClosingHandshake)) => Ending::Lost,
+        Some(fault @ (Protocol(_) | Utf8(_))) => violation(close::MALFORMED, fault),
+        _ => Ending::Lost,
+    }
+}
