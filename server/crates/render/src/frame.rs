@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+/// The passes of a frame, in order.
+pub(crate) const STAGES: [&str; 6] = ["traverse", "shade", "props", "mirror", "rain", "pack"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     /// sRGB, three bytes a pixel, row by row.
@@ -20,12 +23,14 @@ pub struct Frame {
     pub depth: Option<Vec<f32>>,
     /// The time in each pass, where the renderer was asked to measure it and can.
     pub stages: Vec<(&'static str, Duration)>,
+    /// How many streaks and splash droplets were in view, hidden by walls or not.
+    pub streaks: u32,
 }
 
 impl Frame {
     /// An empty frame; rendering gives it its size.
     pub fn new(format: Format) -> Self {
-        Self { format, width: 0, height: 0, pixels: Vec::new(), depth: None, stages: Vec::new() }
+        Self { format, width: 0, height: 0, pixels: Vec::new(), depth: None, stages: Vec::new(), streaks: 0 }
     }
 
     /// Asks for depth as well.

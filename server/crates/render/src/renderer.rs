@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use raincast_world::World;
-
-use crate::{Frame, Shot};
+use crate::cpu::Cpu;
+use crate::gpu::Gpu;
+use crate::plan::Plan;
+use crate::{Frame, Scene, Shot};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
@@ -27,49 +28,75 @@ pub enum RenderError {
     BadShot(String),
 }
 
-/// A world prepared for rendering: mipmaps, shadows and shelter. Build it once for each revision.
-pub struct Scene {
-    world: Arc<World>,
-}
-
-impl Scene {
-    pub fn new(world: Arc<World>) -> Self {
-        Self { world }
-    }
-
-    pub fn world(&self) -> &Arc<World> {
-        &self.world
-    }
-}
-
 /// Renders any scene at any size, reusing its buffers. The CPU back end runs on the current rayon pool.
-pub struct Renderer {}
+pub struct Renderer {
+    engine: Engine,
+    plan: Plan,
+    measure: bool,
+}
+
+enum Engine {
+    Cpu(Box<Cpu>),
+    Gpu(Box<Gpu>),
+}
 
 impl Renderer {
-    pub fn new(_backend: Backend) -> Result<Self, RenderError> {
-        Ok(Self {})
+    pub fn new(backend: Backend) -> Result<Self, RenderError> {
+        let gpu = match backend {
+            Backend::Cpu => None,
+            Backend::Gpu => Some(Gpu::new(true)?),
+            Backend::Auto => {
+                Gpu::new(false).inspect_err(|error| tracing::debug!(%error, "rendering on the CPU")).ok()
+            }
+        };
+        Ok(Self::with(gpu.map_or_else(|| Engine::Cpu(Cpu::new(false).into()), |gpu| Engine::Gpu(gpu.into()))))
+    }
+
+    /// The CPU back end as it runs on the oldest processors of this family, to check it on a newer one.
+    pub fn portable() -> Self {
+        Self::with(Engine::Cpu(Cpu::new(true).into()))
+    }
+
+    fn with(engine: Engine) -> Self {
+        Self { engine, plan: Plan::default(), measure: false }
     }
 
     /// `gpu` or `cpu`.
     pub fn backend(&self) -> &'static str {
-        "cpu"
+        match self.engine {
+            Engine::Cpu(_) => "cpu",
+            Engine::Gpu(_) => "gpu",
+        }
     }
 
     /// The adapter's name, or the CPU's vector instructions.
     pub fn adapter(&self) -> &str {
-        ""
+        match &self.engine {
+            Engine::Cpu(cpu) => cpu.instruction_set(),
+            Engine::Gpu(gpu) => gpu.adapter(),
+        }
     }
 
     /// Whether frames report the time in each pass.
-    pub fn measure_stages(&mut self, _on: bool) {}
+    pub fn measure_stages(&mut self, on: bool) {
+        self.measure = on;
+    }
 
     /// Destroys the GPU device, as a driver reset would. The CPU back end is unaffected.
-    pub fn lose_device(&mut self) {}
+    pub fn lose_device(&mut self) {
+        if let Engine::Gpu(gpu) = &self.engine {
+            gpu.destroy();
+        }
+    }
 
-    pub fn render(&mut self, _scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<(), RenderError> {
+    pub fn render(&mut self, scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<(), RenderError> {
+        shot.check().map_err(RenderError::BadShot)?;
+        self.plan.prepare(scene, shot);
         frame.resize(shot.width, shot.height);
-        let shift = (shot.camera.yaw * 8.0 + shot.camera.eye.x * 64.0) as usize;
-        frame.pixels.iter_mut().enumerate().for_each(|(i, p)| *p = (i % shot.width as usize + shift) as u8);
+        match &mut self.engine {
+            Engine::Cpu(cpu) => cpu.render(scene, &self.plan, frame, self.measure),
+            Engine::Gpu(gpu) => gpu.render(scene, &self.plan, frame, self.measure)?,
+        }
         Ok(())
     }
 }

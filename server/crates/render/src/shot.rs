@@ -51,4 +51,35 @@ impl Shot<'_> {
     pub fn new(camera: Camera, width: u32, height: u32, weather: Weather) -> Self {
         Self { camera, width, height, time: 0.0, weather, doors: &[], figures: &[], streaks: true }
     }
+
+    /// Names the first value that cannot be rendered.
+    pub(crate) fn check(&self) -> Result<(), String> {
+        let Self { camera, width, height, time, weather, .. } = *self;
+        let (long, short) = (width.max(height), width.min(height));
+        if short == 0 || long > 3840 || short > 2160 {
+            return Err(format!("a frame of {width}x{height} is outside the limits of 1x1 to 3840x2160"));
+        }
+        let ranges = [
+            (
+                "the camera's position",
+                camera.eye.to_array().into_iter().map(f32::abs).sum::<f32>(),
+                0.0,
+                32_768.0,
+            ),
+            ("the yaw", camera.yaw, -1e9, 1e9),
+            ("the pitch", camera.pitch, -90.0, 90.0),
+            ("the field of view", camera.fov, 1.0, 179.0),
+            ("the time", time as f32, -1e10, 1e10),
+            ("the rate of rain", weather.rate, 0.0, 1e4),
+            ("the wind", weather.wind[0].hypot(weather.wind[1]), 0.0, 200.0),
+            ("the gusts", weather.gusts, 0.0, 1.0),
+            ("the lightning", weather.lightning, 0.0, 1e4),
+        ];
+        match ranges.into_iter().find(|(_, value, min, max)| !(*min..=*max).contains(value)) {
+            Some((name, value, min, max)) => {
+                Err(format!("{name} is {value}; it must be from {min} to {max}"))
+            }
+            None => Ok(()),
+        }
+    }
 }

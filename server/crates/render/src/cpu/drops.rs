@@ -1,0 +1,108 @@
+//! Pass 4, first half: where a batch's drops and splashes are, and which of them can be seen.
+
+use super::Context;
+use super::shadow::on_ground;
+use super::simd::*;
+use crate::layout::{Batch, DROP_TABLE, SHELTER_HEIGHTS, View};
+use crate::tuning::{EXPOSURE, SPLASH_LIFE, SPLASH_SPEED, STREAK_NEAREST};
+
+/// Eight drops, as the ends of their streaks.
+pub struct Drops<S: Simd> {
+    pub visible: M<S>,
+    pub head: V3<S>,
+    pub tail: V3<S>,
+    /// From 0 to 1, as a drop comes into being or into range.
+    pub strength: F<S>,
+    /// 24 random bits.
+    pub lot: U<S>,
+}
+
+/// Where a point is on the screen, and its depth.
+#[inline(always)]
+pub fn project<S: Simd>(view: &View, p: V3<S>) -> V3<S> {
+    let depth = p.x.mul_add(view.forward.x, p.y * view.forward.y);
+    let scale = view.focal / depth.max(1e-3);
+    let aside = p.y.mul_add(view.forward.x, p.x * -view.forward.y);
+    V3 { x: aside.mul_add(scale, 0.5 * view.width as f32), y: (-p.z).mul_add(scale, view.horizon), z: depth }
+}
+
+/// The height from the eye at which rain stops, and the rain's intensity from 0 to 255.
+#[inline(always)]
+fn shelter<S: Simd>(s: S, cx: &Context, at: V3<S>) -> (F<S>, F<S>) {
+    let (x, y) = on_ground(cx.view, at.x, at.y, 0.0);
+    let word =
+        gather(s, &cx.scene.maps, y.int() * cx.view.ground.width as i32 + x.int() + cx.view.shelter as i32);
+    ((word & !0xff).bitcast::<F<S>>() - cx.view.eye.z, bits(word, 0, 8))
+}
+
+/// Drops `first` to `first + 7` of a batch, unless none of them can be seen.
+#[inline(always)]
+pub fn drops<S: Simd>(s: S, cx: &Context, batch: &Batch, first: u32) -> Option<Drops<S>> {
+    let (view, [xs, ys, zs, lots]) = (cx.view, &cx.scene.streaks.drops);
+    let at = ((batch.first_drop + first) % DROP_TABLE) as usize;
+    let z = (load(s, zs, at) + batch.shift.z).wrap().mul_add(batch.size, batch.corner.z);
+    let x = (load(s, xs, at) + batch.shift.x).wrap().mul_add(batch.size, batch.corner.x);
+    let y = (load(s, ys, at) + batch.shift.y).wrap().mul_add(batch.size, batch.corner.y);
+    let lot = (load(s, lots, at) * 16_777_216.0).int().bitcast::<U<S>>();
+    let upwind = V3::splat(s, (-batch.drift).extend(1.0));
+    let (above_spawn, floor) = (z + (view.eye.z - view.spawn_floor), splat(s, view.spawn_floor - view.eye.z));
+    let mut head = V3 { x, y, z: floor }.plus(upwind, above_spawn);
+    let mut tail = head.plus(upwind, splat(s, batch.speed * EXPOSURE));
+    let mut strength = ((batch.count - first as f32) - lanes(s)).saturate();
+    // Where the drop is, or where it landed.
+    let mut place = head;
+
+    if batch.droplet != 0 {
+        let guess = shelter(s, cx, head).0.min(0.0);
+        place = head.plus(upwind, guess - head.z);
+        let ground = shelter(s, cx, place).0;
+        let age = (ground - head.z) * (1.0 / batch.speed);
+        let landed = age.simd_gt(0.0) & age.simd_lt(SPLASH_LIFE) & (ground - guess).abs().simd_lt(0.01);
+        if !landed.any_true() {
+            return None;
+        }
+        strength = landed.select(strength * age.mul_add(-1.0 / SPLASH_LIFE, 1.0), splat(s, 0.0));
+        place.z = ground + 0.002;
+        let turn = bits(lot, 10, 6).mul_add(1.0 / 64.0, batch.droplet as f32 * 0.37);
+        // Triangle waves a quarter turn apart give a direction.
+        let spread = V3 {
+            x: (turn.wrap() - 0.5).abs().mul_add(2.4, -0.6),
+            y: ((turn + 0.25).wrap() - 0.5).abs().mul_add(2.4, -0.6),
+            z: (turn * 7.0).wrap().mul_add(0.5, 0.85),
+        };
+        head = droplet(view, place, spread, age);
+        tail = droplet(view, place, spread, (age - EXPOSURE).max(0.0));
+    }
+
+    let distance = head.dot(head).sqrt();
+    let nearest = STREAK_NEAREST / view.metres_per_unit;
+    strength *= distance.mul_add(-3.0 / batch.reach, 3.0).saturate()
+        * distance.mul_add(1.0 / nearest, -1.0).saturate();
+    let (a, b) = (project(view, head), project(view, tail));
+    let mut visible = strength.simd_gt(0.0) & a.z.min(b.z).simd_gt(0.5 * nearest);
+    visible &= a.x.max(b.x).simd_gt(-4.0) & a.x.min(b.x).simd_lt(view.width as f32 + 4.0);
+    visible &= a.y.max(b.y).simd_gt(0.0) & a.y.min(b.y).simd_lt(view.height as f32);
+    if !visible.any_true() {
+        return None;
+    }
+    let (stop, intensity) = shelter(s, cx, head);
+    visible &= head.z.simd_gt(stop) & (bits(lot, 0, 8) * (255.0 / 256.0)).simd_lt(intensity);
+    if batch.drift != glam::Vec2::ZERO && visible.any_true() {
+        visible &= tail.z.simd_gt(shelter(s, cx, tail).0);
+        for height in SHELTER_HEIGHTS {
+            let climb = floor + height - place.z;
+            if (visible & climb.simd_gt(0.0)).any_true() {
+                visible &= climb.simd_le(0.0)
+                    | (floor + height).simd_gt(shelter(s, cx, place.plus(upwind, climb)).0);
+            }
+        }
+    }
+    visible.any_true().then_some(Drops { visible, head, tail, strength, lot })
+}
+
+/// A splash's droplet in free flight.
+#[inline(always)]
+fn droplet<S: Simd>(view: &View, from: V3<S>, spread: V3<S>, age: F<S>) -> V3<S> {
+    let flown = from.plus(spread, age * (SPLASH_SPEED / view.metres_per_unit));
+    V3 { z: (age * age).mul_add(-4.9 / view.metres_per_unit, flown.z), ..flown }
+}

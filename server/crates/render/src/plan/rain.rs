@@ -1,0 +1,142 @@
+//! Picks the cells of rain that are in view.
+//!
+//! Drops sit in cubic lattices that are fixed in the world, sink at terminal velocity and are sheared
+//! by the wind. Each size of drop has a lattice for each ring of distance; a wider ring is sparser, so
+//! the budget is spent near the viewer, and yet whoever stands near a drop sees that same drop.
+
+use glam::{DVec3, Vec2, Vec3};
+use raincast_rain::{physics, wind_at};
+
+use super::{Plan, hash, in_view};
+use crate::Shot;
+use crate::layout::{Batch, DROP_TABLE};
+use crate::tuning::SPLASH_LIFE;
+
+/// For each size: the diameters it stands for and the one drawn, in mm, and the share of its drops that
+/// the first ring draws. Speed depends on size alone, so a change of rate moves no drop.
+const SIZES: [(f32, f32, f32, f32); 4] =
+    [(0.5, 1.0, 0.8, 0.035), (1.0, 1.6, 1.3, 0.22), (1.6, 2.5, 2.0, 0.5), (2.5, 6.0, 3.0, 0.7)];
+/// The first ring's radius in metres; each next one is twice as wide.
+const FIRST_REACH: f32 = 3.0;
+const RINGS: u32 = 6;
+/// Each ring's density over the last one's.
+const THINNING: f32 = 0.19;
+/// Cells across a ring's radius.
+const CELLS: f32 = 3.0;
+/// Rings, and sizes from the largest, whose drops splash; and the droplets in a splash.
+const SPLASH_RINGS: u32 = 3;
+const SPLASH_SIZES: usize = 2;
+const DROPLETS: u32 = 3;
+/// No frame has more batches, however wide its view or strong its wind.
+const MAX_BATCHES: usize = 32_768;
+
+/// The drops of one size in one ring.
+struct Lattice {
+    /// What its batches have in common.
+    batch: Batch,
+    /// Cells fallen since time 0.
+    fallen: f64,
+    seed: u32,
+    splashes: bool,
+}
+
+impl Plan {
+    pub(super) fn pick_rain(&mut self, shot: &Shot) {
+        let (weather, scale) = (&shot.weather, self.view.metres_per_unit);
+        let wind = wind_at(weather, shot.time);
+        for (index, (from, to, diameter, share)) in SIZES.into_iter().enumerate() {
+            let speed = physics::terminal_velocity(diameter);
+            let density = share * physics::drops_per_m3(weather.rate, from, to);
+            for ring in 0..RINGS {
+                let reach = FIRST_REACH * (1 << ring) as f32;
+                let size = reach / CELLS;
+                let batch = Batch {
+                    size: size / scale,
+                    count: (density * THINNING.powi(ring as i32) * size.powi(3)).min(DROP_TABLE as f32),
+                    drift: wind / speed,
+                    speed: speed / scale,
+                    diameter: diameter / 1000.0 / scale,
+                    reach: reach / scale,
+                    ..Batch::default()
+                };
+                let lattice = Lattice {
+                    batch,
+                    fallen: shot.time * f64::from(speed) / f64::from(size),
+                    seed: hash(hash(weather.seed) ^ (ring * 8 + index as u32)),
+                    splashes: ring < SPLASH_RINGS && index + SPLASH_SIZES >= SIZES.len(),
+                };
+                if batch.count > 1e-3 {
+                    self.pick_cells(&lattice);
+                }
+            }
+        }
+        self.batches.truncate(MAX_BATCHES);
+    }
+
+    fn pick_cells(&mut self, lattice: &Lattice) {
+        let Batch { size, reach, drift, speed, .. } = lattice.batch;
+        let (view, cell) = (self.view, f64::from(size));
+        let (eye, sunk) = (view.eye.as_dvec3(), lattice.fallen.rem_euclid(1.0) * cell);
+        // Slopes of the top and bottom of the picture.
+        let (up, down) = (view.horizon / view.focal, (view.horizon - view.height as f32) / view.focal);
+        // A splash belongs to a drop that is already this far under the ground.
+        let buried = if lattice.splashes { speed * SPLASH_LIFE } else { 0.0 };
+        let lowest = (down * reach).clamp(-reach, 0.0).max(view.lowest - view.eye.z) - buried;
+        let highest = (up * reach).clamp(0.0, reach);
+        let layer_of = |rise: f32| ((f64::from(rise) + eye.z + sunk) / cell).floor() as i64;
+        let radius = size * (std::f32::consts::FRAC_1_SQRT_2 + 0.5 * drift.length());
+
+        for layer in layer_of(lowest)..=layer_of(highest) {
+            let bottom = (layer as f64 * cell - sunk - eye.z) as f32;
+            // The wind shears the lattice about the spawn's floor.
+            let shear = -drift * (bottom + 0.5 * size + view.eye.z - view.spawn_floor);
+            let first = ((view.eye.truncate() - shear - reach - radius) / size).floor();
+            let across = (2.0 * (reach + radius) / size) as i64 + 2;
+            for (i, j) in (0..across).flat_map(|j| (0..across).map(move |i| (i, j))) {
+                let (x, y) = (first.x as i64 + i, first.y as i64 + j);
+                let corner = (DVec3::new(x as f64, y as f64, 0.0) * cell - eye).as_vec3().with_z(bottom);
+                let center = corner.truncate() + 0.5 * size + shear;
+                let depth = center.dot(view.forward);
+                let (near, far) = ((depth - radius).max(0.0), depth + radius);
+                let seen = |from: f32, to: f32, center: Vec2, radius: f32| {
+                    from < (up * near).max(up * far)
+                        && to > (down * near).min(down * far)
+                        && center.length() < reach + radius
+                        && in_view(&view, center, radius)
+                };
+                let falls =
+                    bottom + size > view.lowest - view.eye.z && seen(bottom, bottom + size, center, radius);
+                let margin = 0.5 * buried * drift.length();
+                let splashes = lattice.splashes
+                    && bottom < 0.0
+                    && seen(bottom, bottom + size + buried, center - 0.5 * buried * drift, radius + margin);
+                if falls || splashes {
+                    let layer = layer + lattice.fallen.floor() as i64;
+                    let lot = [x, y, layer].iter().fold(lattice.seed, |h, &v| hash(h ^ v as u32));
+                    let middle = center.extend(bottom + 0.5 * size);
+                    let batch = self.batch(lattice, corner, lot, middle, radius.hypot(0.5 * size) + buried);
+                    let droplets = u32::from(!falls)..=if splashes { DROPLETS } else { 0 };
+                    self.batches.extend(droplets.map(|droplet| Batch { droplet, ..batch }));
+                }
+            }
+        }
+    }
+
+    /// A cell's batch, with the lights that reach the sphere around it.
+    fn batch(&mut self, lattice: &Lattice, corner: Vec3, lot: u32, middle: Vec3, radius: f32) -> Batch {
+        let first_light = self.batch_lights.len() as u32;
+        let reaching = self.lights.iter().zip(0..).filter(|(light, _)| {
+            light.position.distance_squared(middle) < (light.range + radius) * (light.range + radius)
+        });
+        self.batch_lights.extend(reaching.map(|(_, index)| index));
+        let shift = hash(lot);
+        Batch {
+            corner,
+            shift: Vec3::from([0, 10, 20].map(|bit| (shift >> bit & 1023) as f32 / 1024.0)),
+            first_drop: lot % DROP_TABLE,
+            first_light,
+            end_light: self.batch_lights.len() as u32,
+            ..lattice.batch
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The camera, the air and the weather at one moment. Time stays in double precision until here.
+
+use glam::{Vec2, Vec3, Vec4};
+use raincast_rain::{lightning_at, physics};
+
+use crate::layout::{FIRST_MATERIAL, HAZE_BEARINGS, HAZE_EDGES, NOISE_MATERIAL, NONE, View};
+use crate::{Scene, Shot};
+
+const FLASH: Vec3 = Vec3::new(0.75, 0.82, 1.0);
+/// Repeats of the cloud pattern a second. It is constant, so that a change of wind does not throw the sky.
+const CLOUD_SPEED: [f64; 2] = [0.004, 0.0015];
+const RIPPLES_A_SECOND: f64 = 1.6;
+
+pub fn view(scene: &Scene, shot: &Shot) -> View {
+    let (map, camera, rate) = (&scene.world().map, shot.camera, shot.weather.rate);
+    let focal = 0.5 * shot.width as f32 / (0.5 * camera.fov).to_radians().tan();
+    let flash = FLASH * lightning_at(&shot.weather, shot.time);
+    let ambient = map.ambient.color.linear() * map.ambient.intensity;
+    let (fog, cloud) = (map.fog.color.linear(), map.sky.cloud.linear());
+    let cycles = shot.time * RIPPLES_A_SECOND;
+    let spawn = scene.world().region_at(Vec2::new(map.spawn.x, map.spawn.y));
+    let mut view = View {
+        eye: camera.eye,
+        focal,
+        forward: bearing(camera.yaw),
+        width: shot.width,
+        height: shot.height,
+        ambient,
+        horizon: 0.5 * shot.height as f32 + focal * camera.pitch.clamp(-80.0, 80.0).to_radians().tan(),
+        fog: fog + flash * 0.06,
+        fog_density: map.fog.density,
+        flash: flash * 0.9,
+        wetness: 1.0 - (-rate / 1.5).exp(),
+        zenith: map.sky.zenith.linear() + flash * 0.12,
+        cover: map.sky.cover,
+        skyline: map.sky.horizon.linear() + flash * 0.15,
+        puddles: rate / (rate + 12.0),
+        cloud: cloud + flash * 0.7,
+        sky_material: scene.world().sky_texture.map_or(NONE, |id| FIRST_MATERIAL + id),
+        skylight: 0.5 * (ambient + cloud) + flash,
+        metres_per_unit: map.metres_per_unit,
+        cloud_shift: Vec2::from(CLOUD_SPEED.map(|speed| (shot.time * speed).rem_euclid(1.0) as f32)),
+        ripple_cycle: cycles.floor() as i64 as u32,
+        ripple_phase: cycles.rem_euclid(1.0) as f32,
+        ground_origin: scene.ground.origin,
+        ground_scale: scene.ground.per_unit,
+        shelter: scene.ground.shelter,
+        ground: scene.ground.level,
+        noise: scene.materials[NOISE_MATERIAL as usize].levels[0],
+        shiny: (rate > 0.0
+            || scene.world().textures.iter().any(|t| t.gloss > 0.0)
+            || !shot.figures.is_empty())
+        .into(),
+        region: scene.world().region_at(camera.eye.truncate()).unwrap_or(NONE),
+        grid_width: scene.tables.grid_size[0],
+        grid_height: scene.tables.grid_size[1],
+        ripples: rate / (rate + 5.0),
+        lowest: scene.tables.lowest,
+        highest: scene.tables.highest,
+        spawn_floor: spawn.map_or(0.0, |id| scene.tables.regions[id as usize].floor),
+        sun_count: scene.suns.len() as u32,
+        ..View::default()
+    };
+    view.suns[..scene.suns.len()].copy_from_slice(&scene.suns);
+    if let Some(sky) = scene.materials.get(view.sky_material as usize) {
+        let [r, g, b, _] = scene.texels[sky.levels[sky.last_level as usize].offset as usize].to_le_bytes();
+        view.sky_mean = Vec3::new(r.into(), g.into(), b.into()) / 255.0;
+    }
+    if rate > 0.0 {
+        view.haze = haze(scene, &view, rate);
+    }
+    view
+}
+
+/// The direction of a yaw, exact along the axes.
+fn bearing(yaw: f32) -> Vec2 {
+    let (sin, cos) = f64::from(yaw).to_radians().sin_cos();
+    Vec2::from([cos, sin].map(|v| if v.abs() < 1e-9 { 0.0 } else { v as f32 }))
+}
+
+/// The share of a lamp's light that the air beside it turns towards the viewer.
+pub fn scattering(fog_density: f32, rate: f32) -> f32 {
+    0.12 * fog_density.min(0.3) + 0.0022 * rate.sqrt()
+}
+
+fn haze(scene: &Scene, view: &View, rate: f32) -> [Vec4; HAZE_BEARINGS as usize] {
+    const SAMPLES: usize = 4;
+    let per_unit = physics::extinction_per_km(rate) / 1000.0 * view.metres_per_unit;
+    std::array::from_fn(|bearing| {
+        let aside = (bearing as f32 / (HAZE_BEARINGS - 1) as f32 - 0.5) * view.width as f32 / view.focal;
+        let ray = (view.forward + view.right() * aside).normalize();
+        Vec4::from(std::array::from_fn(|stretch| {
+            let (from, to) = (HAZE_EDGES[stretch], HAZE_EDGES[stretch + 1]);
+            let place =
+                |i| view.eye.truncate() + ray * (from + (to - from) * (i as f32 + 0.5) / SAMPLES as f32);
+            per_unit * (0..SAMPLES).map(|i| scene.ground.rain_at(place(i))).sum::<f32>() / SAMPLES as f32
+        }))
+    })
+}

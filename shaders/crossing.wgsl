@@ -1,0 +1,84 @@
+// Where a ray next leaves a region: grid DDA, and the search of a sector's walls.
+
+struct Crossing {
+    t: f32,
+    // The region beyond; NONE behind a solid wall.
+    region: u32,
+    // NONE where the ray leaves the world.
+    wall: u32,
+    tangent: vec2f,
+}
+
+fn out_of_world(t: f32) -> Crossing {
+    return Crossing(max(t, NEAR), NONE, NONE, vec2f(1.0, 0.0));
+}
+
+// Steps `cell` along the ray, one border at a time so that no corner is cut, until the region changes.
+fn cross_grid(ray: vec2f, region: u32, cell: ptr<function, vec2i>) -> Crossing {
+    let size = vec2i(vec2u(view.grid_width, view.grid_height));
+    let step = select(vec2i(-1), vec2i(1), ray > vec2f(0.0));
+    let moves = abs(ray) > vec2f(1e-20);
+    let inverse = 1.0 / select(vec2f(1.0), ray, moves);
+    var at = *cell;
+    var t = 0.0;
+    var next = NONE;
+    var along_x = false;
+    loop {
+        let border = select(vec2f(FAR), (vec2f(at + max(step, vec2i(0))) - view.eye.xy) * inverse, moves);
+        along_x = border.x < border.y;
+        t = min(border.x, border.y);
+        at += select(vec2i(0, step.y), vec2i(step.x, 0), along_x);
+        let inside = all(vec2u(at) < vec2u(size));
+        next = select(NONE, cells[select(0, at.y * size.x + at.x, inside)], inside);
+        let leaving = any(((at < vec2i(0)) & (ray <= vec2f(0.0))) | ((at >= size) & (ray >= vec2f(0.0))));
+        if next != region || leaving {
+            break;
+        }
+    }
+    *cell = at;
+    if next == NONE {
+        return out_of_world(t);
+    }
+    let side = u32(select(1 - step.y, 2 + step.x, along_x));
+    let tangent = vec2f(select(vec2i(-step.y, 0), vec2i(0, step.x), along_x));
+    return Crossing(max(t, NEAR), next, 4u * next + side, tangent);
+}
+
+// The nearest wall through which the ray leaves a sector that it entered at `entered`. If rounding
+// has put the entry just outside the sector, the exit just behind it serves.
+fn cross_sector(ray: vec2f, region: u32, entered: f32) -> Crossing {
+    if region == NONE {
+        return out_of_world(NEAR);
+    }
+    let length_squared = dot(ray, ray);
+    let start = entered - 1e-4 - 1e-5 * entered;
+    var best = NONE;
+    var best_t = entered;
+    var best_rank = FAR;
+    let end_chunk = regions[region].end_chunk;
+    for (var c = regions[region].first_chunk; c < end_chunk; c++) {
+        let chunk = chunks[c];
+        let aside = perp_dot(ray, chunk.center - view.eye.xy);
+        let missed = aside * aside > chunk.radius * chunk.radius * length_squared;
+        for (var index = select(chunk.first_wall, chunk.end_wall, missed); index < chunk.end_wall; index++) {
+            let a = walls[index].a - view.eye.xy;
+            let b = walls[index].b - view.eye.xy;
+            let left = perp_dot(ray, a);
+            let right = perp_dot(ray, b);
+            if left <= 0.0 && right > 0.0 {
+                let t = dot(ray, a + (b - a) * (left / (left - right))) / length_squared;
+                let rank = select(1e5 + (start - t) * 1e3, t, t >= start);
+                if rank < best_rank {
+                    best = index;
+                    best_t = t;
+                    best_rank = rank;
+                }
+            }
+        }
+    }
+    let t = max(max(best_t, entered), NEAR);
+    if best == NONE {
+        return out_of_world(t);
+    }
+    return Crossing(t, walls[best].portal, best, normalize(walls[best].b - walls[best].a));
+}

@@ -1,0 +1,157 @@
+// Pass 3's geometry: each prop cut by a column's vertical plane, as an overlay span.
+
+// Adds the spans of a prop in this column, unless walls hide it whole.
+fn add_prop(prop: Prop) {
+    var span = blank(PROP, 0.0, 0.0);
+    span.material = prop.material;
+    span.light = prop.light;
+    span.tint = prop.tint;
+    span.fade = 1.0;
+    span.foot = -FAR;
+    // A post has a side and a cap.
+    for (var part = 0u; part <= u32(prop.shape == POST); part++) {
+        var cut: Span;
+        switch prop.shape {
+            case SPHERE: { cut = sphere(prop, span); }
+            case POST: { cut = post(prop, span, part == 1u); }
+            case RECTANGLE: { cut = rectangle(prop, span); }
+            default: { cut = sprite(prop, span); }
+        }
+        var shows = false;
+        for (var i = 0u; i < walk.opaque && cut.top < cut.bottom && !shows; i++) {
+            let other = &spans[span_index(walk.x, i)];
+            shows = (*other).top < cut.bottom && (*other).bottom > cut.top && (*other).far * 1.001 > cut.near;
+        }
+        if shows && walk.overlays < MAX_OVERLAYS {
+            push(cut);
+        }
+    }
+}
+
+// The depth of a circle's centre along the ray, and half the depth that the ray spends inside it, or 0.
+fn chord(center: vec2f, radius: f32) -> vec2f {
+    let length_squared = dot(walk.ray, walk.ray);
+    let aside = perp_dot(walk.ray, center);
+    return vec2f(dot(walk.ray, center), sqrt(max(radius * radius * length_squared - aside * aside, 0.0))) / length_squared;
+}
+
+fn sphere(prop: Prop, empty: Span) -> Span {
+    let cut = chord(prop.origin.xy, prop.right.x);
+    // The cut is a circle; its tangents from the eye bound the rows.
+    let scale = length(walk.ray);
+    let center = vec2f(cut.x * scale, prop.origin.z);
+    let radius = cut.y * scale;
+    let outside = dot(center, center) - radius * radius;
+    let along = center * sqrt(max(outside, 0.0));
+    let upper = along + perp(center) * radius;
+    let lower = along - perp(center) * radius;
+    if cut.y <= 0.0 || (outside > 0.0 && upper.x <= 0.0 && lower.x <= 0.0) {
+        return empty;
+    }
+    var span = empty;
+    span.kind = BALL;
+    span.normal = prop.origin;
+    span.plane = prop.right.x;
+    span.top = select(0, row(upper.y, max(upper.x / scale, 1e-20)), outside > 0.0 && upper.x > 0.0);
+    span.bottom = select(i32(view.height), row(lower.y, max(lower.x / scale, 1e-20)), outside > 0.0 && lower.x > 0.0);
+    span.near = max(cut.x - cut.y, NEAR);
+    span.far = max(cut.x + cut.y, NEAR);
+    return span;
+}
+
+fn post(prop: Prop, empty: Span, cap: bool) -> Span {
+    let cut = chord(prop.origin.xy, prop.right.x);
+    let head = prop.origin.z + prop.right.z;
+    var span = empty;
+    span.near = max(cut.x - cut.y, NEAR);
+    span.far = cut.x + cut.y;
+    if cut.y <= 0.0 || span.far <= NEAR {
+        return empty;
+    }
+    if !cap && span.near > NEAR {
+        let normal = (walk.ray * span.near - prop.origin.xy) / prop.right.x;
+        span.normal = vec3f(normal, 0.0);
+        span.du = vec3f(-perp(normal) / (TAU * prop.right.x), 0.0);
+        span.u0 = 0.5 - bearing_of(normal) / TAU - span.near * dot(span.du.xy, walk.ray);
+        return upright(prop, span);
+    }
+    if cap && (head < 0.0 || prop.origin.z > 0.0) {
+        let rise = select(prop.origin.z, head, head < 0.0);
+        let rows = vec2i(row(rise, span.near), row(rise, span.far));
+        span.normal = vec3f(0.0, 0.0, -sign(rise));
+        span.plane = -abs(rise);
+        span.u0 = 0.5;
+        span.v0 = f32(rise > 0.0);
+        span.top = min(rows.x, rows.y);
+        span.bottom = max(rows.x, rows.y);
+    }
+    return span;
+}
+
+fn sprite(prop: Prop, empty: Span) -> Span {
+    var span = empty;
+    span.near = dot(prop.origin.xy, view.forward);
+    span.normal = vec3f(-view.forward, 0.0);
+    span.du = vec3f(perp(view.forward) / (2.0 * prop.right.x), 0.0);
+    span.u0 = 0.5 - dot(span.du.xy, prop.origin.xy);
+    let u = span.u0 + span.near * dot(span.du.xy, walk.ray);
+    if span.near <= NEAR || u < 0.0 || u > 1.0 {
+        return empty;
+    }
+    return upright(prop, span);
+}
+
+// Completes a span that stands at one depth over the prop's whole height.
+fn upright(prop: Prop, begun: Span) -> Span {
+    let head = prop.origin.z + prop.right.z;
+    var span = begun;
+    span.plane = span.near * dot(span.normal.xy, walk.ray);
+    span.dv = vec3f(0.0, 0.0, -1.0 / prop.right.z);
+    span.v0 = head / prop.right.z;
+    span.top = row(head, span.near);
+    span.bottom = row(prop.origin.z, span.near);
+    span.far = span.near;
+    return span;
+}
+
+// Where an edge crosses the column's plane, as depth and rise: in xy going one way, in zw the other.
+fn cross_edge(p: vec3f, q: vec3f, ends: vec4f) -> vec4f {
+    let start = perp_dot(walk.ray, p.xy);
+    let end = perp_dot(walk.ray, q.xy);
+    if (start > 0.0) == (end > 0.0) {
+        return ends;
+    }
+    let at = p + (q - p) * (start / (start - end));
+    let point = vec2f(dot(walk.ray, at.xy) / dot(walk.ray, walk.ray), at.z);
+    return select(vec4f(point, ends.zw), vec4f(ends.xy, point), start > 0.0);
+}
+
+fn rectangle(prop: Prop, empty: Span) -> Span {
+    let a = prop.origin;
+    let b = a + prop.right;
+    let c = b + prop.down;
+    let d = a + prop.down;
+    let ends = cross_edge(d, a, cross_edge(c, d, cross_edge(b, c, cross_edge(a, b, vec4f(-1.0)))));
+    var near = select(ends.zw, ends.xy, ends.x < ends.z);
+    let far = select(ends.xy, ends.zw, ends.x < ends.z);
+    if far.x <= NEAR {
+        return empty;
+    }
+    if near.x < NEAR {
+        near = vec2f(NEAR, near.y + (far.y - near.y) * (NEAR - near.x) / (far.x - near.x));
+    }
+    let normal = normalize_or_zero(cross(prop.right, prop.down));
+    let rows = vec2i(row(near.y, near.x), row(far.y, far.x));
+    var span = empty;
+    span.normal = select(normal, -normal, dot(normal, a) > 0.0);
+    span.plane = dot(span.normal, a);
+    span.du = prop.right / dot(prop.right, prop.right);
+    span.u0 = -dot(span.du, a);
+    span.dv = prop.down / dot(prop.down, prop.down);
+    span.v0 = -dot(span.dv, a);
+    span.top = min(rows.x, rows.y);
+    span.bottom = max(rows.x, rows.y);
+    span.near = near.x;
+    span.far = far.x;
+    return span;
+}
