@@ -1,0 +1,77 @@
+// The front page: the shelf of maps, and the ways that files reach it.
+
+import { Problem, request } from "../common/api.js";
+import { byId } from "../common/dom.js";
+import { icon } from "../common/icons.js";
+import { card } from "./card.js";
+import { uploadFiles } from "./uploads.js";
+
+/** @import { Entry } from "../common/api.js" */
+
+const PAGE = 24;
+const cards = byId("cards");
+const more = byId("more");
+const search = byId("search", HTMLInputElement);
+let cursor = "";
+let loading = new AbortController();
+
+/** Fills the shelf anew, or adds its next page. */
+async function load(append = false) {
+  loading.abort();
+  const { signal } = (loading = new AbortController());
+  const query = new URLSearchParams({ q: search.value, limit: `${PAGE}`, ...(append && { cursor }) });
+  try {
+    /** @type {{maps: Entry[], total: number, next: string | null}} */
+    const page = await (await request(`api/maps?${query}`, { signal })).json();
+    const fresh = page.maps.map((entry) => card(entry, load));
+    if (append) {
+      cards.append(...fresh);
+      fresh[0]?.querySelector(".button")?.closest("a")?.focus();
+    } else cards.replaceChildren(...fresh);
+    cursor = page.next ?? "";
+    more.hidden = !page.next;
+    byId("total").textContent = page.total.toLocaleString("en");
+    byId("note").textContent = page.total === 0 ? `No map’s name holds “${search.value}”.` : "";
+  } catch (error) {
+    if (signal.aborted) return;
+    if (!(error instanceof Problem)) throw error;
+    byId("note").textContent = error.message;
+  }
+}
+
+more.onclick = () => load(true);
+search.oninput = () => load();
+
+/** @param {FileList | null | undefined} files */
+function take(files) {
+  uploadFiles([...(files ?? [])], byId("uploads"), () => {
+    search.value = "";
+    load();
+  });
+}
+
+const picker = byId("files", HTMLInputElement);
+picker.onchange = () => {
+  take(picker.files);
+  picker.value = "";
+};
+byId("dropzone").prepend(icon("upload"));
+
+// The whole window takes a drop. Entering a child fires before leaving its parent, so they are counted.
+let depth = 0;
+/** @type {(type: "dragenter" | "dragover" | "dragleave" | "drop", change: () => number) => void} */
+const onDrag = (type, change) =>
+  window.addEventListener(type, (event) => {
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    depth = Math.max(0, change());
+    byId("veil").hidden = depth === 0;
+    if (type === "drop") take(event.dataTransfer.files);
+  });
+onDrag("dragenter", () => depth + 1);
+onDrag("dragover", () => depth);
+onDrag("dragleave", () => depth - 1);
+onDrag("drop", () => 0);
+
+// Also fires on coming back from the editor to a page that the browser kept.
+window.addEventListener("pageshow", () => load());
