@@ -8,6 +8,7 @@ mod pool;
 mod rooms;
 mod state;
 mod store;
+mod streaks;
 mod stream;
 mod sync;
 mod top;

@@ -155,3 +155,30 @@ fn atlas_refuses_bad_arguments_by_name() {
     }
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
 }
+
+#[test]
+fn another_atlas_changes_the_streaks() {
+    let folder = tempfile::tempdir().unwrap();
+    let builtin = raincast_rain::StreakAtlas::builtin().to_bytes();
+    std::fs::write(folder.path().join("same.streaks"), &builtin).unwrap();
+    std::fs::write(
+        folder.path().join("flat.streaks"),
+        [&builtin[..12], &vec![99; builtin.len() - 12]].concat(),
+    )
+    .unwrap();
+    std::fs::write(folder.path().join("short.streaks"), &builtin[..99]).unwrap();
+    let render = |atlas: &[&str]| {
+        let args = ["render", "street", "--backend", "cpu", "--size", "320x180", "-o", "a.png"];
+        let output = raincast().args(args).args(atlas).current_dir(&folder).output().unwrap();
+        let rendered = output.status.success().then(|| image::open(folder.path().join("a.png")).unwrap());
+        rendered.ok_or(String::from_utf8_lossy(&output.stderr).into_owned())
+    };
+    let (usual, flat) = (render(&[]).unwrap(), render(&["--atlas", "flat.streaks"]).unwrap());
+    assert!(render(&["--atlas", "same.streaks"]).unwrap() == usual && flat != usual);
+    assert!(render(&["--atlas", "short.streaks"]).unwrap_err().contains("short.streaks"));
+
+    let server = Server::with(&["--atlas", folder.path().join("flat.streaks").to_str().unwrap()]);
+    assert!(
+        image::load_from_memory(&server.get("/api/maps/street/frame.png?size=320x180").body).unwrap() == flat
+    );
+}

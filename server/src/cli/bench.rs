@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use raincast_render::{Backend, Format, Frame, RenderError, Renderer, Scene};
+use raincast_render::{Backend, Format, Frame, RenderError, Renderer};
 use serde::Serialize;
 use serde_json::{Map, json};
 
@@ -23,6 +23,8 @@ pub struct Args {
     /// What renders: auto takes a hardware GPU if there is one, else the CPU
     #[arg(long, default_value = "auto", value_parser = super::args::backend())]
     backend: Backend,
+    #[command(flatten)]
+    atlas: crate::streaks::AtlasFlag,
     /// Frames in the turn
     #[arg(long, default_value_t = 120, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     frames: u32,
@@ -48,11 +50,12 @@ impl Spread {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    args.atlas.apply()?;
     let world = Arc::new(args.source.world()?);
     let first = args.view.shot(&world)?;
     let mut renderer = Renderer::new(args.backend)?;
     let started = Instant::now();
-    let scene = Arc::new(Scene::new(world));
+    let scene = Arc::new(crate::streaks::scene(world));
     let scene_ms = started.elapsed().as_micros() as f64 / 1e3;
 
     let mut frame = Frame::new(Format::Yuv420);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, bail};
 use image::{ExtendedColorType, ImageFormat};
-use raincast_render::{Backend, Format, Frame, Renderer, Scene};
+use raincast_render::{Backend, Format, Frame, Renderer};
 
 use super::source::Source;
 use crate::view::{self, View};
@@ -22,12 +22,15 @@ pub struct Args {
     /// What renders: auto takes a hardware GPU if there is one, else the CPU
     #[arg(long, default_value = "auto", value_parser = super::args::backend())]
     backend: Backend,
+    #[command(flatten)]
+    atlas: crate::streaks::AtlasFlag,
     /// Also write the depth along the view axis, as float32 of shape (height, width)
     #[arg(long, value_name = "OUT.npy")]
     depth: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    args.atlas.apply()?;
     let format = picture_format(&args.output)?;
     for output in [Some(&args.output), args.depth.as_ref()].into_iter().flatten() {
         refuse_to_overwrite(&args.source.map, output)?;
@@ -39,7 +42,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if args.depth.is_some() {
         frame = frame.with_depth();
     }
-    renderer.render(&Arc::new(Scene::new(world)), &shot, &mut frame)?;
+    renderer.render(&Arc::new(crate::streaks::scene(world)), &shot, &mut frame)?;
 
     let Frame { width, height, pixels, depth, .. } = frame;
     if format == ImageFormat::Png {

@@ -34,12 +34,15 @@ pub struct Args {
     #[arg(long, env = "RAINCAST_BACKEND", default_value = "auto", value_parser = super::args::backend())]
     backend: Backend,
     #[command(flatten)]
+    atlas: crate::streaks::AtlasFlag,
+    #[command(flatten)]
     access: http::access::Args,
     #[command(flatten)]
     stream: stream::Options,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    args.atlas.apply()?;
     let runtime = tokio::runtime::Runtime::new()?;
     let result = runtime.block_on(serve(args));
     runtime.shutdown_timeout(Duration::from_secs(1));

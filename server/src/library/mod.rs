@@ -144,7 +144,7 @@ impl Library {
     pub async fn scene_of(&self, entry: &Entry) -> Result<Arc<Scene>, Problem> {
         let build = async {
             let world = self.world_of(entry).await?;
-            self.work(move || Ok(Arc::new(Scene::new(world)))).await
+            self.work(move || Ok(Arc::new(crate::streaks::scene(world)))).await
         };
         self.scenes.get(&entry.id, &entry.digest, build).await
     }
