@@ -15,12 +15,21 @@ pub struct Style {
     pub arched: bool,
     pub shutters: Option<u32>,
     pub balconies: bool,
+    /// Whether some windows have air conditioners.
+    pub cooled: bool,
     /// The share of the windows that are lit.
     pub lit: f32,
 }
 
-pub const PLAIN: Style =
-    Style { trim: 0xb8b0a0, joinery: 0xd8d4c8, arched: false, shutters: None, balconies: false, lit: 0.45 };
+pub const PLAIN: Style = Style {
+    trim: 0xb8b0a0,
+    joinery: 0xd8d4c8,
+    arched: false,
+    shutters: None,
+    balconies: false,
+    cooled: false,
+    lit: 0.45,
+};
 
 /// A sash window with its surround and sill.
 pub fn window(c: &mut Canvas, area: Rect, style: Style, dice: &mut Dice) {
@@ -63,7 +72,7 @@ pub fn window(c: &mut Canvas, area: Rect, style: Style, dice: &mut Dice) {
         railing(c, rect(area.x - 7, area.bottom() - 22, area.w + 14, 23));
     } else if dice.chance(0.25) {
         flower_box(c, area, dice);
-    } else if dice.chance(0.2) {
+    } else if style.cooled && dice.chance(0.25) {
         air_conditioner(c, area.x + 4, area.bottom() + 6);
     }
 }
@@ -132,7 +141,7 @@ fn building(mut c: Canvas, bays: i32, style: Style, seed: u32) -> Canvas {
 }
 
 pub fn red_brick() -> Canvas {
-    building(brickwork(3 * UNIT, 3 * UNIT, RED_BRICKS, 50), 4, PLAIN, 51)
+    building(brickwork(3 * UNIT, 3 * UNIT, RED_BRICKS, 50), 4, Style { cooled: true, ..PLAIN }, 51)
 }
 
 pub fn brown_brick() -> Canvas {
@@ -147,12 +156,12 @@ pub fn yellow_brick() -> Canvas {
 
 pub fn teal() -> Canvas {
     let style = Style { trim: 0xc8c4b4, shutters: Some(0x305058), lit: 0.55, ..PLAIN };
-    building(stucco(3 * UNIT, 2 * UNIT, 0x709c98, 56), 4, style, 57)
+    building(stucco(3 * UNIT, 2 * UNIT, 0x709c98, 0.22, 56), 4, style, 57)
 }
 
 pub fn ochre() -> Canvas {
     let style = Style { trim: 0xd0c0a0, shutters: Some(0x486040), lit: 0.55, ..PLAIN };
-    building(stucco(3 * UNIT, UNIT, 0xc8945c, 58), 4, style, 59)
+    building(stucco(3 * UNIT, UNIT, 0xc8945c, 0.2, 58), 4, style, 59)
 }
 
 pub fn limestone() -> Canvas {
@@ -227,17 +236,20 @@ pub fn tower(lights: [u32; 3], pane: (i32, i32), seed: u32) -> Canvas {
     c
 }
 
-/// One side of a bell tower, 1 unit by 3, with a lit clock.
+/// Two sides of a bell tower, each 1 unit by 3: one with a lit clock and one with louvres.
 pub fn belfry() -> Canvas {
     let trim = paint(0xc8bca4);
-    let (mut c, mut dice) = (ashlar(UNIT, 3 * UNIT, 0xb49c7c, 16, 68), Dice::new(69));
-    for (y, lit) in [(160, 0.0), (284, 1.0)] {
-        window(&mut c, rect(46, y, 36, 66), Style { arched: true, lit, ..PLAIN }, &mut dice);
+    let (mut c, mut dice) = (ashlar(2 * UNIT, 3 * UNIT, 0xb49c7c, 16, 68), Dice::new(69));
+    for (x, y, lit) in [(46, 160, 0.0), (174, 284, 0.0), (174, 160, 1.0), (46, 284, 1.0)] {
+        window(&mut c, rect(x, y, 36, 66), Style { arched: true, lit, ..PLAIN }, &mut dice);
     }
-    [124, 252, 379].into_iter().for_each(|y| c.block(rect(-1, y, UNIT + 2, 5), trim.relief(0.75)));
-    [0, UNIT - 9].into_iter().for_each(|x| c.block(rect(x, 0, 9, c.h), trim.relief(0.65)));
+    [124, 252, 379].into_iter().for_each(|y| c.block(rect(-1, y, c.w + 2, 5), trim.relief(0.75)));
+    [-9, UNIT - 9].into_iter().for_each(|x| c.block(rect(x, 0, 18, c.h), trim.relief(0.65)));
+    c.arch(rect(164, 34, 56, 86), 28, trim.relief(0.7));
+    c.arch(rect(169, 39, 46, 78), 23, paint(0x181820).relief(0.2));
+    (62..116).step_by(7).for_each(|y| c.block(rect(169, y, 46, 4), paint(0x605040).relief(0.4)));
     cornice(&mut c, trim);
-    for (radius, with) in [(40, trim.relief(0.7)), (35, IRON), (33, paint(0xffe0a0).glow(1.3))] {
+    for (radius, with) in [(40, trim.relief(0.7)), (35, IRON), (33, paint(0xffd088).glow(1.0))] {
         c.disc((64, 72), radius, with);
     }
     for (dx, dy) in

@@ -1,9 +1,11 @@
-//! Things that stand about: sprites, railings, lamps, columns and the panels of a car.
+//! Things that stand about: sprites, railings, lamps and columns.
 
 use crate::canvas::{Canvas, UNIT, in_arch, in_oval};
+use crate::interiors::{glaze, person};
 use crate::lettering::small;
 use crate::noise::{Dice, band, ramp};
-use crate::paint::{CLEAR, Paint, Rect, paint, rect};
+use crate::paint::{CLEAR, paint, rect};
+use crate::signs::poster;
 use crate::walls::{BRASS, IRON, ashlar, boards};
 
 /// Spear-headed railings that tile sideways.
@@ -35,55 +37,6 @@ pub fn barrel() -> Canvas {
         };
         if across.abs() > 1.0 { CLEAR } else { skin.tone(band(1.15 - 0.55 * (across + 0.25).abs(), 10.0)) }
     });
-    c
-}
-
-/// A mass of leaves, lit from the upper left.
-fn foliage(c: &mut Canvas, area: Rect, dice: &mut Dice) {
-    for _ in 0..area.w * area.h / 4 {
-        let (x, y) = (dice.int(area.x, area.right()), dice.int(area.y, area.bottom()));
-        let p = in_oval(area, x, y);
-        if p.length() < dice.between(0.75, 1.0) {
-            let light = ramp(-0.4 * p.x - 0.8 * p.y + dice.between(-0.35, 0.35), -0.8, 0.9);
-            let leaf =
-                paint([0x1c3828, 0x284c2c, 0x3c6834, 0x588440, 0x7ca050][(light * 4.4) as usize]).gloss(0.4);
-            c.fill(x - 1, y, 3, 2, leaf);
-            c.fill(x + dice.int(-1, 2), y - 1, 1, 1, leaf);
-        }
-    }
-}
-
-pub fn plant() -> Canvas {
-    let (mut c, mut dice) = (Canvas::new(56, 80), Dice::new(110));
-    c.pipe(rect(26, 36, 4, 26), paint(0x584028));
-    for area in [rect(2, 22, 30, 28), rect(24, 20, 30, 30), rect(10, 2, 36, 34), rect(14, 26, 28, 26)] {
-        foliage(&mut c, area, &mut dice);
-    }
-    for _ in 0..16 {
-        c.fill(dice.int(12, 44), dice.int(12, 44), 2, 2, paint(dice.pick(&[0xf0a0b8, 0xe06888])));
-    }
-    let clay = paint(0xa85c38).gloss(0.3);
-    (0..18).for_each(|row| c.pipe(rect(16 + row / 5, 62 + row, 24 - row / 5 * 2, 1), clay.tone(0.85)));
-    c.pipe(rect(14, 58, 28, 4), clay);
-    c
-}
-
-pub fn tree() -> Canvas {
-    let (mut c, mut dice) = (Canvas::new(176, 240), Dice::new(111));
-    let bark = paint(0x54443c);
-    c.pipe(rect(82, 130, 12, 110), bark);
-    c.pipe(rect(80, 230, 16, 10), bark);
-    for (x, y) in [(40, 100), (66, 60), (112, 56), (138, 104)] {
-        c.line(&[(88, 160), ((88 + x) / 2, y + 30), (x, y)], 4.5, bark.tone(0.8));
-    }
-    c.mottle(6, 0.2, 112);
-    let crown = rect(22, 20, 132, 124);
-    for _ in 0..70 {
-        let (x, y) = (dice.int(crown.x, crown.right()), dice.int(crown.y, crown.bottom()));
-        if in_oval(crown, x, y).length() < 1.0 {
-            foliage(&mut c, rect(x - 21, y - 16, 42, 32), &mut dice);
-        }
-    }
     c
 }
 
@@ -136,7 +89,10 @@ pub fn lamp_post() -> Canvas {
 
 /// Opal glass under an iron cap, for a sphere. A map tints it.
 pub fn globe() -> Canvas {
-    let mut c = Canvas::tile(32, 32, paint(0xffffff).glow(3.5));
+    let mut c = Canvas::tile(32, 32, CLEAR);
+    c.map_all(|_, y, _| {
+        paint(0xffffff).glow(0.9 + 2.1 * band(ramp((2 * y - 31).abs() as f32, 24.0, 4.0), 5.0))
+    });
     c.fill(0, 0, 32, 5, IRON);
     c.fill(0, 27, 32, 5, IRON);
     c
@@ -150,7 +106,7 @@ pub fn lantern() -> Canvas {
         out => paint(0xff3018)
             .mix(0xff9040, ramp(out as f32, 14.0, 0.0))
             .tone(if y % 3 == 0 { 0.7 } else { 1.0 })
-            .glow(2.2),
+            .glow(1.4),
     });
     c
 }
@@ -205,90 +161,10 @@ pub fn railing() -> Canvas {
     c
 }
 
-const CHROME: Paint = paint(0xb8c0c8).gloss(1.0);
-const CAR_GLASS: Paint = paint(0x1c2430).gloss(1.0);
-const RUBBER: Paint = paint(0x18181c);
-
-/// A taxi's paint.
-const CAB: Paint = paint(0xe0a828).gloss(0.9);
-
-fn chequers(c: &mut Canvas, area: Rect) {
-    c.map(area, |x, y, _| if (x / 2 + y / 2) % 2 == 0 { RUBBER } else { paint(0xe8e4d8) });
-}
-
-/// A taxi from the side, facing right, 176 by 60. The roof spans x 52 to 112 and the waist is at y 22.
-pub fn taxi_side() -> Canvas {
-    let mut c = Canvas::new(176, 60);
-    c.polygon(&[(34, 22), (52, 0), (112, 0), (130, 22)], CAB);
-    c.polygon(&[(42, 21), (56, 4), (109, 4), (123, 21)], CAR_GLASS);
-    c.fill(81, 3, 4, 19, CAB);
-    c.map(rect(0, 22, 176, 28), |_, y, _| CAB.tone(band(1.12 - 0.018 * (y - 22) as f32, 12.0)));
-    chequers(&mut c, rect(4, 28, 168, 4));
-    c.fill(34, 21, 96, 1, CHROME);
-    for x in [48, 83, 122] {
-        c.fill(x, 22, 1, 26, CAB.tone(0.45));
-    }
-    [52, 87].into_iter().for_each(|x| c.fill(x, 25, 6, 1, CHROME));
-    for x in [36, 142] {
-        c.arch(rect(x - 16, 33, 33, 17), 16, RUBBER.tone(0.5));
-        for (radius, with) in [(12, RUBBER.tone(1.5)), (7, CHROME), (5, CHROME.tone(0.6)), (2, CHROME)] {
-            c.disc((x, 47), radius, with);
-        }
-    }
-    [0, 164].into_iter().for_each(|x| c.block(rect(x, 41, 12, 5), CHROME));
-    c.fill(0, 33, 4, 4, paint(0xff2018).glow(3.0));
-    c.fill(172, 33, 4, 4, paint(0xffa030).glow(3.0));
-    c
-}
-
-/// A taxi's nose or tail below the waist, 72 by 38.
-pub fn taxi_end(nose: bool) -> Canvas {
-    let mut c = Canvas::new(72, 38);
-    [1, 60].into_iter().for_each(|x| c.fill(x, 24, 11, 14, RUBBER));
-    c.fill(4, 24, 64, 8, RUBBER.tone(0.5));
-    c.map(rect(0, 0, 72, 26), |_, y, _| CAB.tone(band(1.1 - 0.02 * y as f32, 12.0)));
-    if nose {
-        c.map(rect(19, 6, 34, 11), |x, _, _| if x % 2 == 0 { RUBBER } else { CHROME });
-        for x in [9, 62] {
-            c.disc((x, 11), 5, CHROME);
-            c.disc((x, 11), 4, paint(0xfff4d8).glow(4.0));
-        }
-    } else {
-        c.frame(rect(17, -1, 38, 18), 1, CAB.tone(0.5));
-        for x in [2, 56] {
-            c.block(rect(x, 7, 14, 8), CHROME.tone(0.6));
-            c.fill(x + 1, 8, 12, 6, paint(0xff1810).glow(4.0));
-        }
-        c.fill(25, 7, 22, 9, paint(0xe8e4d0).glow(0.5));
-        small("247", (36, 8)).paint(&mut c, 1.0, RUBBER);
-    }
-    c.block(rect(0, 19, 72, 5), CHROME);
-    c
-}
-
-/// A windscreen in its frame.
-pub fn taxi_glass() -> Canvas {
-    let mut c = Canvas::filled(72, 28, CAB);
-    c.block(rect(4, 2, 64, 24), CHROME.tone(0.7));
-    c.map(rect(5, 3, 62, 22), |x, y, _| {
-        CAR_GLASS.tone(if (x + y) % 40 < 9 { 2.0 } else { 1.6 - 0.2 * (y / 6) as f32 })
-    });
-    for x in [20, 50] {
-        c.arch(rect(x - 7, 16, 14, 9), 4, RUBBER);
-    }
-    c
-}
-
-pub fn taxi_sign() -> Canvas {
-    let mut c = Canvas::filled(30, 11, paint(0xffe8a0).glow(2.2));
-    small("TAXI", (15, 2)).paint(&mut c, 1.0, RUBBER);
-    c
-}
-
 /// A window frame with leaded lights and no glass to hide what lies beyond.
 pub fn casement() -> Canvas {
     let (mut c, oak) = (Canvas::new(96, 64), paint(0x503420).gloss(0.5));
-    c.map_all(|x, y, hole| if x % 16 == 0 || y % 16 == 0 { IRON } else { hole });
+    c.map_all(|x, y, hole| if x % 16 == 0 || y % 16 == 0 { IRON.tone(0.8) } else { hole });
     for (x, rgb) in (1..96).step_by(16).zip([0xe0a030, 0x3880b0, 0xc04030].into_iter().cycle()) {
         c.fill(x, 1, 15, 15, paint(rgb).gloss(0.9).glow(0.8));
         c.disc((x + 7, 9), 3, paint(0xffe8b0).glow(1.0));
@@ -305,5 +181,50 @@ pub fn verdigris() -> Canvas {
     c.weather(|_, y| if y % 10 == 0 { 0.8 } else { 1.0 });
     (0..c.w).step_by(16).for_each(|x| c.pipe(rect(x, 0, 3, UNIT), paint(0x70b4a0).gloss(0.7).relief(0.8)));
     c.grime(0.35, 118);
+    c
+}
+
+/// Someone standing indoors.
+pub fn patron(coat: u32, hat: bool) -> Canvas {
+    let mut c = Canvas::new(20, 74);
+    person(&mut c, 10, 2, coat, hat);
+    c
+}
+
+pub fn jukebox() -> Canvas {
+    let mut c = Canvas::new(40, 60);
+    let bands =
+        [(0, paint(0x603018)), (2, paint(0xff8820).glow(1.6)), (5, paint(0xff3060).glow(1.4)), (7, BRASS)];
+    for (inset, with) in bands.into_iter().chain([(8, paint(0x281820))]) {
+        c.arch(rect(inset, inset, 40 - 2 * inset, 60), 20 - inset, with);
+    }
+    c.arch(rect(10, 10, 20, 13), 10, paint(0xffe0a0).glow(1.0));
+    c.oval(rect(13, 17, 14, 5), paint(0x181820));
+    (0..5).for_each(|i| c.fill(11 + 4 * i, 26, 2, 3, paint(0x50d8ff).glow(1.6)));
+    c.map(rect(10, 33, 20, 21), |x, y, old| if (x + y) % 4 == 0 || (x - y) % 4 == 0 { BRASS } else { old });
+    c.block(rect(0, 55, 40, 5), paint(0x603018));
+    c
+}
+
+/// A flight of iron stairs with its handrail, rising to the right.
+pub fn iron_stairs() -> Canvas {
+    let mut c = Canvas::new(96, 160);
+    c.line(&[(0, 158), (95, 32)], 5.0, IRON);
+    c.line(&[(0, 127), (95, 1)], 2.5, IRON.tone(1.3));
+    for (x, y) in (0..12).map(|i| (4 + 8 * i, 153 - 32 * i / 3)) {
+        c.fill(x, y - 31, 2, 31, IRON);
+        c.fill(x - 4, y - 3, 11, 2, IRON.tone(1.3));
+    }
+    c
+}
+
+/// A round advertising column, for a post.
+pub fn poster_column() -> Canvas {
+    let green = paint(0x28503c).gloss(0.7);
+    let mut c = Canvas::tile(114, 100, green);
+    (0..3).for_each(|i| c.stamp(1 + 38 * i as i32, 22, &glaze(poster(i), 0.5)));
+    small("TONIGHT", (28, 9)).paint(&mut c, 1.0, BRASS);
+    small("TONIGHT", (85, 9)).paint(&mut c, 1.0, BRASS);
+    [0, 18, 71, 95].into_iter().for_each(|y| c.block(rect(-1, y, 116, 4), green.tone(1.3).relief(0.8)));
     c
 }

@@ -15,7 +15,7 @@ fn settle(c: &mut Canvas, depth: f32, seed: u32) {
 }
 
 fn tarmac(w: i32, h: i32) -> Canvas {
-    let mut c = Canvas::tile(w, h, paint(0x5c5e64).gloss(0.45));
+    let mut c = Canvas::tile(w, h, paint(0x686a72).gloss(0.3));
     c.map_all(|x, y, texel| match hash(x, y, 20) {
         grit if grit < 0.1 => texel.tone(0.84).raise(-0.04),
         grit if grit > 0.985 => texel.tone(1.35).raise(0.04),
@@ -72,7 +72,7 @@ fn carriageway(length: i32, mark: impl Fn(&mut Canvas)) -> Canvas {
     c.map_all(|_, y, texel| {
         let out = (y as f32 - middle).abs() / middle;
         let rut = ramp((out - 0.42).abs(), 0.2, 0.0);
-        texel.raise(0.05 - 0.08 * rut - 0.26 * ramp(out, 0.75, 1.0)).tone(1.0 - 0.06 * band(rut, 2.0))
+        texel.raise(0.14 - 0.08 * rut - 0.26 * ramp(out, 0.75, 1.0)).tone(1.0 - 0.06 * band(rut, 2.0))
     });
     c
 }

@@ -6,6 +6,9 @@ use crate::canvas::{Canvas, Point, bounds, distance, place};
 use crate::noise::band;
 use crate::paint::{Paint, paint};
 
+/// The glow of a neon tube. Any brighter and it loses its colour.
+const NEON: f32 = 2.6;
+
 /// Strokes on a lattice 4 wide and 6 tall. A pair of digits is a point; a space lifts the pen.
 fn glyph(letter: char) -> &'static str {
     match letter {
@@ -111,12 +114,12 @@ impl Strokes {
         let (radius, spill) = (width / 2.0, 4.0 + width);
         self.near(canvas, radius + spill, |d, old| {
             if d <= radius {
-                let core = if d <= (radius - 0.9).max(0.3) { 0.4 } else { 0.0 };
-                return paint(rgb).mix(0xffffff, core).glow(4.0).relief(old.relief);
+                let core = if d <= (radius - 0.9).max(0.3) { 0.22 } else { 0.0 };
+                return paint(rgb).mix(0xffffff, core).glow(NEON).relief(old.relief);
             }
             let near = 1.0 - (d - radius) / spill;
             let share = band(near * near, 6.0);
-            if share == 0.0 || old.glow >= 4.0 {
+            if share == 0.0 || old.glow >= NEON {
                 old
             } else {
                 old.mix(rgb, 0.45 * share).glow(old.glow.max(1.0))

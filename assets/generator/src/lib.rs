@@ -3,6 +3,7 @@
 mod canvas;
 mod facades;
 mod furniture;
+mod garden;
 mod ground;
 mod interiors;
 mod lettering;
@@ -10,6 +11,7 @@ mod noise;
 mod paint;
 mod shops;
 mod signs;
+mod taxi;
 mod texture;
 mod walls;
 
@@ -80,9 +82,18 @@ pub fn textures() -> Vec<Texture> {
         ("railing", furniture::railing()),
         ("casement", furniture::casement()),
         ("verdigris", furniture::verdigris()),
+        ("iron-stairs", furniture::iron_stairs()),
+        ("poster-column", furniture::poster_column()),
         ("barrel", furniture::barrel()),
-        ("plant", furniture::plant()),
-        ("tree", furniture::tree()),
+        ("plant", garden::plant()),
+        ("tree", garden::tree()),
+        ("cypress", garden::cypress()),
+        ("jets", garden::jets()),
+        ("rooftops", garden::rooftops()),
+        ("risers", walls::risers()),
+        ("jukebox", furniture::jukebox()),
+        ("patron-hat", furniture::patron(0x586078, true)),
+        ("patron", furniture::patron(0x984850, false)),
         ("hydrant", furniture::hydrant()),
         ("umbrella-red", furniture::passer_by(0x9c8460, 0xc82c30)),
         ("umbrella-blue", furniture::passer_by(0x484c60, 0x3060a0)),
@@ -92,11 +103,11 @@ pub fn textures() -> Vec<Texture> {
         ("column", furniture::column()),
         ("spandrel", furniture::spandrel()),
         ("vending", furniture::vending()),
-        ("taxi-side", furniture::taxi_side()),
-        ("taxi-nose", furniture::taxi_end(true)),
-        ("taxi-tail", furniture::taxi_end(false)),
-        ("taxi-glass", furniture::taxi_glass()),
-        ("taxi-sign", furniture::taxi_sign()),
+        ("taxi-side", taxi::side()),
+        ("taxi-nose", taxi::end(true)),
+        ("taxi-tail", taxi::end(false)),
+        ("taxi-glass", taxi::glass()),
+        ("taxi-sign", taxi::sign()),
     ]
     .into_iter()
     .map(|(name, canvas)| Texture::new(name, &canvas, UNIT))

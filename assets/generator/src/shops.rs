@@ -24,7 +24,7 @@ fn front(inside: Canvas, rgb: u32, door: Option<i32>) -> Canvas {
     let wood = paint(rgb).gloss(0.5);
     let glass = rect(PIER, GLASS_TOP, inside.w, inside.h);
     let mut c = Canvas::filled(inside.w + 2 * PIER, UNIT, wood);
-    c.stamp(glass.x, glass.y, &glaze(inside, 1.0));
+    c.stamp(glass.x, glass.y, &glaze(inside, 0.72));
     let bar = wood.tone(0.7).relief(0.45);
     c.frame(glass, 2, bar);
     c.fill(glass.x, glass.y + 11, glass.w, 2, bar);
@@ -72,7 +72,7 @@ fn counter(c: &mut Canvas, area: Rect, rgb: u32) {
 }
 
 pub fn noodles() -> Canvas {
-    let (mut inside, mut dice) = (showroom(3, 0xe09848), Dice::new(70));
+    let (mut inside, mut dice) = (showroom(3, 0xd08038), Dice::new(70));
     inside.map(
         rect(0, 30, inside.w, 24),
         |x, y, t| if x % 6 == 0 || y % 6 == 0 { t.tone(0.85) } else { t.tone(1.1) },
@@ -90,8 +90,8 @@ pub fn noodles() -> Canvas {
     }
     counter(&mut inside, rect(0, 54, 356, 16), 0x70341c);
     for x in [30, 90, 208, 268, 326] {
-        inside.pool(rect(x - 28, -4, 57, 54), 0xff7030, 0.5);
-        inside.oval(rect(x - 6, 14, 13, 15), paint(0xff4828).glow(2.0));
+        inside.pool(rect(x - 28, -4, 57, 54), 0xff7030, 0.25);
+        inside.oval(rect(x - 6, 14, 13, 15), paint(0xe82818).glow(1.6));
         inside.oval(rect(x - 3, 17, 7, 9), paint(0xffa050).glow(2.0));
     }
     for (x, coat, hat) in [(44, 0x303c50, true), (76, 0x602830, false), (222, 0x384030, false)] {
@@ -188,7 +188,7 @@ pub fn laundry() -> Canvas {
     }
     person(&mut inside, 228, 26, 0x885028, false);
     let mut c = front(inside, 0x587c90, Some(0));
-    c.block(rect(20, 8, 344, 21), paint(0xd0f0f0).glow(1.2).relief(0.66));
+    c.block(rect(20, 8, 344, 21), paint(0xb0e8f0).glow(0.9).relief(0.66));
     text("LAUNDRY", (150, 11), (15, 14), 25).paint(&mut c, 3.2, paint(0x1858b0).glow(0.8).relief(0.66));
     text("24H", (304, 11), (12, 14), 19).paint(&mut c, 3.2, paint(0xe03838).glow(1.2).relief(0.66));
     worn(c, 78)
@@ -325,7 +325,7 @@ pub fn foyer() -> Canvas {
     (30..360).step_by(60).for_each(|x| pendant(&mut inside, x, 12, 0xffe0a0));
     person(&mut inside, 100, 24, 0x302030, true);
     person(&mut inside, 262, 26, 0x682030, false);
-    c.stamp(204, 32, &glaze(inside, 1.3));
+    c.stamp(204, 32, &glaze(inside, 1.0));
     for x in (204..564).step_by(40) {
         c.frame(rect(x, 32, 40, 96), 3, paint(0x482018).gloss(0.7));
         c.block(rect(x + 3, 80, 34, 2), BRASS);

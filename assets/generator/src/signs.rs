@@ -6,7 +6,7 @@ use crate::lettering::{column, figure, small, text};
 use crate::paint::{CLEAR, Paint, paint, rect};
 use crate::walls::IRON;
 
-const BULB: Paint = paint(0xffdc98).glow(4.0);
+const BULB: Paint = paint(0xffdc98).glow(2.4);
 
 /// One of four film posters, 36 by 48.
 pub fn poster(design: usize) -> Canvas {
@@ -79,9 +79,9 @@ pub fn cross() -> Canvas {
     let mut c = Canvas::new(56, 56);
     for (inset, with) in [
         (0, IRON),
-        (2, paint(0x20f070).glow(3.0)),
+        (2, paint(0x20f070).glow(2.0)),
         (5, paint(0x087038).glow(1.5)),
-        (8, paint(0x90ffb8).glow(3.0)),
+        (8, paint(0x90ffb8).glow(2.0)),
     ] {
         c.cover(rect(17, 0, 22, 56).inset(inset), with);
         c.cover(rect(0, 17, 56, 22).inset(inset), with);
@@ -94,12 +94,12 @@ pub fn vinyl() -> Canvas {
     let groove = paint(0x401848).glow(1.0);
     let rings = [
         (31, IRON),
-        (29, paint(0xff40c0).glow(4.0)),
+        (29, paint(0xff40c0).glow(2.4)),
         (26, groove),
-        (20, paint(0x9050ff).glow(4.0)),
+        (20, paint(0x9050ff).glow(2.4)),
         (18, groove),
     ];
-    for (radius, with) in rings.into_iter().chain([(9, paint(0x40e0ff).glow(3.0)), (2, IRON)]) {
+    for (radius, with) in rings.into_iter().chain([(9, paint(0x40e0ff).glow(2.0)), (2, IRON)]) {
         c.disc((32, 32), radius, with);
     }
     c
@@ -108,7 +108,7 @@ pub fn vinyl() -> Canvas {
 /// The lit canopy of the picture palace.
 pub fn marquee() -> Canvas {
     let mut c = Canvas::filled(3 * UNIT, 48, paint(0x801c28).glow(0.6));
-    c.block(rect(6, 10, 372, 28), paint(0xfff0d0).glow(1.3));
+    c.block(rect(6, 10, 372, 28), paint(0xffe8c0).glow(1.0));
     text("THE LONG RAIN", (192, 15), (16, 17), 27).paint(&mut c, 4.0, paint(0x201018));
     for x in (4..c.w).step_by(8) {
         c.disc((x, 4), 2, BULB);
@@ -165,13 +165,13 @@ pub fn valance(rgb: u32) -> Canvas {
 
 /// A string of coloured bulbs that sags across a street.
 pub fn festoon() -> Canvas {
-    let mut c = Canvas::new(4 * UNIT, 48);
-    let sag = |x: i32| 36 - (x - 256) * (x - 256) * 35 / (256 * 256);
+    let mut c = Canvas::new(5 * UNIT, 56);
+    let sag = |x: i32| 44 - (x - 320) * (x - 320) * 43 / (320 * 320);
     (0..c.w).for_each(|x| c.fill(x, sag(x), 1, 2, IRON.tone(0.6)));
-    let colors = [0xffd080, 0xff6048, 0xffd080, 0x58d8ff, 0xffd080, 0x70f088];
-    for (x, rgb) in (16..c.w).step_by(24).zip(colors.into_iter().cycle()) {
+    let colors = [0xffb850, 0xff4030, 0xffb850, 0x30a8ff, 0xffb850, 0x40e060];
+    for (x, rgb) in (16..c.w).step_by(29).zip(colors.into_iter().cycle()) {
         c.fill(x - 1, sag(x), 3, 4, IRON.tone(0.6));
-        c.disc((x, sag(x) + 6), 3, paint(rgb).glow(4.0));
+        c.disc((x, sag(x) + 6), 3, paint(rgb).glow(2.4));
     }
     c
 }

@@ -53,13 +53,14 @@ pub fn ashlar(w: i32, h: i32, rgb: u32, course: i32, seed: u32) -> Canvas {
     c
 }
 
-/// Render over brick, which shows where it has fallen away.
-pub fn stucco(w: i32, h: i32, rgb: u32, seed: u32) -> Canvas {
+/// Render over brick, which shows in places as `decay` rises from 0.
+pub fn stucco(w: i32, h: i32, rgb: u32, decay: f32, seed: u32) -> Canvas {
+    let loss = 1.15 - decay;
     let mut c = brickwork(w, h, BROWN_BRICKS, seed);
-    let wear = c.field(44, 32, seed);
-    c.map_all(|x, y, brick| match wear.at(x, y) {
-        depth if depth > 0.8 => brick.raise(-0.1),
-        depth if depth > 0.77 => paint(rgb).mix(0xb0a898, 0.6).tone(0.9).raise(-0.04),
+    let (wear, ragged) = (c.field(96, 64, seed), c.field(6, 4, seed + 2));
+    c.map_all(|x, y, brick| match wear.octave(x, y, 1) + 0.12 * ragged.at(x, y) {
+        depth if depth > loss => brick.raise(-0.1),
+        depth if depth > loss - 0.03 => paint(rgb).mix(0xb0a898, 0.6).tone(0.9).raise(-0.04),
         _ => paint(rgb).gloss(0.1),
     });
     c.mottle(30, 0.07, seed + 1);
@@ -128,7 +129,7 @@ pub fn ivy() -> Canvas {
 }
 
 pub fn plaster() -> Canvas {
-    let mut c = stucco(2 * UNIT, UNIT, 0xcfc0a4, 7);
+    let mut c = stucco(2 * UNIT, UNIT, 0xcfc0a4, 0.0, 7);
     c.grime(0.14, 8);
     c
 }
@@ -233,5 +234,13 @@ pub fn door() -> Canvas {
     let grain = c.field(3, 40, 19);
     c.weather(|x, y| 1.0 + 0.3 * band(grain.at(x, y) - 0.5, 5.0));
     c.bake_shadows();
+    c
+}
+
+/// Six risers of pale stone, each under a worn nosing.
+pub fn risers() -> Canvas {
+    let mut c = ashlar(UNIT, 60, 0xb0a898, 10, 41);
+    c.weather(|_, y| [1.25, 1.1, 0.55, 0.7, 0.82, 0.88, 0.88, 0.85, 0.8, 0.9][y as usize % 10]);
+    c.grime(0.2, 42);
     c
 }
