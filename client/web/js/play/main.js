@@ -1,0 +1,89 @@
+// The player page, /play/{map}. docs/streaming.md lists what its query takes.
+
+import { StreamClient } from "../stream/client.js";
+import { Controls } from "../stream/controls.js";
+import { addTouchSticks } from "../stream/touch.js";
+import { element, toast } from "./page.js";
+import { showRoom } from "./room.js";
+import { showStats } from "./stats.js";
+import { addToolbar } from "./toolbar.js";
+import { addWeatherPanel } from "./weather.js";
+
+const HEADINGS = {
+  connecting: "Stepping outside",
+  reconnecting: "Reconnecting",
+  waiting: "Waiting for a place",
+  ended: "The stream has ended",
+};
+
+const { body } = document;
+const query = new URLSearchParams(location.search);
+const canvas = element("picture", HTMLCanvasElement);
+const watching = query.has("watch");
+const [x, y, yaw] = query.get("pose")?.split(",").map(Number) ?? [];
+
+export const stream = new StreamClient(canvas, {
+  map: mapId(),
+  room: query.get("room") ?? "",
+  role: watching ? { Watch: { player: Number(query.get("watch")) || 0 } } : "Play",
+  place: [x, y, yaw].every(Number.isFinite) ? { x, y, yaw } : undefined,
+  decoder: /** @type {const} */ (["webcodecs", "mse", "jpeg"]).find((name) => name === query.get("decoder")),
+  fps: Math.min(60, Math.max(1, Number(query.get("fps")) || 60)),
+  fixed: query.has("fixed"),
+});
+
+body.classList.toggle("watching", watching);
+body.classList.toggle("touch", matchMedia("(pointer: coarse)").matches);
+element("again", HTMLAnchorElement).href = location.pathname;
+
+stream.on("status", ({ state, reason }) => {
+  body.dataset.state = state;
+  if (state === "live") return body.classList.add("started");
+  const never = state === "ended" && !stream.frame;
+  element("status-title", HTMLElement).textContent = never ? "There is nothing to show" : HEADINGS[state];
+  element("status-reason", HTMLElement).textContent = reason && `${reason}.`;
+  if (state === "ended") document.exitPointerLock?.();
+});
+
+showRoom(stream);
+showStats(stream);
+addToolbar(stream);
+if (!watching) play();
+
+function mapId() {
+  const name = location.pathname.slice(location.pathname.lastIndexOf("/") + 1);
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    return name;
+  }
+}
+
+function play() {
+  const controls = new Controls(stream, canvas, { keys: window });
+  addTouchSticks(controls, canvas, [element("left-stick", HTMLElement), element("right-stick", HTMLElement)]);
+  addWeatherPanel(stream);
+
+  canvas.addEventListener("flightchange", () => toast(controls.flying ? "Flying" : "Back on foot"));
+  addEventListener("gamepadconnected", () => toast("Gamepad connected"));
+  addEventListener("pointerdown", (event) => body.classList.toggle("touch", event.pointerType === "touch"));
+  document.addEventListener("pointerlockchange", () => body.classList.toggle("locked", controls.locked));
+
+  // The hint has done its job once the player has gone a few steps.
+  /** @type {{x: number, y: number} | undefined} */
+  let start;
+  stream.on("frame", ({ frame: { pose } }) => {
+    start ??= pose;
+    if (Math.hypot(pose.x - start.x, pose.y - start.y) > 1) body.classList.toggle("walked", true);
+  });
+  labelKeys();
+}
+
+/** Shows each key by what this keyboard prints on it, where the browser tells. */
+async function labelKeys() {
+  const { keyboard } = /** @type {{keyboard?: {getLayoutMap(): Promise<Map<string, string>>}}} */ (navigator);
+  const layout = await keyboard?.getLayoutMap().catch(() => undefined);
+  for (const key of document.querySelectorAll("kbd")) {
+    key.textContent = layout?.get(key.dataset.code ?? "")?.toUpperCase() || key.textContent;
+  }
+}

@@ -1,0 +1,66 @@
+// Who is here, and the links that bring others.
+
+import { element, toast } from "./page.js";
+
+/** @import { StreamClient } from "../stream/client.js" */
+
+const MAX_DOTS = 8;
+
+/** @param {StreamClient} stream */
+export function showRoom(stream) {
+  const links = { play: element("play-link", HTMLInputElement), watch: element("watch-link", HTMLInputElement) };
+  for (const input of Object.values(links)) input.nextElementSibling?.addEventListener("click", () => copy(input));
+  element("local-only", HTMLElement).hidden = !["localhost", "127.0.0.1", "[::1]"].includes(location.hostname);
+
+  stream.on("welcome", ({ room, map, player }) => {
+    const link = new URL(`${encodeURIComponent(map)}?room=${room}`, location.href);
+    links.play.value = link.href;
+    links.watch.value = `${link.href}&watch=${player}`;
+    // With the room in the address, a reload comes back to it.
+    const here = new URL(location.href);
+    here.searchParams.set("room", room);
+    history.replaceState(null, "", here);
+  });
+
+  /** @type {import("../stream/protocol.js").Room | undefined} */
+  let before;
+  stream.on("room", (room) => {
+    const { title, players, spectators } = room;
+    const name = title || (stream.welcome?.map ?? "");
+    document.title = `${name} · Raincast`;
+    element("title", HTMLElement).textContent = name;
+
+    const dots = element("players", HTMLElement);
+    dots.ariaLabel = dots.title = `${players.length} in this room`;
+    dots.replaceChildren(
+      ...players.slice(0, MAX_DOTS).map(({ id, color, connected }) => {
+        const dot = document.createElement("i");
+        dot.style.color = `rgb(${color.join(" ")})`;
+        dot.classList.toggle("me", id === stream.welcome?.player);
+        dot.classList.toggle("away", !connected);
+        return dot;
+      }),
+    );
+    const watching = element("watching", HTMLElement);
+    watching.hidden = spectators === 0;
+    watching.textContent = `${spectators} watching`;
+
+    if (before && stream.status.state === "live") {
+      if (players.length !== before.players.length)
+        toast(players.length > before.players.length ? "Someone came in" : "Someone left");
+      if (room.revision > before.revision) toast("The map was updated");
+    }
+    before = room;
+  });
+}
+
+/** @param {HTMLInputElement} input */
+async function copy(input) {
+  input.select();
+  // A plain-HTTP origin has only the older way.
+  const copied = await navigator.clipboard?.writeText(input.value).then(
+    () => true,
+    () => false,
+  );
+  toast(copied || document.execCommand("copy") ? "Link copied" : "Copy the selected link");
+}

@@ -1,0 +1,57 @@
+// The buttons at the top right, their shortcuts, and the panels they open.
+
+import { isForeign, isGameKey } from "../stream/controls.js";
+import { element, toast } from "./page.js";
+
+/** @import { StreamClient } from "../stream/client.js" */
+
+/** @param {StreamClient} stream */
+export function addToolbar(stream) {
+  const buttons = [...document.querySelectorAll("nav button")].filter((button) => button instanceof HTMLElement);
+
+  /** Closes every panel but that of `opener`. @param {HTMLElement} [opener] */
+  function open(opener) {
+    for (const button of buttons) {
+      if (!button.dataset.panel) continue;
+      button.ariaExpanded = String(button === opener);
+      element(button.dataset.panel, HTMLElement).hidden = button !== opener;
+    }
+    if (opener) document.exitPointerLock?.();
+  }
+  open();
+  for (const button of buttons.filter((button) => button.dataset.panel)) {
+    button.addEventListener("click", () => open(button.ariaExpanded === "true" ? undefined : button));
+  }
+  stream.canvas.addEventListener("pointerdown", () => open());
+
+  // Shortcuts go by the letter, as they are remembered by it; walking goes by position, and comes first.
+  addEventListener("keydown", (event) => {
+    if (event.key === "Escape") return open();
+    if (event.repeat || event.key?.length !== 1 || isForeign(event) || isGameKey(event.code)) return;
+    buttons.find((button) => button.dataset.key?.includes(event.key.toLowerCase()) && button.offsetParent)?.click();
+  });
+
+  element("screenshot", HTMLElement).addEventListener("click", () => saveScreenshot(stream));
+
+  const fullscreen = element("fullscreen", HTMLElement);
+  fullscreen.hidden = !document.fullscreenEnabled;
+  fullscreen.addEventListener("click", () => {
+    const change = document.fullscreenElement
+      ? document.exitFullscreen()
+      : document.documentElement.requestFullscreen();
+    change.catch(() => toast("The browser refused full screen"));
+  });
+}
+
+/** @param {StreamClient} stream */
+function saveScreenshot({ canvas, welcome }) {
+  canvas.toBlob((png) => {
+    if (!png || !welcome) return;
+    const link = document.createElement("a");
+    link.download = `${welcome.map}-${new Date().toISOString().slice(0, 19).replace(/[T:]/g, "-")}.png`;
+    link.href = URL.createObjectURL(png);
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    toast("Screenshot saved");
+  });
+}

@@ -1,0 +1,89 @@
+// Wraps H.264 frames as fragmented MP4, one frame a fragment (ISO/IEC 14496-12 and -15).
+
+import { PPS, SPS, unitType } from "./h264.js";
+
+/** Time is counted in milliseconds. */
+const TIMESCALE = 1000;
+const TRACK = 1;
+
+/** @type {(...values: number[]) => number[]} */
+const u16 = (...values) => values.flatMap((value) => [(value >> 8) & 255, value & 255]);
+/** @type {(...values: number[]) => number[]} */
+const u32 = (...values) => values.flatMap((value) => u16(value >>> 16, value));
+/** @type {(count: number) => number[]} */
+const zeros = (count) => Array(count).fill(0);
+/** @type {(letters: string) => number[]} */
+const text = (letters) => Array.from(letters, (letter) => letter.charCodeAt(0));
+
+/** @type {(type: string, ...parts: number[][]) => number[]} */
+function box(type, ...parts) {
+  const body = parts.flat();
+  return [...u32(8 + body.length), ...text(type), ...body];
+}
+
+const IDENTITY = u32(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000);
+
+/**
+ * The header for frames of one size. It states no duration, which is what tells a browser that the
+ * stream is live and should not be buffered.
+ * @type {(units: Uint8Array[], width: number, height: number) => Uint8Array<ArrayBuffer>}
+ */
+export function header(units, width, height) {
+  const [sps, pps] = [SPS, PPS].map((type) => [...(units.find((unit) => unitType(unit) === type) ?? [])]);
+  const avcC = box("avcC", [1, ...sps.slice(1, 4), 0xff, 0xe1], u16(sps.length), sps, [1], u16(pps.length), pps);
+  // BT.709 primaries and matrix with the sRGB transfer, as for WebCodecs.
+  const colr = box("colr", text("nclx"), u16(1, 13, 1), [0]);
+  const dpi = u32(72 << 16, 72 << 16, 0);
+  const avc1 = box(
+    "avc1",
+    zeros(6),
+    u16(1),
+    zeros(16),
+    u16(width, height),
+    dpi,
+    u16(1),
+    zeros(32),
+    u16(24, -1),
+    avcC,
+    colr,
+  );
+  const empty = ["stts", "stsc", "stco"].map((type) => box(type, u32(0, 0)));
+  const stbl = box("stbl", box("stsd", u32(0, 1), avc1), ...empty, box("stsz", u32(0, 0, 0)));
+  const minf = box("minf", box("vmhd", u32(1, 0, 0)), box("dinf", box("dref", u32(0, 1), box("url ", u32(1)))), stbl);
+  const mdhd = box("mdhd", u32(0, 0, 0, TIMESCALE, 0), u16(0x55c4, 0));
+  const mdia = box("mdia", mdhd, box("hdlr", u32(0, 0), text("vide"), zeros(13)), minf);
+  const tkhd = box("tkhd", u32(3, 0, 0, TRACK, 0, 0), zeros(16), IDENTITY, u16(width, 0, height, 0));
+  const mvhd = box(
+    "mvhd",
+    u32(0, 0, 0, TIMESCALE, 0, 0x10000),
+    u16(0x100),
+    zeros(10),
+    IDENTITY,
+    zeros(24),
+    u32(TRACK + 1),
+  );
+  const moov = box("moov", mvhd, box("trak", tkhd, mdia), box("mvex", box("trex", u32(0, TRACK, 1, 0, 0, 0))));
+  return new Uint8Array([...box("ftyp", text("isom"), u32(0), text("isomiso5avc1")), ...moov]);
+}
+
+/** @type {(units: Uint8Array[], key: boolean, time: number, duration: number) => Uint8Array<ArrayBuffer>} */
+export function fragment(units, key, time, duration) {
+  const slices = units.filter((unit) => unitType(unit) !== SPS && unitType(unit) !== PPS);
+  const size = slices.reduce((sum, unit) => sum + 4 + unit.length, 0);
+  const [BASE_IS_MOOF, OFFSET_DURATION_SIZE_FLAGS] = [0x20000, 0x701];
+  const dependence = key ? 0x2000000 : 0x1010000;
+  const moof = (/** @type {number} */ offset) => {
+    const trun = box("trun", u32(OFFSET_DURATION_SIZE_FLAGS, 1, offset, duration, size, dependence));
+    const traf = box("traf", box("tfhd", u32(BASE_IS_MOOF, TRACK)), box("tfdt", u32(0, time)), trun);
+    return box("moof", box("mfhd", u32(0, time + 1)), traf);
+  };
+  let at = moof(0).length + 8;
+  const bytes = new Uint8Array(at + size);
+  bytes.set([...moof(at), ...u32(8 + size), ...text("mdat")]);
+  for (const unit of slices) {
+    bytes.set(u32(unit.length), at);
+    bytes.set(unit, at + 4);
+    at += 4 + unit.length;
+  }
+  return bytes;
+}

@@ -1,0 +1,211 @@
+// The stream's messages and their bytes, as docs/protocol.md specifies them.
+
+export const VERSION = 1;
+
+export const BUTTON = { run: 1, use: 2, fly: 4 };
+
+export const CLOSE = {
+  normal: 1000,
+  failed: 1011,
+  restarting: 1012,
+  full: 1013,
+  notFound: 4004,
+  silent: 4008,
+  /** From the client: keep my place, I am coming back. */
+  reconnecting: 4100,
+};
+
+/**
+ * @typedef {{x: number, y: number, yaw: number}} Place
+ * @typedef {Place & {z: number, pitch: number}} Pose
+ * @typedef {{rate: number, wind: number[], gusts: number, lightning: number}} Weather
+ * @typedef {{width: number, height: number, fps: number, fixed: boolean}} View
+ * @typedef {"Play" | "Private" | {Watch: {player: number}}} Role
+ * @typedef {{forward: number, strafe: number, rise: number, turn: number, look: number, buttons: number,
+ *   yaw: number, pitch: number}} Input
+ * @typedef {{version: number, role: Role, map: string, room: string, resume: string, place: Place | null,
+ *   h264: boolean, view: View}} Hello
+ * @typedef {{Hello: Hello} | {Input: Input & {sequence: number}} | {Ack: {frame: number}} | {View: View}
+ *   | {Visible: {visible: boolean}} | "Keyframe" | {Weather: Weather} | {Teleport: Place}
+ *   | {Record: {on: boolean}}} ClientMessage
+ *
+ * @typedef {{version: number, room: string, map: string, player: number, resume: string, resumed: boolean}} Welcome
+ * @typedef {{id: number, codec: "H264" | "Jpeg", key: boolean, width: number, height: number, player: number,
+ *   input: number, time: number, pose: Pose, target_kbit_s: number, target_fps: number,
+ *   timing: {queue: number, render: number, encode: number, round_trip: number}}} Frame
+ * @typedef {{title: string, revision: number, weather: Weather, spectators: number,
+ *   players: {id: number, color: number[], connected: boolean}[]}} Room
+ * @typedef {{Welcome?: Welcome, Frame?: Frame, Room?: Room} | "Beat"} ServerMessage
+ */
+
+/** Reads or writes one value. @typedef {{read(from: Cursor): any, write(to: Cursor, value: any): void}} Type */
+
+class Cursor {
+  at = 0;
+
+  /** @param {ArrayBuffer} buffer */
+  constructor(buffer) {
+    this.view = new DataView(buffer);
+  }
+
+  /** Steps over `length` bytes, and returns where they start. @param {number} length */
+  skip(length) {
+    return (this.at += length) - length;
+  }
+
+  /** @param {number} length */
+  bytes(length) {
+    return new Uint8Array(this.view.buffer, this.skip(length), length);
+  }
+}
+
+/**
+ * @param {"Uint8" | "Int8" | "Uint16" | "Uint32" | "Float32" | "Float64"} name
+ * @param {number} size
+ * @returns {Type}
+ */
+const number = (name, size) => ({
+  read: (from) => from.view[`get${name}`](from.skip(size), true),
+  write: (to, value) => to.view[`set${name}`](to.skip(size), value, true),
+});
+
+const [u8, i8, u16, u32] = [number("Uint8", 1), number("Int8", 1), number("Uint16", 2), number("Uint32", 4)];
+const [f32, f64] = [number("Float32", 4), number("Float64", 8)];
+
+/** @type {Type} */
+const bool = { read: (from) => u8.read(from) !== 0, write: (to, value) => u8.write(to, Number(value)) };
+
+/** @type {Type} */
+const length = {
+  read: (from) => Number(from.view.getBigUint64(from.skip(8), true)),
+  write: (to, value) => to.view.setBigUint64(to.skip(8), BigInt(value), true),
+};
+
+/** @type {Type} */
+const string = {
+  read: (from) => new TextDecoder().decode(from.bytes(length.read(from))),
+  write(to, value) {
+    const bytes = new TextEncoder().encode(value);
+    length.write(to, bytes.length);
+    to.bytes(bytes.length).set(bytes);
+  },
+};
+
+/** With no `count`, the length comes first. @type {(item: Type, count?: number) => Type} */
+const list = (item, count) => ({
+  read: (from) => Array.from({ length: count ?? length.read(from) }, () => item.read(from)),
+  write(to, values) {
+    if (count === undefined) length.write(to, values.length);
+    for (const value of values) item.write(to, value);
+  },
+});
+
+/** @type {(item: Type) => Type} */
+const optional = (item) => ({
+  read: (from) => (bool.read(from) ? item.read(from) : null),
+  write(to, value) {
+    bool.write(to, value !== null);
+    if (value !== null) item.write(to, value);
+  },
+});
+
+/** @type {(fields: Record<string, Type>) => Type} */
+const record = (fields) => ({
+  read: (from) => Object.fromEntries(Object.entries(fields).map(([name, type]) => [name, type.read(from)])),
+  write: (to, value) => Object.entries(fields).forEach(([name, type]) => type.write(to, value[name])),
+});
+
+/** A value is a bare name, or `{name: fields}`; an unknown tag reads as null.
+ * @type {(kinds: Record<string, Type | null>) => Type} */
+const choice = (kinds) => ({
+  read(from) {
+    const [name, type] = Object.entries(kinds)[u32.read(from)] ?? [null];
+    return type ? { [name]: type.read(from) } : name;
+  },
+  write(to, value) {
+    const name = typeof value === "string" ? value : Object.keys(value)[0];
+    u32.write(to, Object.keys(kinds).indexOf(name));
+    kinds[name]?.write(to, value[name]);
+  },
+});
+
+const place = record({ x: f32, y: f32, yaw: f32 });
+const view = record({ width: u16, height: u16, fps: u8, fixed: bool });
+const weather = record({ rate: f32, wind: list(f32, 2), gusts: f32, lightning: f32 });
+
+const clientMessage = choice({
+  Hello: record({
+    version: u16,
+    role: choice({ Play: null, Private: null, Watch: record({ player: u32 }) }),
+    map: string,
+    room: string,
+    resume: string,
+    place: optional(place),
+    h264: bool,
+    view,
+  }),
+  Input: record({
+    sequence: u32,
+    forward: i8,
+    strafe: i8,
+    rise: i8,
+    turn: i8,
+    look: i8,
+    buttons: u8,
+    yaw: f32,
+    pitch: f32,
+  }),
+  Ack: record({ frame: u32 }),
+  View: view,
+  Visible: record({ visible: bool }),
+  Keyframe: null,
+  Weather: weather,
+  Teleport: place,
+  Record: record({ on: bool }),
+});
+
+const serverMessage = choice({
+  Welcome: record({ version: u16, room: string, map: string, player: u32, resume: string, resumed: bool }),
+  Frame: record({
+    id: u32,
+    codec: choice({ H264: null, Jpeg: null }),
+    key: bool,
+    width: u16,
+    height: u16,
+    player: u32,
+    input: u32,
+    time: f64,
+    pose: record({ x: f32, y: f32, z: f32, yaw: f32, pitch: f32 }),
+    target_kbit_s: u32,
+    target_fps: u8,
+    timing: record({ queue: u32, render: u32, encode: u32, round_trip: u32 }),
+  }),
+  Room: record({
+    title: string,
+    revision: u32,
+    weather,
+    players: list(record({ id: u32, color: list(u8, 3), connected: bool })),
+    spectators: u32,
+  }),
+  Beat: null,
+});
+
+/** As large as a client's message may be. */
+const scratch = new ArrayBuffer(4096);
+
+/** @param {ClientMessage} message */
+export function encode(message) {
+  const to = new Cursor(scratch);
+  clientMessage.write(to, message);
+  return scratch.slice(0, to.at);
+}
+
+/**
+ * `message` is null if it is of a kind from a newer server. `picture` is what follows its fields.
+ * @param {ArrayBuffer} buffer
+ * @returns {{message: ServerMessage | null, picture: Uint8Array<ArrayBuffer>}}
+ */
+export function decode(buffer) {
+  const from = new Cursor(buffer);
+  return { message: serverMessage.read(from), picture: new Uint8Array(buffer, from.at) };
+}
