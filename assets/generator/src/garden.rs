@@ -2,7 +2,7 @@
 
 use crate::canvas::{Canvas, in_oval};
 use crate::noise::{Dice, ramp};
-use crate::paint::{Rect, paint, rect};
+use crate::paint::{Paint, Rect, paint, rect};
 
 /// A mass of leaves, lit from the upper left.
 fn foliage(c: &mut Canvas, area: Rect, dice: &mut Dice) {
@@ -80,10 +80,11 @@ pub fn jets() -> Canvas {
     c
 }
 
-/// A far town against hills, to stand behind a wall. It gives off its own dim light, as haze does.
+/// A far town against hills, to stand behind a wall. It is dark paint that glows, so that
+/// like haze it looks the same under any light.
 pub fn rooftops() -> Canvas {
     let (mut c, mut dice) = (Canvas::new(768, 112), Dice::new(122));
-    let haze = |rgb: u32| paint(rgb).glow(0.55);
+    let haze = |rgb: u32| Paint { color: paint(rgb).color * 0.5, ..paint(rgb) }.glow(3.6);
     for (top, rgb, seed) in [(0.0, 0x906480, 1), (22.0, 0x705478, 2)] {
         let ridge = c.field(190, 112, seed);
         (0..c.w).for_each(|x| c.fill(x, (top + 60.0 * ridge.at(x, 0)) as i32, 1, 112, haze(rgb)));

@@ -49,7 +49,7 @@ pub fn shelves(
 }
 
 /// A row of bottles standing on a lit shelf at `y`.
-pub fn bottles(c: &mut Canvas, x: i32, y: i32, w: i32, dice: &mut Dice) {
+fn bottles(c: &mut Canvas, x: i32, y: i32, w: i32, dice: &mut Dice) {
     for left in (x + 1..x + w - 3).step_by(5) {
         let glass = paint(dice.pick(&[0x48a858, 0xe09830, 0xd8e0d0, 0xa83828, 0x4890c0, 0x70401c]));
         let h = dice.int(6, 10);
@@ -59,6 +59,15 @@ pub fn bottles(c: &mut Canvas, x: i32, y: i32, w: i32, dice: &mut Dice) {
     }
     c.fill(x, y, w, 1, paint(0xffe0a0).glow(1.6));
     c.fill(x, y + 1, w, 1, paint(0x382018));
+}
+
+/// Two lit shelves of bottles, right across a room.
+pub fn back_bar(c: &mut Canvas, top: i32, dice: &mut Dice) {
+    for x in (6..c.w - 40).step_by(62) {
+        c.pool(rect(x - 14, top - 14, 80, 70), 0xffa050, 0.9);
+        bottles(c, x, top + 14, 52, dice);
+        bottles(c, x, top + 30, 52, dice);
+    }
 }
 
 /// Someone seen from behind or against the light, with the top of their head at `y`.

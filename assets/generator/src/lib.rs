@@ -9,6 +9,7 @@ mod interiors;
 mod lettering;
 mod noise;
 mod paint;
+mod rooms;
 mod shops;
 mod signs;
 mod taxi;
@@ -63,8 +64,9 @@ pub fn textures() -> Vec<Texture> {
         ("front-house", shops::house()),
         ("front-alley", shops::alley()),
         ("front-cinema", shops::foyer()),
-        ("bottles", shops::bottle_wall()),
-        ("wallpaper", shops::wallpaper()),
+        ("bottles", rooms::bottle_wall()),
+        ("wallpaper", rooms::wallpaper()),
+        ("hearth", rooms::hearth()),
         ("sign-hotel", signs::hotel()),
         ("sign-bar", signs::cocktail()),
         ("sign-ramen", signs::ramen()),

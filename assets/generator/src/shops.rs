@@ -2,7 +2,7 @@
 
 use crate::canvas::{Canvas, UNIT};
 use crate::facades::{PLAIN, Style, air_conditioner, drainpipe, window};
-use crate::interiors::{bottles, glaze, houseplant, pendant, person, room, shelves};
+use crate::interiors::{back_bar, glaze, houseplant, pendant, person, room, shelves};
 use crate::lettering::{figure, small, text};
 use crate::noise::{Dice, band, ramp};
 use crate::paint::{Paint, Rect, paint, rect};
@@ -104,14 +104,6 @@ pub fn noodles() -> Canvas {
     worn(c, 71)
 }
 
-fn back_bar(c: &mut Canvas, top: i32, dice: &mut Dice) {
-    for x in (6..c.w - 40).step_by(62) {
-        c.pool(rect(x - 14, top - 14, 80, 70), 0xffa050, 0.9);
-        bottles(c, x, top + 14, 52, dice);
-        bottles(c, x, top + 30, 52, dice);
-    }
-}
-
 /// A bar whose middle unit is left for a real door.
 pub fn bar() -> Canvas {
     let (mut inside, mut dice) = (showroom(3, 0x58305c), Dice::new(72));
@@ -125,37 +117,6 @@ pub fn bar() -> Canvas {
     text("HOUR", (312, 10), (13, 16), 22).slanted(18).neon(&mut c, 3.0, 0x30a0ff);
     text("JAZZ", (342, 52), (7, 12), 11).neon(&mut c, 1.6, 0xff40a0);
     worn(c, 73)
-}
-
-/// The wall behind a bar, seen from inside.
-pub fn bottle_wall() -> Canvas {
-    let mut c = boards(2 * UNIT, UNIT, 0x58301c, 8);
-    let mut niche = room(252, 54, 0x70402c);
-    back_bar(&mut niche, 8, &mut Dice::new(74));
-    c.stamp(2, 30, &glaze(niche, 0.8));
-    c.frame(rect(0, 28, 256, 58), 2, BRASS);
-    (0..8).for_each(|i| c.panel(rect(2 + 32 * i, 92, 28, 30), paint(0x58301c).gloss(0.5)));
-    text("BLUE HOUR", (128, 8), (10, 13), 16).slanted(14).neon(&mut c, 2.2, 0x30a0ff);
-    c.bake_shadows();
-    c
-}
-
-/// Striped paper and framed pictures over a wainscot.
-pub fn wallpaper() -> Canvas {
-    let mut c = Canvas::tile(2 * UNIT, UNIT, paint(0x386058));
-    c.weather(|x, y| if x % 16 < 2 || (x % 16 - 9).abs() + (y % 16 - 8).abs() < 3 { 1.3 } else { 1.0 });
-    let oak = paint(0x6c4028).gloss(0.5).relief(0.58);
-    c.fill(0, 84, c.w, 44, oak);
-    (0..8).for_each(|i| c.panel(rect(3 + 32 * i, 90, 26, 29), oak));
-    for y in [0, 81, 123] {
-        c.block(rect(-1, y, c.w + 2, 5), oak.tone(1.15).relief(0.75));
-    }
-    for (x, design) in [(46, 0), (174, 2)] {
-        c.block(rect(x - 2, 22, 40, 52), BRASS.tone(0.8));
-        c.stamp(x, 24, &poster(design));
-    }
-    c.bake_shadows();
-    c
 }
 
 pub fn books() -> Canvas {

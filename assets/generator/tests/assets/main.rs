@@ -1,4 +1,6 @@
-//! The committed textures are what the generator paints.
+//! The committed textures are what the generator paints, and the built-in maps can be walked.
+
+mod walks;
 
 use std::collections::BTreeSet;
 use std::fs;
