@@ -1,5 +1,7 @@
 //! End-to-end tests: the real binary, over real sockets.
 
+mod commands;
 mod harness;
+mod library;
 mod rain;
 mod serve;

@@ -1,5 +1,6 @@
 //! Tests of the world crate.
 
+mod import;
 mod movement;
 mod native;
 mod shapes;

@@ -69,7 +69,13 @@ fn marks(text: &str) -> Vec<Mark> {
 fn extent<'a, 'b>(block: &'a [Line<'b>]) -> &'a [Line<'b>] {
     let length = |line: &Line| line.1.trim_end().chars().count();
     let width = commonest(block.iter().filter(|line| is_row(line.1)).map(length));
-    let is_sure = |line: &Line| length(line) == width && is_row(line.1) && !has_word(line.1);
+    // Among rows of digits, a line with none underlines a title.
+    let has_digit = |line: &Line| line.1.contains(|c: char| c.is_ascii_digit());
+    let numeric =
+        2 * block.iter().filter(|line| line.1.bytes().all(|b| b.is_ascii_digit())).count() > block.len();
+    let is_sure = |line: &Line| {
+        length(line) == width && is_row(line.1) && !has_word(line.1) && (!numeric || has_digit(line))
+    };
     let (Some(mut first), Some(mut last)) = (block.iter().position(is_sure), block.iter().rposition(is_sure))
     else {
         return &[];
