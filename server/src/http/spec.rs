@@ -1,5 +1,7 @@
 //! The OpenAPI spec and the map's JSON Schema: what the routes declare, plus what they all share.
 
+use std::collections::HashSet;
+
 use axum::Router;
 use axum::body::Bytes;
 use axum::http::header::CONTENT_TYPE;
@@ -38,8 +40,14 @@ fn complete(spec: &OpenApi) -> Value {
 
     let problem =
         json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
+    let mut names = HashSet::new();
     let paths = spec["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
     for (method, operation) in paths.filter_map(Value::as_object_mut).flatten() {
+        // One handler may serve two methods, but each operation needs a name of its own.
+        let name = operation["operationId"].as_str().unwrap_or_default().to_owned();
+        if !names.insert(name.clone()) {
+            operation["operationId"] = format!("{name}_{method}").into();
+        }
         operation["security"] =
             if method == "get" { json!([{}, { "token": [] }]) } else { json!([{ "token": [] }]) };
         operation["responses"]["default"] = json!({ "description": "Any other failure" });

@@ -36,7 +36,7 @@ impl Glow {
             }
         }
         // Compressed, so that a bright lamp tints its pool and never burns it out.
-        glow.light.iter_mut().for_each(|light| *light *= 0.95 / (0.55 + light.max_element()));
+        glow.light.iter_mut().for_each(|light| *light *= 0.7 / (0.6 + light.max_element()));
         glow
     }
 

@@ -92,7 +92,7 @@ fn origin_of(url: &str) -> Option<(String, String)> {
 
 pub fn preflight() -> Response {
     let headers = [
-        ("access-control-allow-methods", "GET, POST, PUT, DELETE"),
+        ("access-control-allow-methods", "GET, POST, PUT, PATCH, DELETE"),
         ("access-control-allow-headers", "authorization, content-type, if-match, if-none-match"),
         ("access-control-max-age", "600"),
     ];
