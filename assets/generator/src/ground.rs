@@ -51,7 +51,7 @@ fn manhole(c: &mut Canvas, x: i32, y: i32) {
     let lid = rect(x - 16, y - 16, 33, 33);
     c.map(lid, |px, py, old| match in_oval(lid, px, py).length() {
         r if r > 1.0 => old,
-        r if r > 0.85 || r < 0.2 || (px % 4 < 2) == (py % 4 < 2) => iron.tone(1.25),
+        r if !(0.2..=0.85).contains(&r) || (px % 4 < 2) == (py % 4 < 2) => iron.tone(1.25),
         _ => iron.tone(0.65).raise(-0.12),
     });
 }

@@ -9,8 +9,8 @@ const CHROME: Paint = paint(0xb8c0c8).gloss(1.0);
 const CAR_GLASS: Paint = paint(0x1c2430).gloss(1.0);
 const RUBBER: Paint = paint(0x18181c);
 
-/// A taxi's paint.
-const CAB: Paint = paint(0xe0a828).gloss(0.9);
+/// A taxi's paint. Its slight glow stands in for the light that a wet street throws back.
+const CAB: Paint = paint(0xe0a828).gloss(0.9).glow(0.14);
 
 fn chequers(c: &mut Canvas, area: Rect) {
     c.map(area, |x, y, _| if (x / 2 + y / 2) % 2 == 0 { RUBBER } else { paint(0xe8e4d8) });

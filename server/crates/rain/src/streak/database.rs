@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use image::imageops::{self, FilterType};
+use raincast_world::import::decode_text;
 
 use super::{
     AZIMUTHS, ELEVATIONS, FULL_HEIGHTS, FULL_WIDTH, SETS, Sheet, VIEWS, azimuth_degrees, elevation_degrees,
@@ -79,10 +80,11 @@ struct Factors {
 
 impl Factors {
     fn read(path: PathBuf) -> Result<Self, DatabaseError> {
-        let text = std::fs::read_to_string(&path).map_err(|error| fault(&path, error))?;
+        let bytes = std::fs::read(&path).map_err(|error| fault(&path, error))?;
+        let text = decode_text(&bytes, &mut Vec::new()).map_err(|error| fault(&path, error))?;
         let mut rows: HashMap<String, Vec<f32>> = HashMap::new();
         let (mut elevation, mut label) = (0, String::new());
-        for (line, number) in text.trim_start_matches('\u{feff}').lines().zip(1..) {
+        for (line, number) in text.lines().zip(1..) {
             for word in line.split_whitespace() {
                 let angle = |prefix: &str| word.strip_prefix(prefix)?.parse::<i32>().ok();
                 if let Some(cv) = angle("cv") {
