@@ -1,6 +1,7 @@
 //! The `raincast` program.
 
 mod cli;
+mod farm;
 mod http;
 mod library;
 mod metrics;

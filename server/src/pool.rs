@@ -89,6 +89,11 @@ impl RenderPool {
         &self.adapter
     }
 
+    /// Lets at least this many background jobs run at once. Call it before any does.
+    pub fn allow_background(&self, jobs: usize) {
+        self.background.turns.add_permits(jobs.saturating_sub(self.background.turns.available_permits()));
+    }
+
     /// Runs `job` when its turn comes. Dropped before then, it never runs.
     pub async fn run<T: Send + 'static>(
         &self,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use crate::farm::Farm;
 use crate::library::Library;
 use crate::pool::RenderPool;
 use crate::rooms::Rooms;
@@ -12,6 +13,7 @@ use crate::stream::Streams;
 
 #[derive(Clone)]
 pub struct AppState {
+    pub farm: Arc<Farm>,
     pub library: Arc<Library>,
     pub pool: Arc<RenderPool>,
     pub rooms: Arc<Rooms>,

@@ -175,3 +175,17 @@ pub fn png(rgb: &[u8], width: u32, height: u32) -> Vec<u8> {
         .expect("a frame encodes into memory");
     png
 }
+
+/// NumPy's format, version 1.0: a header padded to a multiple of 64 bytes, then the values.
+pub fn npy(values: &[f32], width: usize, height: usize) -> Vec<u8> {
+    const HEADER: usize = 128;
+    let mut bytes = b"\x93NUMPY\x01\x00".to_vec();
+    bytes.extend((HEADER as u16 - 10).to_le_bytes());
+    bytes.extend(
+        format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({height}, {width}), }}").bytes(),
+    );
+    bytes.resize(HEADER - 1, b' ');
+    bytes.push(b'\n');
+    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+    bytes
+}

@@ -5,9 +5,11 @@ mod atlas;
 mod bench;
 mod check;
 mod probe;
+mod film;
 mod render;
 mod serve;
 pub mod source;
+mod worker;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -31,12 +33,14 @@ enum Command {
     Serve(serve::Args),
     /// Read a map and say what it holds, or what is wrong with it
     Check(check::Args),
-    /// Render a map to a picture
+    /// Render a map to a picture or a film
     Render(render::Args),
     /// Time the renderer over a full turn at a map's spawn
     Bench(bench::Args),
     /// Trace the images of rain streaks
     Atlas(atlas::Args),
+    /// Render farm jobs taken from NATS
+    Worker(worker::Args),
     /// Measure a running server's stream
     Probe(probe::Args),
 }
@@ -55,6 +59,7 @@ pub fn main() -> ExitCode {
         Command::Render(args) => render::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Atlas(args) => atlas::run(args),
+        Command::Worker(args) => worker::run(args),
         Command::Probe(args) => probe::run(args),
     };
     match result {

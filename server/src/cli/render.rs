@@ -14,7 +14,7 @@ use crate::view::{self, View};
 pub struct Args {
     #[command(flatten)]
     source: Source,
-    /// The picture to write: .png, .jpg, .bmp or .tiff
+    /// The picture to write: .png, .jpg, .bmp or .tiff; for a film, see below
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
@@ -27,14 +27,20 @@ pub struct Args {
     /// Also write the depth along the view axis, as float32 of shape (height, width)
     #[arg(long, value_name = "OUT.npy")]
     depth: Option<PathBuf>,
+    #[command(flatten)]
+    film: super::film::Args,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     args.atlas.apply()?;
-    let format = picture_format(&args.output)?;
     for output in [Some(&args.output), args.depth.as_ref()].into_iter().flatten() {
         refuse_to_overwrite(&args.source.map, output)?;
     }
+    if args.film.is_film(&args.output) {
+        anyhow::ensure!(args.depth.is_none(), "--depth is for one picture; a film takes --layers depth");
+        return super::film::run(args.film, args.source.world()?, args.view, args.backend, &args.output);
+    }
+    let format = picture_format(&args.output)?;
     let world = Arc::new(args.source.world()?);
     let shot = args.view.shot(&world)?;
     let mut renderer = Renderer::new(args.backend)?;
@@ -52,7 +58,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             .with_context(|| format!("cannot write {}", args.output.display()))?;
     }
     if let Some((path, depth)) = args.depth.zip(depth) {
-        write(&path, &npy(&depth, width as usize, height as usize))?;
+        write(&path, &view::npy(&depth, width as usize, height as usize))?;
     }
     eprintln!(
         "{}: {width}x{height} on {} ({})",
@@ -82,18 +88,4 @@ fn refuse_to_overwrite(map: &Path, output: &Path) -> anyhow::Result<()> {
 
 fn write(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     std::fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
-}
-
-/// NumPy's format, version 1.0: a header padded to a multiple of 64 bytes, then the values.
-pub fn npy(values: &[f32], width: usize, height: usize) -> Vec<u8> {
-    const HEADER: usize = 128;
-    let mut bytes = b"\x93NUMPY\x01\x00".to_vec();
-    bytes.extend((HEADER as u16 - 10).to_le_bytes());
-    bytes.extend(
-        format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({height}, {width}), }}").bytes(),
-    );
-    bytes.resize(HEADER - 1, b' ');
-    bytes.push(b'\n');
-    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
-    bytes
 }

@@ -12,6 +12,7 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use crate::farm::Farm;
 use crate::http;
 use crate::library::Library;
 use crate::pool::RenderPool;
@@ -39,6 +40,8 @@ pub struct Args {
     access: http::access::Args,
     #[command(flatten)]
     stream: stream::Options,
+    #[command(flatten)]
+    farm: crate::farm::Args,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -63,14 +66,10 @@ async fn serve(args: Args) -> anyhow::Result<()> {
     let rooms = Arc::new(Rooms::default());
     tokio::spawn(rooms.clone().follow(library.clone()));
     let streams = Arc::new(Streams::new(args.stream, rooms.clone(), pool.clone()));
-    let state = AppState {
-        library,
-        pool,
-        rooms,
-        streams,
-        shutdown: CancellationToken::new(),
-        tasks: TaskTracker::new(),
-    };
+    let (shutdown, tasks) = (CancellationToken::new(), TaskTracker::new());
+    let store = library.store().clone();
+    let farm = Farm::start(args.farm, &args.data, store, pool.clone(), (&tasks, &shutdown)).await?;
+    let state = AppState { farm, library, pool, rooms, streams, shutdown, tasks };
 
     // Nagle's algorithm would hold back the tail of each frame.
     let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));

@@ -2,6 +2,7 @@
 
 pub mod access;
 mod health;
+mod jobs;
 pub mod maps;
 mod problem;
 mod rooms;
@@ -27,6 +28,7 @@ pub fn router(state: AppState, access: access::Access) -> Router {
     let areas = [
         // One line for each area.
         maps::router(),
+        jobs::router(),
         access::router(),
         health::router(),
         rooms::router(),

@@ -3,7 +3,7 @@
 use raincast_protocol::{Input, button};
 use raincast_world::map::{Color, Weather};
 use raincast_world::movement::{Body, Command, Doors, TICK, TICK_RATE};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Keys count as released this many ticks after the last word from the client, long before a dead
 /// connection is noticed.
@@ -17,7 +17,7 @@ const LONGEST_WALK: usize = 600 * TICK_RATE as usize;
 
 /// A recording. Stepping `body` with each command, then `doors`, retraces it exactly, unless another
 /// player worked a door meanwhile.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Walk {
     /// The room's clock at the start, in seconds.
     pub time: f64,

@@ -15,6 +15,7 @@ use crate::http::Problem;
 const MIGRATIONS: &[&str] = &[
     // One line for each migration.
     include_str!("migrations/0001_maps.sql"),
+    include_str!("migrations/0002_jobs.sql"),
 ];
 
 #[derive(Clone)]

@@ -130,7 +130,7 @@ impl Feed {
 
             let started = Instant::now();
             let (step, mut work) = self.plan(spare.take(), for_player, started);
-            let period = Duration::from_secs(1) / step.fps.into();
+            let period = Duration::from_secs(1) / u32::from(step.fps);
             due =
                 if started < due + period { due + period } else { self.seat.room.mid_tick(started + period) };
 

@@ -73,7 +73,7 @@ impl Link {
     }
 
     pub fn set_fps(&mut self, fps: u8) {
-        self.frame_period = Duration::from_secs(1) / fps.into();
+        self.frame_period = Duration::from_secs(1) / u32::from(fps);
     }
 
     pub fn bitrate(&self) -> f32 {

@@ -1,12 +1,14 @@
-//! Frames to H.264 and JPEG. Both take the renderer's planes, so one frame can feed either.
+//! Frames to H.264 and JPEG, and H.264 to MP4. Both encoders take the renderer's planes, so one frame can feed either.
 
 mod budget;
 mod h264;
 mod jpeg;
+mod mp4;
 mod openh264;
 
 pub use h264::{H264, Settings};
 pub use jpeg::Jpeg;
+pub use mp4::Mp4;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CodecError {
@@ -16,6 +18,8 @@ pub enum CodecError {
     H264 { call: &'static str, code: i32 },
     #[error("the JPEG encoder failed: {0}")]
     Jpeg(#[from] jpeg_encoder::EncodingError),
+    #[error("cannot make an MP4: {0}")]
+    Mp4(&'static str),
 }
 
 /// BT.709 in limited range: the Y plane, then U and V at half size, rounded up. Rows have no padding.

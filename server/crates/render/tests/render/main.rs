@@ -20,6 +20,7 @@ macro_rules! on_both {
 
 mod agreement;
 mod exact;
+mod freedoom;
 mod grid;
 mod lighting;
 mod output;

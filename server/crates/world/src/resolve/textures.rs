@@ -40,7 +40,6 @@ impl<'a> Textures<'a> {
         let texture = match self.defined.remove(name).or_else(|| builtin::texture(name)) {
             Some(texture) => texture,
             None if name.starts_with('#') => plain(shorten(name, 80).parse().map_err(MapError::new)?),
-            None if builtin::texture_names().is_empty() => plain(Color([128; 3])),
             None => return Err(unknown("define it under \"textures\", or use #rrggbb or a built-in", name)),
         };
         limits::check_count("textures or more", self.used.len() + 1, limits::TEXTURES)?;

@@ -1,0 +1,269 @@
+//! Jobs and their chunks in SQLite: the one record of what is done, whichever queue hands out the work.
+
+use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ValueRef};
+use rusqlite::{Connection, OptionalExtension, Result, Row, params};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::film::Settings;
+use super::order::Ticket;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[schema(as = JobState)]
+pub enum State {
+    Queued,
+    Running,
+    Done,
+    Failed,
+    Cancelled,
+}
+
+impl State {
+    pub fn is_active(self) -> bool {
+        matches!(self, Self::Queued | Self::Running)
+    }
+
+    pub fn name(self) -> &'static str {
+        ["queued", "running", "done", "failed", "cancelled"][self as usize]
+    }
+}
+
+impl FromSql for State {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        let (name, all) =
+            (value.as_str()?, [Self::Queued, Self::Running, Self::Done, Self::Failed, Self::Cancelled]);
+        all.into_iter().find(|state| state.name() == name).ok_or(FromSqlError::InvalidType)
+    }
+}
+
+impl FromSql for Settings {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        serde_json::from_str(value.as_str()?).map_err(|error| FromSqlError::Other(error.into()))
+    }
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = JobRecord)]
+pub struct Job {
+    pub id: String,
+    pub state: State,
+    /// Why it failed.
+    pub error: Option<String>,
+    /// The id of its map.
+    pub map: String,
+    pub revision: u32,
+    /// The name of its map.
+    pub title: String,
+    /// How many frames it renders.
+    pub frames: u32,
+    pub frames_done: u32,
+    pub settings: Settings,
+    /// 1, and one more for each retry.
+    pub run: u32,
+    /// On disk now; once done, the size of the result.
+    pub bytes: i64,
+    /// Seconds since 1970.
+    pub created: i64,
+    pub finished: Option<i64>,
+}
+
+const COLUMNS: &str =
+    "id, state, error, map, revision, title, frames, frames_done, settings, run, bytes, created, finished";
+const ACTIVE: &str = "state IN ('queued', 'running')";
+
+fn from_row(row: &Row) -> Result<Job> {
+    let (
+        id,
+        state,
+        error,
+        map,
+        revision,
+        title,
+        frames,
+        frames_done,
+        settings,
+        run,
+        bytes,
+        created,
+        finished,
+    ) = row.try_into()?;
+    Ok(Job {
+        id,
+        state,
+        error,
+        map,
+        revision,
+        title,
+        frames,
+        frames_done,
+        settings,
+        run,
+        bytes,
+        created,
+        finished,
+    })
+}
+
+fn select(db: &Connection, rest: &str, values: impl rusqlite::Params) -> Result<Vec<Job>> {
+    db.prepare_cached(&format!("SELECT {COLUMNS} FROM jobs {rest}"))?.query_map(values, from_row)?.collect()
+}
+
+pub fn job(db: &Connection, id: &str) -> Result<Option<Job>> {
+    Ok(select(db, "WHERE id = ?", [id])?.pop())
+}
+
+/// Newest first.
+pub fn page(db: &Connection, limit: u32, offset: u32) -> Result<Vec<Job>> {
+    select(db, "ORDER BY number DESC LIMIT ? OFFSET ?", [limit, offset])
+}
+
+pub fn count(db: &Connection) -> Result<u32> {
+    db.query_row("SELECT count(*) FROM jobs", [], |row| row.get(0))
+}
+
+/// Oldest first.
+pub fn active(db: &Connection) -> Result<Vec<Job>> {
+    select(db, &format!("WHERE {ACTIVE} ORDER BY number"), [])
+}
+
+/// The bytes that jobs hold, or have been promised while they are active.
+pub fn disk_use(db: &Connection) -> Result<i64> {
+    let query = format!("SELECT coalesce(sum(iif({ACTIVE}, max(reserved, 2 * bytes), bytes)), 0) FROM jobs");
+    db.query_row(&query, [], |row| row.get(0))
+}
+
+pub fn reserved(db: &Connection, id: &str) -> Result<i64> {
+    db.query_row("SELECT reserved FROM jobs WHERE id = ?", [id], |row| row.get(0))
+}
+
+/// Whether joining a job's parts will take more than it was promised.
+pub fn has_outgrown(db: &Connection, id: &str) -> Result<bool> {
+    db.query_row("SELECT 2 * bytes > reserved FROM jobs WHERE id = ?", [id], |row| row.get(0))
+}
+
+/// What a new job is made of.
+pub struct Entry {
+    pub id: String,
+    pub map: String,
+    pub revision: u32,
+    pub title: String,
+    pub settings: Settings,
+    pub bytes: i64,
+    pub reserved: i64,
+}
+
+pub fn insert(db: &Connection, entry: &Entry) -> Result<()> {
+    let Entry { id, map, revision, title, settings, bytes, reserved } = entry;
+    let text = serde_json::to_string(settings).expect("settings are plain data");
+    db.execute(
+        "INSERT INTO jobs (id, map, revision, title, settings, frames, bytes, reserved, created)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
+        params![id, map, revision, title, text, settings.count(), bytes, reserved],
+    )?;
+    let mut add = db.prepare_cached("INSERT INTO chunks (job, number, frames) VALUES (?, ?, ?)")?;
+    (0..settings.chunks())
+        .try_for_each(|n| add.execute(params![id, n, settings.frames_of(n).len() as u32]).map(drop))
+}
+
+pub fn delete(db: &Connection, id: &str) -> Result<()> {
+    db.execute("DELETE FROM jobs WHERE id = ?", [id]).map(drop)
+}
+
+pub fn start(db: &Connection, id: &str, run: u32) -> Result<()> {
+    db.execute(
+        "UPDATE jobs SET state = 'running' WHERE id = ? AND run = ? AND state = 'queued'",
+        params![id, run],
+    )
+    .map(drop)
+}
+
+/// Ends a run, unless it has ended already, and tells whether this ended it.
+pub fn end(db: &Connection, id: &str, run: u32, state: State, error: Option<&str>) -> Result<bool> {
+    let query = format!(
+        "UPDATE jobs SET state = ?, error = ?, finished = unixepoch() WHERE id = ? AND run = ? AND {ACTIVE}"
+    );
+    Ok(db.execute(&query, params![state.name(), error, id, run])? > 0)
+}
+
+/// Records that the result has replaced the parts.
+pub fn settle(db: &Connection, id: &str, bytes: i64) -> Result<()> {
+    db.execute("DELETE FROM chunks WHERE job = ?", [id])?;
+    db.execute("UPDATE jobs SET bytes = ? WHERE id = ?", params![bytes, id]).map(drop)
+}
+
+/// Starts a new run that keeps each finished chunk for which `is_intact(chunk, bytes)` holds.
+pub fn reopen(db: &Connection, id: &str, is_intact: impl Fn(u32, i64) -> bool) -> Result<()> {
+    let mut finished =
+        db.prepare("SELECT number, frames, bytes FROM chunks WHERE job = ? AND bytes IS NOT NULL")?;
+    let finished: Vec<(u32, u32, i64)> =
+        finished.query_map([id], |row| row.try_into())?.collect::<Result<_>>()?;
+    for (number, frames, bytes) in
+        finished.into_iter().filter(|&(number, _, bytes)| !is_intact(number, bytes))
+    {
+        db.execute("UPDATE chunks SET bytes = NULL WHERE job = ? AND number = ?", params![id, number])?;
+        db.execute(
+            "UPDATE jobs SET frames_done = frames_done - ?, bytes = bytes - ? WHERE id = ?",
+            params![frames, bytes, id],
+        )?;
+    }
+    db.execute("UPDATE chunks SET attempts = 0, claimed = 0 WHERE job = ?", [id])?;
+    db.execute(
+        "UPDATE jobs SET state = 'queued', error = NULL, finished = NULL, run = run + 1 WHERE id = ?",
+        [id],
+    )
+    .map(drop)
+}
+
+/// Whether a ticket's chunk is still to be done in the job's current run.
+pub fn wants(db: &Connection, ticket: &Ticket) -> Result<bool> {
+    let query = format!(
+        "SELECT 1 FROM jobs JOIN chunks ON job = id
+         WHERE id = ? AND run = ? AND chunks.number = ? AND chunks.bytes IS NULL AND {ACTIVE}"
+    );
+    db.prepare_cached(&query)?.exists(params![ticket.job, ticket.run, ticket.chunk])
+}
+
+pub fn finish_chunk(db: &Connection, ticket: &Ticket, bytes: i64) -> Result<()> {
+    let query = "UPDATE chunks SET bytes = ? WHERE job = ? AND number = ? RETURNING frames";
+    let frames: u32 = db.query_row(query, params![bytes, ticket.job, ticket.chunk], |row| row.get(0))?;
+    db.execute(
+        "UPDATE jobs SET state = 'running', frames_done = frames_done + ?, bytes = bytes + ? WHERE id = ?",
+        params![frames, bytes, ticket.job],
+    )
+    .map(drop)
+}
+
+/// The chunks still to be done, in order.
+pub fn pending(db: &Connection, id: &str) -> Result<Vec<u32>> {
+    let query = "SELECT number FROM chunks WHERE job = ? AND bytes IS NULL ORDER BY number";
+    db.prepare_cached(query)?.query_map([id], |row| row.get(0))?.collect()
+}
+
+/// Takes the next chunk for a worker inside the server, and tells which attempt this is.
+pub fn claim(db: &Connection) -> Result<Option<(Ticket, u32)>> {
+    for Job { id, run, .. } in active(db)? {
+        let query = "UPDATE chunks SET claimed = 1, attempts = attempts + 1 WHERE job = ?1 AND number =
+            (SELECT min(number) FROM chunks WHERE job = ?1 AND bytes IS NULL AND NOT claimed)
+            RETURNING number, attempts";
+        if let Some((chunk, attempt)) = db.query_row(query, [&id], |row| row.try_into()).optional()? {
+            return Ok(Some((Ticket { job: id, run, chunk }, attempt)));
+        }
+    }
+    Ok(None)
+}
+
+/// Puts a claimed chunk back. An attempt that was only interrupted does not count.
+pub fn release(db: &Connection, ticket: &Ticket, counts: bool) -> Result<()> {
+    db.execute(
+        "UPDATE chunks SET claimed = 0, attempts = attempts - ?
+         WHERE job = ?2 AND number = ? AND (SELECT run FROM jobs WHERE id = ?2) = ?",
+        params![!counts, ticket.job, ticket.chunk, ticket.run],
+    )
+    .map(drop)
+}
+
+/// At start-up: whoever held a claim has died.
+pub fn release_all(db: &Connection) -> Result<()> {
+    db.execute("UPDATE chunks SET claimed = 0 WHERE claimed", []).map(drop)
+}

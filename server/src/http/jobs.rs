@@ -1,0 +1,174 @@
+//! `/api/jobs` and `/api/workers`: the render farm.
+
+use axum::Json;
+use axum::body::{Body, Bytes};
+use axum::extract::{DefaultBodyLimit, Path, Query, Request, State};
+use axum::http::header::{CACHE_CONTROL, CONTENT_DISPOSITION, CONTENT_TYPE, LOCATION};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use tower_http::services::ServeFile;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::Problem;
+use super::maps::attachment;
+use super::spec::Binary;
+use crate::farm::film::{Format, Options};
+use crate::farm::{Listing, Pulse, Status};
+use crate::state::AppState;
+
+/// Room for the longest walk that the player records.
+const REQUEST_BYTES: usize = 16 << 20;
+
+pub fn router() -> OpenApiRouter<AppState> {
+    OpenApiRouter::new()
+        .routes(routes!(list_jobs, submit_job))
+        .layer(DefaultBodyLimit::max(REQUEST_BYTES))
+        .routes(routes!(read_job, delete_job))
+        .routes(routes!(cancel_job))
+        .routes(routes!(retry_job))
+        .routes(routes!(read_result))
+        .routes(routes!(read_preview))
+        .routes(routes!(list_workers))
+}
+
+#[derive(Deserialize, IntoParams)]
+struct JobId {
+    id: String,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Paging {
+    /// 50 by default, and at most 200
+    limit: Option<u32>,
+    /// How many of the newest to skip
+    offset: Option<u32>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct WorkerList {
+    workers: Vec<Pulse>,
+}
+
+/// Submit a job
+#[utoipa::path(post, path = "/api/jobs", tag = "farm", request_body = Options, responses(
+    (status = ACCEPTED, description = "The job is queued", body = Status),
+    (status = BAD_REQUEST, description = "The body is not JSON", body = Problem),
+    (status = NOT_FOUND, description = "No such map or revision", body = Problem),
+    (status = UNPROCESSABLE_ENTITY, description = "An option makes no sense, or the job would pass the disk cap", body = Problem),
+))]
+async fn submit_job(State(state): State<AppState>, body: Bytes) -> Result<impl IntoResponse, Problem> {
+    // Read whatever the content type says, as `curl -d` calls JSON a form.
+    let read = move || {
+        let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
+        serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_slice(text)).map_err(|error| {
+            let status = if error.inner().is_data() {
+                StatusCode::UNPROCESSABLE_ENTITY
+            } else {
+                StatusCode::BAD_REQUEST
+            };
+            Problem::new(status, error.to_string().chars().take(500).collect::<String>())
+        })
+    };
+    let status = state.farm.submit(state.library.work(read).await?, &state.library).await?;
+    Ok((StatusCode::ACCEPTED, [(LOCATION, format!("jobs/{}", status.job.id))], Json(status)))
+}
+
+/// List jobs
+#[utoipa::path(get, path = "/api/jobs", tag = "farm", params(Paging), responses(
+    (status = OK, description = "A page of jobs", body = Listing),
+))]
+async fn list_jobs(
+    State(state): State<AppState>,
+    Query(paging): Query<Paging>,
+) -> Result<Json<Listing>, Problem> {
+    state.farm.list(paging.limit.unwrap_or(50).min(200), paging.offset.unwrap_or(0)).await.map(Json)
+}
+
+/// Read a job's state and progress
+#[utoipa::path(get, path = "/api/jobs/{id}", tag = "farm", params(JobId), responses(
+    (status = OK, description = "The job", body = Status),
+    (status = NOT_FOUND, description = "No such job", body = Problem),
+))]
+async fn read_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<Json<Status>, Problem> {
+    state.farm.status(job.id).await.map(Json)
+}
+
+/// Delete a job and its files, stopping it if need be
+#[utoipa::path(delete, path = "/api/jobs/{id}", tag = "farm", params(JobId), responses(
+    (status = NO_CONTENT, description = "It is gone"),
+    (status = NOT_FOUND, description = "No such job", body = Problem),
+))]
+async fn delete_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<StatusCode, Problem> {
+    state.farm.delete(job.id).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Cancel a job
+#[utoipa::path(post, path = "/api/jobs/{id}/cancel", tag = "farm", params(JobId), responses(
+    (status = OK, description = "It is cancelled", body = Status),
+    (status = NOT_FOUND, description = "No such job", body = Problem),
+    (status = CONFLICT, description = "It is done or has failed", body = Problem),
+))]
+async fn cancel_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<Json<Status>, Problem> {
+    state.farm.cancel(job.id).await.map(Json)
+}
+
+/// Carry on with a failed or cancelled job
+#[utoipa::path(post, path = "/api/jobs/{id}/retry", tag = "farm", params(JobId), responses(
+    (status = OK, description = "It is queued again", body = Status),
+    (status = NOT_FOUND, description = "No such job", body = Problem),
+    (status = CONFLICT, description = "It is active or done", body = Problem),
+    (status = UNPROCESSABLE_ENTITY, description = "It would pass the disk cap", body = Problem),
+))]
+async fn retry_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<Json<Status>, Problem> {
+    state.farm.retry(job.id).await.map(Json)
+}
+
+/// Download a job's MP4 or ZIP
+#[utoipa::path(get, path = "/api/jobs/{id}/result", tag = "farm", params(JobId), responses(
+    (status = OK, description = "The whole file", content((Binary = "video/mp4"), (Binary = "application/zip"))),
+    (status = PARTIAL_CONTENT, description = "The bytes that `Range` asks for"),
+    (status = NOT_FOUND, description = "No such job", body = Problem),
+    (status = CONFLICT, description = "The job is not done", body = Problem),
+    (status = RANGE_NOT_SATISFIABLE, description = "The range is outside the file", body = Problem),
+))]
+async fn read_result(
+    State(state): State<AppState>,
+    Path(job): Path<JobId>,
+    request: Request,
+) -> Result<Response, Problem> {
+    let (job, path) = state.farm.result(job.id).await?;
+    let mut response = ServeFile::new(path).try_call(request).await?.map(Body::new);
+    if response.status().is_success() {
+        let kind = if job.settings.format == Format::Mp4 { "video/mp4" } else { "application/zip" };
+        response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(kind));
+        response.headers_mut().insert(CONTENT_DISPOSITION, attachment(&job.title, job.settings.extension()));
+    } else {
+        // An error with no type is rewritten as a problem.
+        response.headers_mut().remove(CONTENT_TYPE);
+    }
+    Ok(response)
+}
+
+/// See a recent frame of a job, at a small size
+#[utoipa::path(get, path = "/api/jobs/{id}/preview.jpg", tag = "farm", params(JobId), responses(
+    (status = OK, description = "The picture", body = Binary, content_type = "image/jpeg"),
+    (status = NOT_FOUND, description = "No such job, or no frame yet", body = Problem),
+))]
+async fn read_preview(
+    State(state): State<AppState>,
+    Path(job): Path<JobId>,
+) -> Result<impl IntoResponse, Problem> {
+    Ok(([(CONTENT_TYPE, "image/jpeg"), (CACHE_CONTROL, "no-cache")], state.farm.preview(job.id).await?))
+}
+
+/// List the workers
+#[utoipa::path(get, path = "/api/workers", tag = "farm", responses(
+    (status = OK, description = "Those inside the server, and those heard from lately", body = WorkerList),
+))]
+async fn list_workers(State(state): State<AppState>) -> Json<WorkerList> {
+    Json(WorkerList { workers: state.farm.workers() })
+}

@@ -1,0 +1,96 @@
+//! The render farm, inside the server and over NATS.
+
+mod films;
+mod jobs;
+mod nats;
+
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read};
+
+use serde_json::{Value, json};
+
+use crate::harness::{Server, wait_for};
+
+/// A ZIP's files by name.
+type Files = BTreeMap<String, Vec<u8>>;
+
+/// A small job of `street` as PNGs, with `more` options.
+fn options(more: Value) -> Value {
+    let mut options = json!({"map": "street", "size": "64x36", "frames": 12, "format": "png"});
+    options.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    options
+}
+
+/// Returns the job's route.
+#[track_caller]
+fn submit(server: &Server, more: Value) -> String {
+    let reply = server.send_json("POST", "/api/jobs", &options(more));
+    assert_eq!(reply.status, 202, "{}", reply.text());
+    format!("/api/jobs/{}", reply.json()["id"].as_str().unwrap())
+}
+
+/// Long enough that there is time to kill something in the middle of a chunk.
+#[track_caller]
+fn long_job(server: &Server, chunks: u32) -> String {
+    submit(server, json!({"size": "320x180", "frames": chunks * 30, "chunk": 30}))
+}
+
+fn post(server: &Server, job: &str, action: &str) -> crate::harness::Reply {
+    server.request("POST", &format!("{job}/{action}"), &[], b"")
+}
+
+#[track_caller]
+fn ended(server: &Server, job: &str) -> Value {
+    wait_for("the job to end", || Some(server.get(job).json()).filter(|status| !status["finished"].is_null()))
+}
+
+/// Waits until a job has rendered more than `frames`, and checks that it has not ended.
+#[track_caller]
+fn under_way(server: &Server, job: &str, frames: u64) -> Value {
+    let is_past =
+        |status: &Value| status["frames_done"].as_u64().unwrap() > frames || !status["finished"].is_null();
+    let status = wait_for("frames", || Some(server.get(job).json()).filter(is_past));
+    assert_eq!(status["state"], "running", "{status}");
+    status
+}
+
+#[track_caller]
+fn result(server: &Server, job: &str) -> Vec<u8> {
+    let status = ended(server, job);
+    assert_eq!((&status["state"], &status["frames_done"]), (&json!("done"), &status["frames"]), "{status}");
+    server.get(&format!("{job}/result")).body
+}
+
+fn unzip(bytes: &[u8]) -> Files {
+    let mut zip = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
+    let read = |index| {
+        let (mut file, mut bytes) = (zip.by_index(index).unwrap(), Vec::new());
+        file.read_to_end(&mut bytes).unwrap();
+        (String::from_utf8_lossy(file.name_raw()).into_owned(), bytes)
+    };
+    (0..zip::ZipArchive::new(Cursor::new(bytes)).unwrap().len()).map(read).collect()
+}
+
+fn poses(files: &Files) -> Vec<Value> {
+    serde_json::from_slice::<Value>(&files["manifest.json"]).unwrap()["frames"].as_array().unwrap().clone()
+}
+
+fn pixels(png: &[u8]) -> Vec<u8> {
+    image::load_from_memory(png).unwrap().into_rgb8().into_raw()
+}
+
+/// Checks that a job holds each frame once, the same as `raincast render` draws it undisturbed.
+#[track_caller]
+fn assert_whole(server: &Server, job: &str) {
+    let (files, status) = (unzip(&result(server, job)), server.get(job).json());
+    let (frames, size) = (status["frames"].as_u64().unwrap(), status["settings"]["size"].as_str().unwrap());
+    let numbers: Vec<_> = poses(&files).iter().map(|pose| pose["frame"].as_u64().unwrap()).collect();
+    assert_eq!((numbers, files.len() as u64), ((0..frames).collect(), frames + 1));
+    let folder = tempfile::tempdir().unwrap();
+    let args =
+        ["render", "street", "--backend", "cpu", "--size", size, "--frames", &frames.to_string(), "-o"];
+    assert!(crate::harness::raincast().args(args).arg(folder.path()).output().unwrap().status.success());
+    for (name, bytes) in files.iter().filter(|(name, _)| name.ends_with(".png")) {
+        assert!(*bytes == std::fs::read(folder.path().join(name)).unwrap(), "{name} differs");
+    }
+}

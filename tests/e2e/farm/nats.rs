@@ -1,0 +1,259 @@
+//! Remote workers and a real NATS server, each of which is killed in turn.
+
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::{assert_whole, ended, long_job, post, result, submit, under_way};
+use crate::harness::{Server, raincast, wait_for};
+
+/// Killed when dropped.
+struct Process(Child);
+
+impl Process {
+    fn signal(&self, name: &str) {
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -{name} {}", self.0.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
+
+struct Cluster {
+    server: Server,
+    nats: Option<Process>,
+    port: String,
+    folder: TempDir,
+}
+
+/// Returns the port, which `-1` leaves to the system.
+fn start_nats(port: &str, store: PathBuf) -> (Process, String) {
+    let mut command = Command::new("nats-server");
+    command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+    command
+        .args(["-a", "127.0.0.1", "-p", port, "--user", "farm", "--pass", "p@ss", "-js", "-sd"])
+        .arg(store);
+    let mut nats = Process(command.stderr(Stdio::piped()).spawn().expect("nats-server is installed"));
+    let mut log = BufReader::new(nats.0.stderr.take().unwrap()).lines().map_while(Result::ok);
+    let port = log.find_map(|line| Some(line.split_once("connections on 127.0.0.1:")?.1.to_owned())).unwrap();
+    std::thread::spawn(move || log.for_each(drop));
+    (nats, port)
+}
+
+fn url(port: &str) -> String {
+    format!("nats://farm:p%40ss@127.0.0.1:{port}")
+}
+
+impl Cluster {
+    fn start() -> Self {
+        let folder = TempDir::new().unwrap();
+        let (nats, port) = start_nats("-1", folder.path().join("nats"));
+        Self {
+            server: Server::with(&["--nats", &url(&port), "--lease", "2"]),
+            nats: Some(nats),
+            port,
+            folder,
+        }
+    }
+
+    /// `kill -9`, then a new process on the same port with its data in `store`.
+    fn restart_nats(&mut self, store: &str) {
+        self.nats = None;
+        self.nats = Some(start_nats(&self.port, self.folder.path().join(store)).0);
+    }
+
+    /// A single-threaded worker that the server has heard from. Its scratch folder bears its name.
+    fn worker(&self, name: &str) -> Process {
+        let scratch = self.folder.path().join(name);
+        std::fs::create_dir(&scratch).unwrap();
+        let args =
+            ["worker", "--nats", &url(&self.port), "--backend", "cpu", "--threads", "1", "--name", name];
+        let worker =
+            raincast().args(args).env("RAINCAST_LOG", "error").env("RAINCAST_SCRATCH", scratch).spawn();
+        let worker = Process(worker.unwrap());
+        self.wait_until(name, |_| true);
+        worker
+    }
+
+    fn pulse(&self, name: &str) -> Option<Value> {
+        self.server.get("/api/workers").json()["workers"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|w| w["name"] == name)
+            .cloned()
+    }
+
+    #[track_caller]
+    fn wait_until(&self, name: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        wait_for(name, || self.pulse(name).filter(&holds))
+    }
+
+    /// Waits until NATS has nothing of any job on its disk.
+    #[track_caller]
+    fn assert_tidy(&self, store: &str) {
+        let streams = self.folder.path().join(store).join("jetstream/$G/streams");
+        wait_for("the buckets to go", || (std::fs::read_dir(&streams).ok()?.count() == 2).then_some(()));
+    }
+}
+
+fn is_busy(pulse: &Value) -> bool {
+    !pulse["ticket"].is_null()
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn one_worker_and_three_make_the_same_bytes() {
+    let cluster = Cluster::start();
+    let film = |format| {
+        result(&cluster.server, &submit(&cluster.server, json!({"frames": 60, "chunk": 4, "format": format})))
+    };
+    let _first = cluster.worker("a");
+    let alone = ["png", "mp4"].map(film);
+    let _others = ["b", "c"].map(|name| cluster.worker(name));
+    assert!(alone == ["png", "mp4"].map(film));
+    for name in ["b", "c"] {
+        cluster.wait_until(name, |pulse| pulse["frames"] != 0);
+    }
+    cluster.assert_tidy("nats");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_job_outlives_its_worker_nats_and_the_server() {
+    let mut cluster = Cluster::start();
+    let (doomed, job) = (cluster.worker("a"), long_job(&cluster.server, 7));
+    cluster.wait_until("a", is_busy);
+    drop(doomed);
+    let _heir = cluster.worker("b");
+    under_way(&cluster.server, &job, 30);
+    cluster.restart_nats("nats");
+    under_way(&cluster.server, &job, 75);
+    cluster.server.restart();
+    assert_whole(&cluster.server, &job);
+    cluster.assert_tidy("nats");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_job_outlives_the_loss_of_everything_in_nats() {
+    let mut cluster = Cluster::start();
+    let (_worker, job) = (cluster.worker("a"), long_job(&cluster.server, 3));
+    under_way(&cluster.server, &job, 0);
+    cluster.restart_nats("empty");
+    assert_whole(&cluster.server, &job);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_chunk_keeps_its_lease_while_it_makes_progress_and_stops_when_cancelled() {
+    let cluster = Cluster::start();
+    let mut slow = cluster.worker("slow");
+    let job = submit(&cluster.server, json!({"frames": 200_000, "chunk": 200_000}));
+    cluster.wait_until("slow", is_busy);
+    let (_idle, start) = (cluster.worker("idle"), Instant::now());
+    cluster.wait_until("slow", |_| start.elapsed() > Duration::from_secs(5));
+    let pulse = cluster.pulse("slow").unwrap();
+    assert_eq!(
+        (&pulse["chunk_frames"], &cluster.pulse("idle").unwrap()["frames"]),
+        (&pulse["frames"], &json!(0))
+    );
+
+    // A worker that is asked to stop hands its chunk on.
+    slow.signal("TERM");
+    assert!(wait_for("the worker to exit", || slow.0.try_wait().unwrap()).success());
+    cluster.wait_until("idle", is_busy);
+    post(&cluster.server, &job, "cancel");
+    cluster.wait_until("idle", |pulse| pulse["ticket"].is_null());
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_stale_attempt_replaces_nothing() {
+    use std::os::unix::fs::MetadataExt;
+    let cluster = Cluster::start();
+    let (stale, job) = (cluster.worker("stale"), long_job(&cluster.server, 6));
+    let chunk = cluster.wait_until("stale", is_busy)["ticket"]["chunk"].clone();
+    stale.signal("STOP");
+    let newer = cluster.worker("newer");
+    let part = cluster.server.data().join(job.trim_start_matches("/api/")).join(format!("{chunk}.part"));
+    let inode = wait_for("the newer attempt", || part.metadata().ok()).ino();
+    newer.signal("STOP");
+
+    stale.signal("CONT");
+    let next = cluster.wait_until("stale", |pulse| is_busy(pulse) && pulse["ticket"]["chunk"] != chunk);
+    assert!(next["frames"].as_u64().unwrap() >= 30, "it finished its stale chunk");
+    // Reports are taken in order, so once a later chunk is in, the stale one has been heard.
+    let later = part.with_file_name(format!("{}.part", next["ticket"]["chunk"]));
+    wait_for("a later chunk", || later.exists().then_some(()));
+    assert_eq!(part.metadata().unwrap().ino(), inode);
+    newer.signal("CONT");
+    assert_whole(&cluster.server, &job);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_chunk_that_always_fails_ends_the_job_and_a_retry_finishes_it() {
+    let cluster = Cluster::start();
+    let (_worker, scratch) = (cluster.worker("broken"), cluster.folder.path().join("broken"));
+    std::fs::remove_dir(&scratch).unwrap();
+    let job = submit(&cluster.server, json!({"chunk": 12}));
+    let error = ended(&cluster.server, &job)["error"].as_str().unwrap().to_owned();
+    assert!(
+        error.contains("cannot create a file for the frames") && error.ends_with("(on broken)"),
+        "{error}"
+    );
+    cluster.assert_tidy("nats");
+    std::fs::create_dir(scratch).unwrap();
+    post(&cluster.server, &job, "retry");
+    assert_whole(&cluster.server, &job);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn cancelling_needs_no_living_worker() {
+    let cluster = Cluster::start();
+    let (worker, job) = (cluster.worker("a"), long_job(&cluster.server, 3));
+    cluster.wait_until("a", is_busy);
+    drop(worker);
+    assert_eq!(post(&cluster.server, &job, "cancel").json()["state"], "cancelled");
+    cluster.assert_tidy("nats");
+    let _later = cluster.worker("b");
+    result(&cluster.server, &submit(&cluster.server, json!({})));
+    assert_eq!(cluster.wait_until("b", |pulse| pulse["frames"].as_u64() >= Some(12))["frames"], 12);
+    assert_eq!(
+        std::fs::read_dir(cluster.folder.path().join("a")).unwrap().count(),
+        0,
+        "a dead worker leaves no files"
+    );
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn wrong_credentials_are_named_but_not_shown() {
+    let folder = TempDir::new().unwrap();
+    let (_nats, port) = start_nats("-1", folder.path().into());
+    let url = format!("nats://farm:hunter2@127.0.0.1:{port}");
+    let output = raincast().args(["worker", "--backend", "cpu", "--nats", &url]).output().unwrap();
+    let said = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        output.status.code() == Some(2)
+            && said.contains("refused the credentials")
+            && !said.contains("hunter2"),
+        "{said}"
+    );
+}
