@@ -4,6 +4,7 @@ import { StreamClient } from "../stream/client.js";
 import { Controls } from "../stream/controls.js";
 import { addTouchSticks } from "../stream/touch.js";
 import { element, toast } from "./page.js";
+import { addRecorder } from "./record.js";
 import { showRoom } from "./room.js";
 import { showStats } from "./stats.js";
 import { addToolbar } from "./toolbar.js";
@@ -63,6 +64,7 @@ function play() {
   const controls = new Controls(stream, canvas, { keys: window });
   addTouchSticks(controls, canvas, [element("left-stick", HTMLElement), element("right-stick", HTMLElement)]);
   addWeatherPanel(stream);
+  addRecorder(stream);
 
   canvas.addEventListener("flightchange", () => toast(controls.flying ? "Flying" : "Back on foot"));
   addEventListener("gamepadconnected", () => toast("Gamepad connected"));
