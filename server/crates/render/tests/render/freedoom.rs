@@ -29,7 +29,6 @@ fn every_start_is_filled_in_four_directions() {
             (map.fog.density, map.weather.rate) = (0.0, 0.0);
             let scene = scene_of(map);
             let (world, body) = (scene.world(), Body::spawn(scene.world()));
-            let is_roofed = !world.regions[body.region(world).unwrap() as usize].sky;
             for turn in 0..4 {
                 let camera = Camera::new(body.eye(world), body.yaw + 90.0 * turn as f32);
                 let picture =
@@ -38,10 +37,7 @@ fn every_start_is_filled_in_four_directions() {
                     let depth = picture.depth(x, y);
                     let is_sky = depth == f32::INFINITY && picture.hue(x, y) == 'g' && has_sky;
                     let is_surface = depth > 0.0 && depth < world.min.distance(world.max);
-                    assert!(
-                        is_sky || is_surface,
-                        "{level}, turn {turn}: depth {depth} at {x}, {y} (roofed: {is_roofed})"
-                    );
+                    assert!(is_sky || is_surface, "{level}, turn {turn}: depth {depth} at {x}, {y}");
                 }
                 let (x, y) = ((index % 3 * 4 + turn) * WIDTH, index / 3 * HEIGHT);
                 imageops::replace(&mut sheet, &picture.image, x.into(), y.into());

@@ -19,7 +19,7 @@ const STAND_INS: [(&[&str], &str); 8] = [
     ),
     (&["DOOR"], "door"),
     (&["WOOD", "CRATE", "PANEL"], "wood"),
-    (&["BRICK", "BRIK", "BROWN"], "brick"),
+    (&["BRICK", "BRIK"], "brick"),
     (&["GRASS", "MOSS", "VINE"], "grass"),
     (&["STONE", "ROCK", "MARB", "ASH"], "stone"),
     (&["CEMENT", "GRAY", "STEP", "SLAD"], "concrete"),

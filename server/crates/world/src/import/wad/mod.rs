@@ -59,7 +59,7 @@ pub fn import(bytes: &[u8], level: Option<&str>) -> Result<Imported, MapError> {
         },
         ambient: Ambient { color: Color::WHITE, intensity: 1.0 },
         // Stands in for the way Doom darkens with distance.
-        fog: Fog { color: Color([0x0c, 0x0c, 0x0e]), density: 0.025 },
+        fog: Fog { color: Color([0x0c, 0x0c, 0x0e]), density: 0.04 },
         sky,
         textures,
         sectors,

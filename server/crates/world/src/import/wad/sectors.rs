@@ -76,8 +76,8 @@ pub(super) fn build(level: &Level, plan: &Plan, art: &mut Art) -> Vec<Sector> {
 fn light(level: i32) -> f32 {
     let level = level.clamp(0, 255) as f32;
     // Doom picks one of 32 rows of its colour map by level and distance; each scales the sRGB values.
-    let row = (60.0 - level / 4.0 - 8.0).clamp(0.0, 31.0);
-    // Nearer surfaces are brighter than that, so dark rooms are met half-way.
+    let row = (60.0 - level / 4.0 - 13.0).clamp(0.0, 31.0);
+    // Nearer surfaces are brighter than that and further ones darker, so the contrast is softened.
     let shown = (1.0 - row / 32.0).midpoint(level / 255.0);
     (shown.powf(2.2) * 1000.0).round().max(1.0) / 1000.0
 }
