@@ -1,0 +1,56 @@
+# A server, NATS and any number of workers. It needs a .env file beside it: see docs/deploy.md.
+
+x-raincast: &raincast
+  image: raincast
+  restart: unless-stopped
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  depends_on: [nats]
+
+services:
+  server:
+    <<: *raincast
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+    command: [serve]
+    environment:
+      RAINCAST_TOKEN: ${RAINCAST_TOKEN:?set RAINCAST_TOKEN in deploy/.env}
+      RAINCAST_NATS: nats://raincast:${NATS_PASSWORD:?set NATS_PASSWORD in deploy/.env}@nats:4222
+      RAINCAST_PRIVATE: ${RAINCAST_PRIVATE:-false}
+      RAINCAST_JOBS_MIB: ${RAINCAST_JOBS_MIB:-20480}
+    ports:
+      - ${RAINCAST_PUBLISH:-127.0.0.1:8080}:8080
+    volumes:
+      - data:/data
+    tmpfs: [/tmp]
+
+  worker:
+    <<: *raincast
+    command: [worker]
+    environment:
+      RAINCAST_NATS: nats://raincast:${NATS_PASSWORD}@nats:4222
+    # Chunks in progress can be large, so they go to disk rather than to memory.
+    volumes:
+      - /tmp
+    # A tenth of the server's share of a busy host, so that live players come first.
+    cpu_shares: 102
+    # The image's check asks a server; a worker's health shows on the farm page.
+    healthcheck:
+      disable: true
+
+  nats:
+    image: nats:2.11-alpine
+    restart: unless-stopped
+    command: [nats-server, --config, /etc/nats/raincast.conf, --port, "4222", --store_dir, /data]
+    environment:
+      # The inner quotes stop NATS from reading a password that starts with a digit as a number.
+      NATS_PASSWORD: '"${NATS_PASSWORD}"'
+    volumes:
+      - ./nats.conf:/etc/nats/raincast.conf:ro
+      - nats:/data
+
+volumes:
+  data:
+  nats:
