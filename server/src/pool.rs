@@ -145,3 +145,45 @@ pub fn lower_priority() {
         libc::nice(10);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use raincast_render::{Camera, Format};
+    use raincast_world::movement::Body;
+    use raincast_world::{World, builtin};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn jobs_that_panic_use_up_no_threads() {
+        let pool = RenderPool::new(Backend::Cpu).unwrap();
+        for priority in [Priority::Live, Priority::Background] {
+            for _ in 0..=MAX_LIVE_THREADS {
+                assert!(
+                    pool.run(priority, |_| -> u8 { std::panic::resume_unwind(Box::new(())) }).await.is_err()
+                );
+            }
+            assert_eq!(pool.run(priority, |_| 7).await.unwrap(), 7);
+        }
+    }
+
+    #[tokio::test]
+    #[ignore = "needs a Vulkan driver"]
+    async fn a_lost_device_is_replaced_without_losing_the_frame() {
+        let pool = RenderPool::new(Backend::Gpu).unwrap();
+        let world = Arc::new(World::new(builtin::map("street").unwrap()).unwrap());
+        let shot = Shot::new(Camera::new(Body::spawn(&world).eye(&world), 0.0), 64, 36, world.map.weather);
+        let scene = Arc::new(Scene::new(world));
+        let job = move |worker: &Worker| {
+            [(); 2].map(|()| {
+                let mut frame = Frame::new(Format::Rgb);
+                worker.render(&scene, &shot, &mut frame).unwrap();
+                lock(&worker.idle).iter_mut().for_each(Renderer::lose_device);
+                frame.pixels
+            })
+        };
+        let [before, after] = pool.run(Priority::Live, job).await.unwrap();
+        assert!(before == after && before.iter().any(|&byte| byte > 0));
+        assert!(metrics::Report::gather().0.contains("device_losses_total 1\n"));
+    }
+}

@@ -102,6 +102,13 @@ impl Server {
         self.request("GET", path, &[], b"")
     }
 
+    /// A value from `/metrics`, by its name without the prefix.
+    pub fn metric(&self, name: &str) -> f64 {
+        let (text, prefix) = (self.get("/metrics").text(), format!("raincast_{name} "));
+        let value = text.lines().find_map(|line| line.strip_prefix(&prefix));
+        value.unwrap_or_else(|| panic!("no metric {name}")).parse().unwrap()
+    }
+
     pub fn send_json(&self, method: &str, path: &str, body: &Value) -> Reply {
         self.request(method, path, &[("content-type", "application/json")], body.to_string().as_bytes())
     }

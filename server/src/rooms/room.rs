@@ -135,6 +135,11 @@ impl Room {
         self.opened + Duration::from_secs_f64((self.ticks_at(instant) as f64 + 0.5) / f64::from(TICK_RATE))
     }
 
+    #[cfg(test)]
+    pub fn sabotage(&self) {
+        lock(&self.simulation).broken = true;
+    }
+
     fn ticks_at(&self, instant: Instant) -> u64 {
         ((instant - self.opened).as_secs_f64() * f64::from(TICK_RATE)) as u64
     }

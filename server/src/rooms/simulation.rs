@@ -35,6 +35,9 @@ pub(super) struct Simulation {
     pub players: BTreeMap<u32, Player>,
     doors: Doors,
     last_id: u32,
+    /// Stands in for a bug.
+    #[cfg(test)]
+    pub broken: bool,
 }
 
 /// One player's view of a room at one tick. Reused from frame to frame.
@@ -59,7 +62,17 @@ impl Snapshot {
 impl Simulation {
     pub fn new(scene: Arc<Scene>) -> Self {
         let (weather, doors) = (Easing::new(scene.world().map.weather), Doors::new(scene.world()));
-        Self { scene, revision: 0, tick: 0, weather, players: BTreeMap::new(), doors, last_id: 0 }
+        Self {
+            scene,
+            revision: 0,
+            tick: 0,
+            weather,
+            players: BTreeMap::new(),
+            doors,
+            last_id: 0,
+            #[cfg(test)]
+            broken: false,
+        }
     }
 
     pub fn time(&self) -> f64 {
@@ -67,6 +80,8 @@ impl Simulation {
     }
 
     pub fn advance_to(&mut self, target: u64) {
+        #[cfg(test)]
+        assert!(!self.broken, "this room was broken on purpose");
         let world = self.scene.world();
         for tick in self.tick..target.min(self.tick + SETTLED) {
             for player in self.players.values_mut() {
@@ -148,12 +163,13 @@ impl Simulation {
         snapshot.weather = self.weather.at(snapshot.time);
         snapshot.input = *shown;
         self.doors.open().clone_into(&mut snapshot.doors);
-        // Players pass through each other, and all start on one spot; nobody sees a coat from inside.
-        let apart = |other: &&Player| other.body.feet().distance(body.feet()) > 2.0 * world.map.player.radius;
-        let figure =
-            |other: &Player| Figure { feet: other.body.feet(), yaw: other.body.yaw, color: other.color };
+        let others = self.players.iter().filter(|(other, _)| **other != id).map(|(_, other)| other);
         snapshot.figures.clear();
-        snapshot.figures.extend(self.players.values().filter(apart).map(figure));
+        snapshot.figures.extend(others.map(|p| Figure {
+            feet: p.body.feet(),
+            yaw: p.body.yaw,
+            color: p.color,
+        }));
         true
     }
 }

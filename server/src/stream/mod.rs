@@ -145,3 +145,37 @@ impl Streams {
         Ok(seat)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Instant;
+
+    use raincast_protocol::ServerMessage;
+    use raincast_render::Backend;
+    use raincast_world::{World, builtin};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_panic_ends_its_own_room_and_no_other() {
+        let options = Options { max_players: None, max_spectators: 0, max_bitrate: 1000, resume_seconds: 30 };
+        let (rooms, pool) = (Arc::new(Rooms::default()), Arc::new(RenderPool::new(Backend::Cpu).unwrap()));
+        let streams = Arc::new(Streams::new(options, rooms.clone(), pool));
+        let scene = Arc::new(Scene::new(Arc::new(World::new(builtin::map("street").unwrap()).unwrap())));
+        let hello = Hello::new("street", 64, 36);
+        let [(doomed, _unread), (sound, mut frames)] = [(); 2].map(|()| {
+            let (sender, frames) = tokio::sync::mpsc::channel(32);
+            (streams.admit(&hello, scene.clone()).unwrap().occupy(&hello, sender), frames)
+        });
+
+        doomed.seat.room.sabotage();
+        assert_eq!(doomed.seat.ended().await.code, close::FAILED);
+        for _ in 0..10 {
+            let message = frames.recv().await.unwrap();
+            let Ok((ServerMessage::Frame(frame), _)) = ServerMessage::decode(&message) else { panic!() };
+            sound.seat.control().link.acked(frame.id, Instant::now());
+            sound.seat.wake.notify_one();
+        }
+        assert_eq!(rooms.all().iter().map(|room| &room.id).collect::<Vec<_>>(), [&sound.seat.room.id]);
+    }
+}

@@ -3,8 +3,9 @@
 import { StreamClient } from "../stream/client.js";
 import { Controls } from "../stream/controls.js";
 import { addTouchSticks } from "../stream/touch.js";
-import { element, toast } from "./page.js";
 import { addRecorder } from "./record.js";
+import { byId, sentence } from "../common/dom.js";
+import { toast } from "./toast.js";
 import { showRoom } from "./room.js";
 import { showStats } from "./stats.js";
 import { addToolbar } from "./toolbar.js";
@@ -19,7 +20,7 @@ const HEADINGS = {
 
 const { body } = document;
 const query = new URLSearchParams(location.search);
-const canvas = element("picture", HTMLCanvasElement);
+const canvas = byId("picture", HTMLCanvasElement);
 const watching = query.has("watch");
 const [x, y, yaw] = query.get("pose")?.split(",").map(Number) ?? [];
 
@@ -35,14 +36,15 @@ export const stream = new StreamClient(canvas, {
 
 body.classList.toggle("watching", watching);
 body.classList.toggle("touch", matchMedia("(pointer: coarse)").matches);
-element("again", HTMLAnchorElement).href = location.pathname;
+byId("again", HTMLAnchorElement).href = location.pathname;
 
 stream.on("status", ({ state, reason }) => {
   body.dataset.state = state;
   if (state === "live") return body.classList.add("started");
   const never = state === "ended" && !stream.frame;
-  element("status-title", HTMLElement).textContent = never ? "There is nothing to show" : HEADINGS[state];
-  element("status-reason", HTMLElement).textContent = reason && `${reason}.`;
+  byId("status-title").textContent = never ? "There is nothing to show" : HEADINGS[state];
+  byId("status-reason").textContent = reason && sentence(reason);
+  byId("again").hidden = never && !watching;
   if (state === "ended") document.exitPointerLock?.();
 });
 
@@ -62,7 +64,7 @@ function mapId() {
 
 function play() {
   const controls = new Controls(stream, canvas, { keys: window });
-  addTouchSticks(controls, canvas, [element("left-stick", HTMLElement), element("right-stick", HTMLElement)]);
+  addTouchSticks(controls, canvas, [byId("left-stick"), byId("right-stick")]);
   addWeatherPanel(stream);
   addRecorder(stream);
 

@@ -1,6 +1,7 @@
 // The record button. The server keeps the walk; the farm page fetches it from there.
 
-import { element, toast } from "./page.js";
+import { byId } from "../common/dom.js";
+import { toast } from "./toast.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 
@@ -9,8 +10,8 @@ const LONGEST = 600_000;
 
 /** @param {StreamClient} stream */
 export function addRecorder(stream) {
-  const button = element("record", HTMLElement);
-  const opener = element("show-walk", HTMLElement);
+  const button = byId("record");
+  const opener = byId("show-walk");
   let timer = 0;
 
   /** @param {boolean} on */
@@ -33,8 +34,8 @@ export function addRecorder(stream) {
     show(on);
     showSheet(!on);
     if (on) return toast("Recording your walk");
-    element("render-walk", HTMLAnchorElement).href = `../farm?${new URLSearchParams({ map, room, player: `${player}` })}`;
-    const save = element("save-walk", HTMLAnchorElement);
+    byId("render-walk", HTMLAnchorElement).href = `../farm?${new URLSearchParams({ map, room, player: `${player}` })}`;
+    const save = byId("save-walk", HTMLAnchorElement);
     save.href = `../api/rooms/${encodeURIComponent(room)}/players/${player}/walk`;
     save.download = `${map}-walk.json`;
   });

@@ -1,6 +1,7 @@
 // Who is here, and the links that bring others.
 
-import { element, toast } from "./page.js";
+import { byId, el } from "../common/dom.js";
+import { toast } from "./toast.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 
@@ -8,9 +9,9 @@ const MAX_DOTS = 8;
 
 /** @param {StreamClient} stream */
 export function showRoom(stream) {
-  const links = { play: element("play-link", HTMLInputElement), watch: element("watch-link", HTMLInputElement) };
+  const links = { play: byId("play-link", HTMLInputElement), watch: byId("watch-link", HTMLInputElement) };
   for (const input of Object.values(links)) input.nextElementSibling?.addEventListener("click", () => copy(input));
-  element("local-only", HTMLElement).hidden = !["localhost", "127.0.0.1", "[::1]"].includes(location.hostname);
+  byId("local-only").hidden = !["localhost", "127.0.0.1", "[::1]"].includes(location.hostname);
 
   stream.on("welcome", ({ room, map, player }) => {
     const link = new URL(`${encodeURIComponent(map)}?room=${room}`, location.href);
@@ -28,20 +29,20 @@ export function showRoom(stream) {
     const { title, players, spectators } = room;
     const name = title || (stream.welcome?.map ?? "");
     document.title = `${name} · Raincast`;
-    element("title", HTMLElement).textContent = name;
+    byId("title").textContent = name;
 
-    const dots = element("players", HTMLElement);
+    const dots = byId("players");
     dots.ariaLabel = dots.title = `${players.length} in this room`;
     dots.replaceChildren(
       ...players.slice(0, MAX_DOTS).map(({ id, color, connected }) => {
-        const dot = document.createElement("i");
+        const dot = el("i");
         dot.style.color = `rgb(${color.join(" ")})`;
         dot.classList.toggle("me", id === stream.welcome?.player);
         dot.classList.toggle("away", !connected);
         return dot;
       }),
     );
-    const watching = element("watching", HTMLElement);
+    const watching = byId("watching");
     watching.hidden = spectators === 0;
     watching.textContent = `${spectators} watching`;
 

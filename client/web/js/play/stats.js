@@ -1,6 +1,6 @@
 // The statistics overlay: rates, and where each frame's time went.
 
-import { element } from "./page.js";
+import { byId, el } from "../common/dom.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 /** @import { Shown } from "../stream/screen.js" */
@@ -12,7 +12,7 @@ const STAGES = {
   Render: ["#ffb454", ({ frame }) => frame.timing.render / 1000],
   Encode: ["#7fd6a4", ({ frame }) => frame.timing.encode / 1000],
   // Frames are acknowledged once decoded, so the round trip includes that.
-  "Network, both ways": ["#7db8f2", ({ frame, decodeMs }) => Math.max(0, frame.timing.round_trip / 1000 - decodeMs)],
+  Network: ["#7db8f2", ({ frame, decodeMs }) => Math.max(0, frame.timing.round_trip / 1000 - decodeMs)],
   Decode: ["#c9a0f5", ({ decodeMs }) => decodeMs],
 };
 
@@ -24,7 +24,7 @@ const REFRESH = 250;
 
 /** @param {StreamClient} stream */
 export function showStats(stream) {
-  const [button, panel] = [element("show-stats", HTMLElement), element("stats", HTMLElement)];
+  const [button, panel] = [byId("show-stats"), byId("stats")];
   /** @type {(Shown & {at: number})[]} */
   const history = [];
   let timer = 0;
@@ -59,12 +59,9 @@ export function showStats(stream) {
       ]),
       ["Pose", `${pose.x.toFixed(2)}, ${pose.y.toFixed(2)}, ${pose.yaw.toFixed(0)}°`],
     ];
-    element("figures", HTMLElement).replaceChildren(
+    byId("figures").replaceChildren(
       ...rows.flatMap(([name, value, color]) => {
-        const [term, detail] = [document.createElement("dt"), document.createElement("dd")];
-        [term.textContent, detail.textContent] = [name, value];
-        if (color) term.style.setProperty("--tone", color);
-        return [term, detail];
+        return [el("dt", { style: color && `--tone: ${color}` }, name), el("dd", {}, value)];
       }),
     );
     drawGraph(history);
@@ -73,7 +70,7 @@ export function showStats(stream) {
 
 /** One stacked bar a frame. @param {Shown[]} history */
 function drawGraph(history) {
-  const canvas = element("graph", HTMLCanvasElement);
+  const canvas = byId("graph", HTMLCanvasElement);
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   const stages = Object.values(STAGES);
   const totals = history.map((shown) => stages.reduce((sum, [, time]) => sum + time(shown), 0)).sort((a, b) => a - b);

@@ -1,7 +1,8 @@
 // The buttons at the top right, their shortcuts, and the panels they open.
 
 import { isForeign, isGameKey } from "../stream/controls.js";
-import { element, toast } from "./page.js";
+import { byId, saveFile } from "../common/dom.js";
+import { toast } from "./toast.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 
@@ -14,7 +15,7 @@ export function addToolbar(stream) {
     for (const button of buttons) {
       if (!button.dataset.panel) continue;
       button.ariaExpanded = String(button === opener);
-      element(button.dataset.panel, HTMLElement).hidden = button !== opener;
+      byId(button.dataset.panel).hidden = button !== opener;
     }
     if (opener) document.exitPointerLock?.();
   }
@@ -31,9 +32,9 @@ export function addToolbar(stream) {
     buttons.find((button) => button.dataset.key?.includes(event.key.toLowerCase()) && button.offsetParent)?.click();
   });
 
-  element("screenshot", HTMLElement).addEventListener("click", () => saveScreenshot(stream));
+  byId("screenshot").addEventListener("click", () => saveScreenshot(stream));
 
-  const fullscreen = element("fullscreen", HTMLElement);
+  const fullscreen = byId("fullscreen");
   fullscreen.hidden = !document.fullscreenEnabled;
   fullscreen.addEventListener("click", () => {
     const change = document.fullscreenElement
@@ -47,11 +48,7 @@ export function addToolbar(stream) {
 function saveScreenshot({ canvas, welcome }) {
   canvas.toBlob((png) => {
     if (!png || !welcome) return;
-    const link = document.createElement("a");
-    link.download = `${welcome.map}-${new Date().toISOString().slice(0, 19).replace(/[T:]/g, "-")}.png`;
-    link.href = URL.createObjectURL(png);
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    saveFile(png, `${welcome.map}-${new Date().toISOString().slice(0, 19).replace(/[T:]/g, "-")}.png`);
     toast("Screenshot saved");
   });
 }

@@ -1,6 +1,6 @@
 // The weather panel. It shows the room's weather, whoever set it.
 
-import { element } from "./page.js";
+import { byId, el } from "../common/dom.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 /** @import { Weather } from "../stream/protocol.js" */
@@ -24,7 +24,7 @@ const OWN_TURN = 600;
 
 /** @param {StreamClient} stream */
 export function addWeatherPanel(stream) {
-  const form = element("weather", HTMLFormElement);
+  const form = byId("weather", HTMLFormElement);
   const field = (/** @type {string} */ name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
   /** As the sliders have it. `from` is a bearing: 0 north, 90 east. */
   const dials = { rate: 0, speed: 0, from: 270, gusts: 0, lightning: 0 };
@@ -33,10 +33,8 @@ export function addWeatherPanel(stream) {
   let touched = false;
 
   const presets = Object.entries(PRESETS).map(([name, preset]) => {
-    const button = Object.assign(document.createElement("button"), { type: "button", textContent: name });
-    button.className = "button quiet small";
-    button.addEventListener("click", () => change(preset));
-    element("presets", HTMLElement).append(button);
+    const button = el("button", { type: "button", class: "button quiet small", onclick: () => change(preset) }, name);
+    byId("presets").append(button);
     return { button, preset };
   });
 

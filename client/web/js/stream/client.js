@@ -64,6 +64,7 @@ export class StreamClient {
   /** The watchdog, or the wait before another try. */
   #timer = 0;
   #resizing = 0;
+  #pixelRatio = 1;
 
   /**
    * @param {HTMLCanvasElement} canvas
@@ -82,7 +83,6 @@ export class StreamClient {
     const { signal } = this.#closing;
     this.#observer = new ResizeObserver(() => this.#resize());
     this.#observer.observe(canvas);
-    this.#followPixelRatio();
     document.addEventListener("visibilitychange", () => this.#sendVisibility(), { signal });
     window.addEventListener("online", () => this.#socket || this.status.state === "ended" || this.#connect(), {
       signal,
@@ -175,6 +175,8 @@ export class StreamClient {
   #onShown(shown) {
     this.frame = shown.frame;
     this.#failures = 0;
+    // Moving to another display can change the ratio and nothing else.
+    if (this.#pixelRatio !== devicePixelRatio) this.#resize();
     if (this.status.state !== "live") this.#setStatus("live", "");
     this.#emit("frame", shown);
   }
@@ -219,6 +221,7 @@ export class StreamClient {
   }
 
   #view() {
+    this.#pixelRatio = devicePixelRatio;
     const { width, height } = this.canvas.getBoundingClientRect();
     const pixels = (/** @type {number} */ length) => Math.min(0xffff, Math.round(length * devicePixelRatio));
     const { fps = 60, fixed = false } = this.#options;
@@ -232,16 +235,6 @@ export class StreamClient {
       this.#send({ View: this.#view() });
       this.#sendVisibility();
     }, RESIZE_GAP);
-  }
-
-  /** Moving to another display can change the ratio and nothing else. */
-  #followPixelRatio() {
-    const changed = () => {
-      this.#resize();
-      this.#followPixelRatio();
-    };
-    const query = matchMedia(`(resolution: ${devicePixelRatio}dppx)`);
-    query.addEventListener("change", changed, { once: true, signal: this.#closing.signal });
   }
 
   #sendVisibility() {

@@ -76,7 +76,8 @@ export class Controls {
    *   surface has the focus, so it needs a tabindex.
    */
   constructor(stream, surface, { keys = surface, pointerLock = true } = {}) {
-    [this.#stream, this.#surface] = [stream, surface];
+    this.#stream = stream;
+    this.#surface = surface;
     /** @type {(target: EventTarget, name: string, listener: (event: any) => void) => void} */
     const on = (target, name, listener) => target.addEventListener(name, listener, { signal: this.#closing.signal });
 

@@ -12,7 +12,6 @@ import { fragment, header } from "./mp4.js";
  * next frame, which is then dropped. */
 const SHARE = 0.75;
 
-
 /** Bytes between keyframes. Played frames can be freed only up to a keyframe. */
 const KEY_BYTES = 16e6;
 
