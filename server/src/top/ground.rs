@@ -121,7 +121,7 @@ fn looks(world: &World) -> Vec<Look> {
             _ if cells.get(id).is_some_and(|cell| cell.void) => {
                 (Vec3::ZERO, Vec3::from(BACKGROUND.map(f32::from)))
             }
-            _ if solid => (Vec3::splat(0.26), Vec3::new(9.0, 12.0, 20.0)),
+            _ if solid => (Vec3::splat(0.33), Vec3::new(2.0, 5.0, 12.0)),
             Geometry::Grid(_) => (Vec3::new(0.58, 0.64, 0.74) * light, Vec3::new(22.0, 26.0, 34.0)),
             // Doom's floors are dark to begin with.
             Geometry::Sectors(_) => (Vec3::new(0.95, 0.98, 1.05) * light, Vec3::new(18.0, 21.0, 28.0)),

@@ -19,7 +19,7 @@ import { el, saveFile, sentence } from "./dom.js";
  * @property {string[]} warnings
  *
  * @typedef {{detail?: string, message?: string, field?: string, at?: [number, number], revision?: number, etag?: string}} Members
- * @typedef {{method?: string, headers?: Record<string, string>, body?: Blob | FormData | string, signal?: AbortSignal}} Options
+ * @typedef {RequestInit & {headers?: Record<string, string>}} Options
  */
 
 const ROOT = new URL("../../../", import.meta.url);

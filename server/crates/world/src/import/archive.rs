@@ -38,7 +38,7 @@ pub fn import(bytes: &[u8], filename: &str, options: &Options) -> Result<Importe
             return Err(MapError::new(format!("the ZIP has no map {}; it holds {}", quote(level), names())));
         }
         _ if maps.len() > 1 => warnings.push(format!(
-            "the ZIP holds {} maps and the first was read; the `level` option picks one of {}",
+            "the ZIP holds {} maps and the first was read; the level option picks one of {}",
             maps.len(),
             names()
         )),

@@ -63,7 +63,7 @@ pub fn unsupported(what: &str) -> MapError {
     ))
 }
 
-/// Blanks out a line or two of prose above JSON or XML, keeping the lines' numbers.
+/// Blanks out a line or two of prose above JSON or XML, or a Markdown fence around it, keeping the lines' numbers.
 pub fn without_title<'a>(text: Cow<'a, str>, warnings: &mut Vec<String>) -> Cow<'a, str> {
     let mut offset = 0;
     for (index, line) in text.split_inclusive('\n').take(8).enumerate() {
@@ -77,7 +77,7 @@ pub fn without_title<'a>(text: Cow<'a, str>, warnings: &mut Vec<String>) -> Cow<
                 index + 1,
                 quote(&text[..offset])
             ));
-            return ("\n".repeat(index) + rest).into();
+            return ("\n".repeat(index) + rest.trim_end().trim_end_matches("```")).into();
         }
         if line.contains(['{', '[', '<']) {
             break;

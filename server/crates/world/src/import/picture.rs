@@ -86,7 +86,7 @@ fn wall_lumas(image: &RgbaImage, cx: &mut Context) -> std::ops::RangeInclusive<u
         let (shade, name, other) =
             if balance > 0 { (Shade::Light, "light", "dark") } else { (Shade::Dark, "dark", "light") };
         cx.warn(format!(
-            "most of the border is {name}, so {name} pixels are walls; set `walls` to `{other}` for the opposite"
+            "most of the border is {name}, so {name} pixels are walls; the walls option can make it the {other} ones"
         ));
         shade
     });

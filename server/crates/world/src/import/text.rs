@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::MapError;
 
@@ -48,8 +48,12 @@ fn guess(bytes: &[u8], warnings: &mut Vec<String>) -> &'static Encoding {
         return UTF_8;
     }
     declared(head).unwrap_or_else(|| {
-        warnings.push("the text is not UTF-8, so it was read as Windows-1252".into());
-        WINDOWS_1252
+        let start = Encoding::ascii_valid_up_to(bytes).saturating_sub(64);
+        let mut detector = chardetng::EncodingDetector::new();
+        detector.feed(&bytes[start..bytes.len().min(start + (64 << 10))], false);
+        let encoding = detector.guess(None, false);
+        warnings.push(format!("the text is not UTF-8, so it was read as {}", encoding.name()));
+        encoding
     })
 }
 

@@ -108,6 +108,10 @@ impl<'a> Settings<'a> {
     ) -> Result<Option<String>, MapError> {
         let texture = match self.0.get(key) {
             None => None,
+            // Flagstones in the colour, as a flat one would look unfinished beside the walls.
+            Some(&Value::Color(color)) if key == "F" => {
+                Some(Texture { builtin: Some("paving".into()), tint: Some(color), ..Texture::default() })
+            }
             Some(&Value::Color(color)) => Some(Texture { color: Some(color), ..Texture::default() }),
             Some(Value::Path(path)) => cx
                 .image(cx.folder, path, "a built-in texture stands in", pictures::texture_uri)?
@@ -131,10 +135,9 @@ fn paint_sky(map: &mut Map, color: Color) {
         )
     };
     map.sky.zenith = color;
-    map.sky.horizon = mix(map.sky.horizon, 0.45);
-    map.sky.cloud = mix(map.sky.cloud, 0.5);
-    map.sky.cover = 0.55;
-    map.fog.color = mix(map.fog.color, 0.7);
+    map.sky.horizon = mix(map.sky.horizon, 0.65);
+    map.sky.cloud = mix(map.sky.cloud, 0.7);
+    map.fog.color = mix(map.fog.color, 0.85);
 }
 
 /// `None` for a value that is a path.

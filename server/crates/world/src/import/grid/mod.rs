@@ -25,6 +25,7 @@ impl Mark {
     fn from_char(c: char) -> Self {
         match c {
             '0'..='9' => Self::Number(c as i32 - '0' as i32),
+            '０'..='９' => Self::Number(c as i32 - '０' as i32),
             _ if c.is_whitespace() => Self::BLANK,
             _ => Self::Symbol(c),
         }

@@ -112,12 +112,11 @@ fn assign(
         let first = drawn().find(|tiles| !object_walls && !is_full(tiles) && !is_spawn(tiles));
         match first.map(|tiles| quote(&layers[tiles.layer].name)) {
             Some(name) => {
-                cx.warn(format!("the layer {name} was read as walls; the `layer` option picks another"))
+                cx.warn(format!("the layer {name} was read as walls; the layer option picks another"))
             }
             None if object_walls => {}
-            None => cx.warn(
-                "every tile layer is full or empty, so there are no walls; the `layer` option picks one",
-            ),
+            None => cx
+                .warn("every tile layer is full or empty, so there are no walls; the layer option picks one"),
         }
         first.map(|tiles| tiles.layer)
     });

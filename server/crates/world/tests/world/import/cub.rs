@@ -17,7 +17,7 @@ fn marks_become_walls_void_doors_props_and_the_spawn() {
     assert_eq!(sketch(map), "  ####/###..#/#..D.#/######");
     assert_eq!((map.spawn.x, map.spawn.y, map.spawn.yaw, map.props.len()), (1.5, 2.5, 180.0, 1));
     assert_eq!(
-        (map.textures["floor"].color, map.sky.zenith),
+        (map.textures["floor"].tint, map.sky.zenith),
         (Some(Color([10, 20, 30])), Color([40, 50, 60]))
     );
     assert!(warns(&imported, "n.xpm") && warns(&imported, "'2'"));

@@ -1,0 +1,62 @@
+// How an editor gets its map: from the server, from unsaved work, or drawn anew.
+
+import { Problem, mapPath, request } from "../common/api.js";
+import { ask, toast } from "../common/dialog.js";
+import { el } from "../common/dom.js";
+import { findBackup, keepBackup } from "./backup.js";
+import { newMap } from "./model/presets.js";
+import { Editor } from "./state.js";
+
+/** @import { Entry } from "../common/api.js" */
+/** @import { MapDoc } from "./model/types.js" */
+/** @import { Origin } from "./state.js" */
+
+/** @type {Origin} */
+const NOWHERE = { id: "new", kind: "new", revision: 0, etag: "", map: null };
+
+/** A revision of a map, by default the newest. @type {(id: string, revision?: number) => Promise<Origin & {map: MapDoc}>} */
+export async function readMap(id, revision) {
+  /** @type {Entry} */
+  const entry = await (await request(mapPath(id, `/summary${revision ? `?revision=${revision}` : ""}`))).json();
+  const response = await request(mapPath(id, `?revision=${entry.revision}`));
+  const kind = entry.kind === "stored" ? "stored" : "builtin";
+  return { id, kind, revision: entry.revision, etag: response.headers.get("etag") ?? "", map: await response.json() };
+}
+
+/** Null if the user thinks better of a new map. @param {string} id */
+export async function openEditor(id) {
+  const backup = await findBackup(id);
+  /** @type {Origin} */
+  let origin = NOWHERE;
+  try {
+    // Unsaved work goes on from the revision it began with, so that saving it notices any since.
+    if (id !== NOWHERE.id) origin = await readMap(id, backup?.origin.revision);
+  } catch (error) {
+    if (!(backup && error instanceof Problem && error.status === 404)) throw error;
+    origin = backup.origin;
+  }
+  const map = origin.map ?? backup?.map ?? (await askForNewMap());
+  if (!map) return null;
+  const editor = new Editor(map, origin);
+  if (backup) {
+    editor.change(backup.map);
+    toast(`Your unsaved work is back.${editor.canUndo ? " Undo returns to the saved map." : ""}`);
+  }
+  keepBackup(editor, backup);
+  return editor;
+}
+
+export async function askForNewMap() {
+  const name = el("input", { value: "Untitled", required: true, maxlength: 256, onfocus: (event) => event.target.select() });
+  const [width, height] = [24, 16].map((value) => el("input", { type: "number", value, min: 3, max: 2048, required: true }));
+  const walled = el("input", { type: "checkbox", checked: true });
+  /** @type {(label: string, input: HTMLElement) => HTMLElement} */
+  const field = (label, input) => el("label", { class: "field" }, el("span", {}, label), input);
+  const content = [
+    field("Name", name),
+    el("div", { class: "columns" }, field("Cells across", width), field("Cells down", height)),
+    el("label", { class: "check" }, walled, "A wall around the edge"),
+  ];
+  const chosen = await ask("A new map", content, { go: "Start drawing" });
+  return chosen ? newMap(name.value, width.valueAsNumber, height.valueAsNumber, walled.checked) : null;
+}

@@ -1,0 +1,68 @@
+// Keeps the side panels in step with the editor. Controls are rebuilt only when other ones are
+// needed, so that a slider is never replaced under the pointer.
+
+import { byId, el, fill } from "../../common/dom.js";
+import { pathOf, shapeName } from "../model/items.js";
+import { getIn } from "../model/paths.js";
+import { refresh, segments, setting } from "./fields.js";
+import { itemPanel, titleOf } from "./item.js";
+import { TABS } from "./tabs.js";
+import { toolPanel } from "./tool.js";
+
+/** @import { Child } from "../../common/dom.js" */
+/** @import { Viewport } from "../canvas/viewport.js" */
+/** @import { Draft } from "../draft.js" */
+/** @import { Editor } from "../state.js" */
+
+/** Gives a function that updates `host`. @type {(host: HTMLElement, shape: () => unknown[], build: () => Child[]) => () => void} */
+function panel(host, shape, build) {
+  /** @type {unknown[]} */
+  let built = [];
+  let building = false;
+  const name = (/** @type {Element} */ control) => `${control.tagName} ${control.ariaLabel ?? control.textContent}`;
+  return () => {
+    const now = shape();
+    if (building) return;
+    if (now.length === built.length && now.every((value, index) => value === built[index])) return refresh(host);
+    const focused = host.contains(document.activeElement) ? document.activeElement : null;
+    [built, building] = [now, true];
+    fill(host, ...build());
+    building = false;
+    if (focused) [...host.querySelectorAll("button")].find((control) => name(control) === name(focused))?.focus();
+  };
+}
+
+/** @type {(editor: Editor, draft: Draft, view: Viewport) => void} */
+export function mountSidebar(editor, draft, view) {
+  const state = { tab: "Rain" };
+  const context = panel(
+    byId("context"),
+    () => {
+      const { selection, tool, settings, map } = editor;
+      if (!selection) return [tool, settings.stroke, settings.prop.shape];
+      return [selection.kind, selection.index, titleOf(selection, getIn(map, pathOf(selection))), null];
+    },
+    () => (editor.selection ? itemPanel(editor, editor.selection) : toolPanel(editor, view)),
+  );
+  const tab = panel(
+    byId("tab"),
+    () => {
+      const { rain, lights } = editor.map;
+      if (state.tab === "Sky") return [state.tab, `${lights?.map(({ kind }) => kind)}`];
+      return state.tab === "Rain" ? [state.tab, rain?.mask, `${rain?.zones?.map(({ shape }) => shapeName(shape))}`] : [state.tab];
+    },
+    () => TABS[state.tab](editor, draft),
+  );
+  const update = () => {
+    context();
+    tab();
+    refresh(byId("tabs"));
+  };
+  const names = Object.fromEntries(Object.keys(TABS).map((name) => [name, name]));
+  byId("tabs").append(el("div", {}, segments("Settings", setting(state, "tab", update), names)));
+  editor.on(["map", "focus"], update);
+  editor.on(["focus"], () => byId("context").contains(document.activeElement) || document.activeElement?.closest("#tab") || byId("panels").scrollTo(0, 0));
+  // A slider's release, a finished number or a click ends that step of the history.
+  for (const name of ["change", "click"]) byId("panels").addEventListener(name, () => editor.seal());
+  update();
+}

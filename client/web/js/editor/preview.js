@@ -1,0 +1,60 @@
+// The live stream of the draft, in a room that only this editor is in.
+
+import { byId, sentence } from "../common/dom.js";
+import { StreamClient } from "../stream/client.js";
+import { Controls } from "../stream/controls.js";
+
+/** @import { Draft } from "./draft.js" */
+/** @import { Spawn } from "./model/types.js" */
+
+/** Enough to judge rain by, and it leaves the server time for the edits. */
+const FPS = 30;
+
+export class Preview {
+  /** Where the camera stands. @type {Spawn | null} */
+  pose = null;
+  /** Called when that changes. */
+  onmove = () => {};
+
+  /** @type {StreamClient | null} */
+  #stream = null;
+  /** @type {Controls | null} */
+  #controls = null;
+  #draft;
+
+  /** @param {Draft} draft */
+  constructor(draft) {
+    this.#draft = draft;
+    draft.on(() => {
+      if (draft.accepted && !this.#stream) this.#connect();
+      else if (!this.#stream) byId("preview-note").textContent = "No preview";
+    });
+  }
+
+  /** @param {Spawn} place */
+  moveTo(place) {
+    this.#stream?.teleport(place);
+  }
+
+  #connect() {
+    const [canvas, note] = [byId("preview", HTMLCanvasElement), byId("preview-note")];
+    const stream = new StreamClient(canvas, { map: this.#draft.id, role: "Private", fps: FPS, place: this.pose ?? undefined });
+    this.#stream = stream;
+    this.#controls = new Controls(stream, canvas, { pointerLock: false });
+    stream.on("status", ({ state, reason }) => {
+      note.hidden = state === "live";
+      note.textContent = state === "ended" || state === "waiting" ? sentence(reason) : "Connecting…";
+      if (state !== "ended") return;
+      // A restarted server has forgotten the draft. Its next answer starts a new stream.
+      this.#controls?.close();
+      this.#stream = null;
+      setTimeout(() => this.#draft.resend(), 1000);
+    });
+    stream.on("frame", ({ frame: { pose } }) => {
+      const { x, y, yaw } = pose;
+      if (x === this.pose?.x && y === this.pose.y && yaw === this.pose.yaw) return;
+      this.pose = { x, y, yaw };
+      this.onmove();
+    });
+  }
+}
