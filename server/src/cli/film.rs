@@ -120,7 +120,8 @@ pub fn run(args: Args, world: World, view: View, backend: Backend, output: &Path
 /// A job's `path`, or only the list of keyframes or the walk that would be inside it.
 fn read_path(file: &Path) -> anyhow::Result<CameraPath> {
     let bytes = std::fs::read(file)?;
-    let mut value: serde_json::Value = serde_json::from_str(&decode_text(&bytes, &mut Vec::new())?)?;
+    let mut value: serde_json::Value =
+        serde_json::from_str(&decode_text(&bytes, &mut Vec::new())?).context("this is not valid JSON")?;
     if value.is_array() {
         value = json!({"keyframes": value});
     } else if value.get("commands").is_some() {

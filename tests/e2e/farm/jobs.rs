@@ -129,3 +129,30 @@ fn a_chunk_that_always_fails_ends_the_job_with_its_reason() {
     post(&server, &job, "retry");
     assert_whole(&server, &job);
 }
+
+#[test]
+fn a_job_that_outgrows_its_guess_and_the_cap_fails() {
+    let server = Server::with(&["--jobs-mib", "1"]);
+    // Every frame a keyframe, at the coarsest setting, where the fixed costs are far above the guess.
+    let more = json!({"format": "mp4", "size": "640x360", "frames": 150, "chunk": 1, "quantiser": 51});
+    let status = ended(&server, &submit(&server, more));
+    assert!(status["error"].as_str().is_some_and(|error| error.contains("disk cap of 1 MiB")), "{status}");
+    assert!(status["bytes"].as_u64().unwrap() < 1 << 20);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn farm_work_runs_below_the_priority_of_the_rest_of_the_server() {
+    let server = Server::start();
+    result(&server, &long_job(&server, 2));
+    // Fields 14 and 19 of proc_pid_stat(5): user time and niceness.
+    let stat = |thread: std::path::PathBuf| {
+        let text = std::fs::read_to_string(thread.join("stat")).ok()?;
+        let field = |number: usize| text.rsplit_once(") ")?.1.split(' ').nth(number - 3)?.parse::<i64>().ok();
+        field(14).zip(field(19))
+    };
+    let threads = std::fs::read_dir(format!("/proc/{}/task", server.pid())).unwrap();
+    let (_, busiest) = threads.filter_map(|thread| stat(thread.ok()?.path())).max().unwrap();
+    let (_, main) = stat(format!("/proc/{}", server.pid()).into()).unwrap();
+    assert_eq!(busiest, (main + 10).min(19));
+}

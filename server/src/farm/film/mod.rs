@@ -101,7 +101,7 @@ impl Settings {
         let layer = |layer: &Layer| if *layer == Layer::Depth { 4.0 } else { 2.0 };
         let (per_pixel, per_frame) = match self.format {
             // Six steps of the quantiser halve or double the size.
-            Format::Mp4 => (0.15 * ((20.0 - f64::from(self.quantiser)) / 6.0).exp2(), 100.0),
+            Format::Mp4 => (0.35 * ((20.0 - f64::from(self.quantiser)) / 6.0).exp2(), 100.0),
             Format::Png => (2.0 + self.layers.iter().map(layer).sum::<f64>(), 1000.0),
         };
         let pixels = f64::from(self.size.width * self.size.height);

@@ -57,7 +57,10 @@ pub(crate) fn check_version(version: u64) -> Result<(), MapError> {
 fn explain(error: &serde_json::Error) -> MapError {
     let text = error.to_string();
     let cause = text.rsplit_once(" at line ").map_or(text.as_str(), |(cause, _)| cause);
-    let cause = shorten(cause, 400).replace("expected f32", "expected a number");
+    let cause = shorten(cause, 400)
+        .replace("expected f32", "expected a number")
+        .replace("expected u32", "expected a whole number")
+        .replace("expected u8", "expected a whole number from 0 to 255");
     let message = if error.is_data() {
         cause
     } else {
