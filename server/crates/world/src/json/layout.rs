@@ -13,7 +13,10 @@ pub(super) fn document(value: &Value) -> String {
     out + "\n"
 }
 
-fn members(value: &Value) -> Option<([char; 2], Vec<(Option<&str>, &Value)>)> {
+/// A value in a list, or one in an object with its key.
+type Member<'a> = (Option<&'a str>, &'a Value);
+
+fn members(value: &Value) -> Option<([char; 2], Vec<Member<'_>>)> {
     match value {
         Value::Array(items) => Some((['[', ']'], items.iter().map(|item| (None, item)).collect())),
         Value::Object(fields) => Some((['{', '}'], fields.iter().map(|(k, v)| (Some(&**k), v)).collect())),
