@@ -28,7 +28,9 @@ RUN apt-get update \
     && install -d -o raincast -g raincast /data
 COPY --from=build /raincast /usr/local/bin/raincast
 USER 10001:10001
-ENV RAINCAST_LISTEN=0.0.0.0:8080 \
+# Without XDG_RUNTIME_DIR, Mesa prints an error as it looks for a display.
+ENV XDG_RUNTIME_DIR=/tmp \
+    RAINCAST_LISTEN=0.0.0.0:8080 \
     RAINCAST_DATA=/data
 EXPOSE 8080
 HEALTHCHECK --interval=15s --timeout=5s --start-period=10s \

@@ -132,12 +132,22 @@ fn a_chunk_that_always_fails_ends_the_job_with_its_reason() {
 
 #[test]
 fn a_job_that_outgrows_its_guess_and_the_cap_fails() {
-    let server = Server::with(&["--jobs-mib", "1"]);
-    // Every frame a keyframe, at the coarsest setting, where the fixed costs are far above the guess.
-    let more = json!({"format": "mp4", "size": "640x360", "frames": 150, "chunk": 1, "quantiser": 51});
-    let status = ended(&server, &submit(&server, more));
-    assert!(status["error"].as_str().is_some_and(|error| error.contains("disk cap of 1 MiB")), "{status}");
-    assert!(status["bytes"].as_u64().unwrap() < 1 << 20);
+    let server = Server::with(&["--workers", "1"]);
+    let blocker = submit(&server, json!({"frames": 100_000}));
+    let job = submit(&server, json!({}));
+    // As if the guess had been far too low, and the first job had filled the disk.
+    let db = rusqlite::Connection::open(server.data().join("raincast.db")).unwrap();
+    db.execute_batch(
+        "UPDATE jobs SET reserved = iif(number = 2, 0, 1 << 60), bytes = iif(number = 2, bytes, 1 << 50)",
+    )
+    .unwrap();
+    post(&server, &blocker, "cancel");
+    let status = ended(&server, &job);
+    assert!(
+        status["error"].as_str().is_some_and(|error| error.contains("disk cap of 20480 MiB")),
+        "{status}"
+    );
+    assert_eq!(status["frames_done"], 8, "it stops after the first chunk");
 }
 
 #[test]
