@@ -5,6 +5,7 @@ mod farm;
 mod harness;
 mod library;
 mod rain;
+mod rom;
 mod rooms;
 mod serve;
 mod stream;

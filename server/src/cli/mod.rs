@@ -7,6 +7,7 @@ mod check;
 mod probe;
 mod film;
 mod render;
+mod rom;
 mod serve;
 pub mod source;
 mod worker;
@@ -35,6 +36,8 @@ enum Command {
     Check(check::Args),
     /// Render a map to a picture or a film
     Render(render::Args),
+    /// Build a Game Boy Advance ROM of a map
+    Rom(rom::Args),
     /// Time the renderer over a full turn at a map's spawn
     Bench(bench::Args),
     /// Trace the images of rain streaks
@@ -57,6 +60,7 @@ pub fn main() -> ExitCode {
         Command::Serve(args) => serve::run(args),
         Command::Check(args) => check::run(args),
         Command::Render(args) => render::run(args),
+        Command::Rom(args) => rom::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Atlas(args) => atlas::run(args),
         Command::Worker(args) => worker::run(args),

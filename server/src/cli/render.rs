@@ -79,13 +79,13 @@ fn picture_format(path: &Path) -> anyhow::Result<ImageFormat> {
 }
 
 /// Images are maps too, so a slip could replace the map with its own picture.
-fn refuse_to_overwrite(map: &Path, output: &Path) -> anyhow::Result<()> {
+pub fn refuse_to_overwrite(map: &Path, output: &Path) -> anyhow::Result<()> {
     if map.canonicalize().is_ok_and(|map| output.canonicalize().is_ok_and(|output| output == map)) {
         bail!("{} is the map itself; choose another name for the output", output.display());
     }
     Ok(())
 }
 
-fn write(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+pub fn write(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     std::fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
 }

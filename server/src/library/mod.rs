@@ -1,6 +1,7 @@
 //! The maps that this server holds, built-in, stored or in draft, as documents, worlds and scenes.
 
 mod cache;
+mod cartridges;
 mod chores;
 mod drafts;
 mod entry;
@@ -22,6 +23,7 @@ pub use listing::Page;
 use crate::http::Problem;
 use crate::store::{Store, maps};
 use cache::Cache;
+use cartridges::Cartridge;
 use chores::Chores;
 use drafts::Drafts;
 
@@ -33,6 +35,7 @@ pub struct Library {
     drafts: Drafts,
     worlds: Cache<World>,
     scenes: Cache<Scene>,
+    cartridges: Cache<Cartridge>,
     changes: broadcast::Sender<String>,
 }
 
@@ -48,6 +51,7 @@ impl Library {
             drafts: Drafts::default(),
             worlds: Cache::default(),
             scenes: Cache::default(),
+            cartridges: Cache::default(),
             changes: broadcast::Sender::new(64),
         })
     }

@@ -87,6 +87,7 @@ impl Library {
         deleted.await?;
         self.worlds.release(id);
         self.scenes.release(id);
+        self.cartridges.release(id);
         Ok(())
     }
 

@@ -5,6 +5,7 @@ mod drafts;
 mod pictures;
 mod rain;
 mod revisions;
+mod rom;
 mod textures;
 mod upload;
 
@@ -29,6 +30,7 @@ pub fn router() -> OpenApiRouter<AppState> {
         .merge(revisions::router())
         .merge(pictures::router())
         .merge(rain::router())
+        .merge(rom::router())
         .merge(drafts::router())
         .merge(textures::router())
 }

@@ -1,0 +1,105 @@
+//! The vertical blank: flips pages, and keeps the time and the keys.
+
+use crate::hardware::{self, BIOS_IF, BLDY, DISPCNT, DISPSTAT, IE, IF, IME, KEYINPUT, OAM, PAGES};
+use crate::objects::Table;
+
+/// Mode 4 with BG2 and objects, whose tiles are in one run.
+const MODE: u16 = 4 | 1 << 6 | 1 << 10 | 1 << 12;
+const SECOND_PAGE: u16 = 1 << 4;
+const VBLANK: u16 = 1;
+/// Where the BIOS looks for the interrupt handler.
+const HANDLER: usize = 0x0300_7FFC;
+/// Ticks of keys kept; no frame takes a quarter as long.
+const HISTORY: usize = 32;
+
+/// What the handler shares with the main loop.
+struct Shared {
+    ticks: u32,
+    keys: [u16; HISTORY],
+    /// Whether the hidden page and `OBJECTS` are finished, and so belong to the handler.
+    ready: bool,
+    second_is_shown: bool,
+    flash: u16,
+}
+
+static mut SHARED: Shared =
+    Shared { ticks: 0, keys: [0; HISTORY], ready: false, second_is_shown: false, flash: 0 };
+static mut OBJECTS: Table = Table::new();
+
+/// The top left pixel of a page of 240x160 bytes. Writing one byte sets both of its halfword.
+#[derive(Clone, Copy)]
+pub struct Page(pub *mut u8);
+
+/// Hands out each vertical blank once.
+pub struct Clock(u32);
+
+impl Clock {
+    /// The keys that were down at the next tick, if that has come.
+    #[inline(always)]
+    pub fn next_tick(&mut self) -> Option<u16> {
+        // SAFETY: the handler writes the keys before it counts their tick.
+        unsafe {
+            if (&raw const SHARED.ticks).read_volatile() == self.0 {
+                return None;
+            }
+            self.0 = self.0.wrapping_add(1);
+            Some((&raw const SHARED.keys[self.0 as usize % HISTORY]).read_volatile())
+        }
+    }
+
+    pub fn ticks(&self) -> u32 {
+        self.0
+    }
+}
+
+/// The screen stays black until the first frame is presented.
+pub fn start() -> Clock {
+    DISPCNT.set(4);
+    // SAFETY: interrupts are still off.
+    unsafe { (HANDLER as *mut extern "C" fn()).write_volatile(on_vblank) };
+    DISPSTAT.set(1 << 3);
+    IE.set(VBLANK);
+    IME.set(1);
+    Clock(0)
+}
+
+#[unsafe(link_section = ".iwram.vblank")]
+extern "C" fn on_vblank() {
+    IF.set(VBLANK);
+    BIOS_IF.set(VBLANK);
+    // SAFETY: nothing interrupts the handler, and the main loop holds no reference into `SHARED`.
+    unsafe {
+        if SHARED.ready {
+            SHARED.second_is_shown ^= true;
+            DISPCNT.set(if SHARED.second_is_shown { MODE | SECOND_PAGE } else { MODE });
+            BLDY.set(SHARED.flash);
+            hardware::copy::<0>(&raw const OBJECTS as usize, OAM, size_of::<Table>() / 2);
+            SHARED.ready = false;
+        }
+        SHARED.ticks = SHARED.ticks.wrapping_add(1);
+        SHARED.keys[SHARED.ticks as usize % HISTORY] = !KEYINPUT.get();
+    }
+}
+
+/// Waits until the last frame is on screen. The page and the objects are the caller's until `present`.
+pub fn next_page() -> (Page, &'static mut Table) {
+    // SAFETY: the handler changes these only while `ready` is set, and then leaves `OBJECTS` alone too.
+    unsafe {
+        while (&raw const SHARED.ready).read_volatile() {
+            hardware::sleep();
+        }
+        let (second_is_shown, table) =
+            ((&raw const SHARED.second_is_shown).read_volatile(), &raw mut OBJECTS);
+        (Page(PAGES[usize::from(!second_is_shown)] as *mut u8), &mut *table)
+    }
+}
+
+/// Shows the page from the next vertical blank on, brightened by `flash` sixteenths.
+pub fn present(flash: u16) {
+    hardware::fence();
+    // SAFETY: the handler reads `flash` only once `ready` is set.
+    unsafe {
+        (&raw mut SHARED.flash).write_volatile(flash);
+        (&raw mut SHARED.ready).write_volatile(true);
+    }
+}

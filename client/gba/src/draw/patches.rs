@@ -1,0 +1,194 @@
+//! Floors, ceilings and sky: turned from columns into rows, along which distance is constant, and drawn
+//! in blocks of 2x2 pixels.
+
+use core::mem::MaybeUninit;
+use core::slice;
+
+use crate::display::Page;
+use crate::layout::{Address, FOCAL, HEIGHT, OCTAVES, SKY_PERIOD, SKY_PITCH, Sheet, SheetLevel, WIDTH};
+use crate::math::{ONE, reciprocal, scale};
+use crate::trace::scene::{FOG, List, Patch, STRIP, STRIPS};
+use crate::trace::window::TOP;
+use crate::view::{COLUMNS, View};
+use crate::{hardware, map};
+
+core::arch::global_asm!(include_str!("patches.s"));
+
+/// Rows of blocks.
+const LINES: usize = HEIGHT / 2;
+
+/// Blocks of 2x2 pixels side by side.
+#[derive(Clone, Copy)]
+#[repr(C, align(4))]
+struct Span {
+    line: u8,
+    from: u8,
+    to: u8,
+}
+
+/// What the sweep across a patch keeps from column to column. patches.s knows these fields.
+#[repr(C)]
+struct Sweep {
+    column: i32,
+    /// The lines that are open.
+    top: i32,
+    bottom: i32,
+    /// Where the next span goes, and where a batch is full. Past that there is room for `LINES` more.
+    free: *mut Span,
+    full: *mut Span,
+    /// The block at which each open line started.
+    starts: *mut u8,
+}
+
+/// A level plane, ready for its spans. patches.s knows these fields.
+#[repr(C)]
+struct Plane {
+    /// For u and then v, with 2^32 to a repeat: a texel is at the first value, plus the second and the
+    /// third for each block, both over the line's distance from the horizon.
+    axes: [[u32; 3]; 2],
+    /// 1 over the distance from the eye.
+    nearness: i32,
+    octaves: *const u8,
+    levels: *const SheetLevel,
+    page: *mut u8,
+    lines: *const u32,
+}
+
+unsafe extern "C" {
+    /// Sweeps up to the column `end`, or until a batch is full, noting each line that ends as a span.
+    fn sweep_columns(sweep: &mut Sweep, upper: *const u8, lower: *const u8, end: i32);
+    fn fill_spans(plane: &Plane, first: *const Span, end: *const Span);
+}
+
+/// For each line: its distance from the horizon in pixels in the top byte, over 1 / that in 16.16.
+#[unsafe(link_section = ".iwram.lines")]
+static DISTANCES: [u32; LINES] = {
+    let mut table = [0; LINES];
+    let mut line = 0;
+    while line < LINES {
+        let pixels = (2 * line + 1).abs_diff(LINES) as u32;
+        table[line] = (pixels << 24) | (((1 << 16) + pixels / 2) / pixels);
+        line += 1;
+    }
+    table
+};
+
+/// The octave of each whole number of pixels a unit.
+#[unsafe(link_section = ".iwram.octave")]
+static OCTAVE: [u8; (1 << (OCTAVES - 1)) + 1] = {
+    let mut table = [0; _];
+    let mut scale = 1;
+    while scale < table.len() {
+        table[scale] = scale.ilog2() as u8;
+        scale += 1;
+    }
+    table
+};
+
+type Lists = [List<Patch>; STRIPS];
+
+#[inline(always)]
+pub fn draw(page: Page, view: &View, lists: &mut Lists) {
+    for strip in 0..STRIPS {
+        while let Some(patch) = lists[strip].take() {
+            lists[strip] = patch.next.take();
+            chain(page, view, patch, lists);
+        }
+    }
+}
+
+/// Takes from the lists a patch that goes on where `patch` ends.
+#[inline(always)]
+fn sequel(patch: &Patch, lists: &mut Lists) -> List<Patch> {
+    let wanted = (patch.area.to, patch.sheet, patch.rise);
+    let mut list = lists.get_mut(usize::from(patch.area.to) / STRIP as usize)?;
+    while list.as_ref().is_some_and(|next| (next.area.from, next.sheet, next.rise) != wanted) {
+        list = &mut list.as_mut()?.next;
+    }
+    let found = list.take()?;
+    *list = found.next.take();
+    Some(found)
+}
+
+/// Draws a patch and its sequels.
+#[inline(never)]
+#[unsafe(link_section = ".iwram.chain")]
+fn chain(page: Page, view: &View, first: &Patch, lists: &mut Lists) {
+    const BATCH: usize = 24;
+    let mut starts = [const { MaybeUninit::<u8>::uninit() }; LINES];
+    let mut spans = [const { MaybeUninit::<Span>::uninit() }; BATCH + LINES];
+    let (starts, spans) = (starts.as_mut_ptr().cast(), spans.as_mut_ptr().cast::<Span>());
+    let plane = (first.sheet > FOG).then(|| Plane::new(page, view, map::at(first.sheet), first.rise));
+    let full = spans.wrapping_add(BATCH);
+    let mut sweep = Sweep { column: first.area.from.into(), top: 0, bottom: 0, free: spans, full, starts };
+    let mut patch = Some(first);
+    loop {
+        // An empty column after the last patch ends every line.
+        let nothing = || (TOP.as_ptr().wrapping_sub(sweep.column as usize), sweep.column + 1);
+        let (upper, lower, end) = match patch {
+            Some(Patch { area, .. }) => (area.upper, area.lower, area.to.into()),
+            None => (nothing().0, nothing().0, nothing().1),
+        };
+        // SAFETY: the lines have the columns up to `end`, and the spans are on the screen and not empty.
+        unsafe {
+            sweep_columns(&mut sweep, upper, lower, end);
+            if sweep.free >= full || patch.is_none() && sweep.free != spans {
+                match &plane {
+                    Some(plane) => fill_spans(plane, spans, sweep.free),
+                    None => sky(
+                        page,
+                        view,
+                        first.sheet,
+                        slice::from_raw_parts(spans, sweep.free.offset_from_unsigned(spans)),
+                    ),
+                }
+                sweep.free = spans;
+            }
+        }
+        match patch {
+            None => return,
+            Some(done) if sweep.column == end => patch = sequel(done, lists).map(|next| &*next),
+            Some(_) => {}
+        }
+    }
+}
+
+#[inline(never)]
+#[unsafe(link_section = ".iwram.sky")]
+fn sky(page: Page, view: &View, kind: Address, spans: &[Span]) {
+    let scroll = ((usize::from(view.yaw << 1) * SKY_PERIOD) >> 16) & !1;
+    let image = map::header().sky as usize + scroll;
+    let first_line = if kind == FOG { LINES / 2 } else { 0 };
+    for &Span { line, from, to } in spans {
+        let (line, left, blocks) = (usize::from(line), 2 * usize::from(from), usize::from(to - from));
+        let source = image + 2 * line.max(first_line).min(LINES / 2) * SKY_PITCH + left;
+        let target = page.0 as usize + 2 * line * WIDTH + left;
+        // SAFETY: a span is on the screen and not empty, and the sky's rows run a screen past its period.
+        unsafe {
+            hardware::copy::<3>(source, target, blocks);
+            hardware::copy::<3>(source + SKY_PITCH, target + WIDTH, blocks);
+        }
+    }
+}
+
+impl Plane {
+    #[inline(always)]
+    fn new(page: Page, view: &View, sheet: &Sheet, rise: i32) -> Self {
+        let distance = rise.abs().max(ONE / 128);
+        let axis = |i: usize| {
+            let repeats = scale(distance, sheet.scale[i], 12);
+            let first = view.forward[i] * (FOCAL * 16.0) as i32 - view.right[i] * (8 * COLUMNS - 16);
+            let origin = (view.eye[i].wrapping_mul(sheet.scale[i]) as u32).wrapping_add(sheet.offset[i]);
+            [origin, scale(repeats, first, 22) as u32, scale(repeats, view.right[i], 17) as u32]
+        };
+        let (octaves, levels, lines) = (OCTAVE.as_ptr(), sheet.levels.as_ptr(), DISTANCES.as_ptr());
+        Self {
+            axes: [axis(0), axis(1)],
+            nearness: reciprocal(distance),
+            octaves,
+            levels,
+            page: page.0,
+            lines,
+        }
+    }
+}

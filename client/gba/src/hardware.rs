@@ -1,0 +1,132 @@
+//! The console's registers and memories. Names and addresses follow GBATEK.
+
+use crate::layout::{self, Header, Status, object};
+
+/// A 16-bit register or a cell of video memory.
+#[derive(Clone, Copy)]
+pub struct Register(usize);
+
+impl Register {
+    #[inline(always)]
+    pub fn get(self) -> u16 {
+        // SAFETY: every `Register` is made in this module.
+        unsafe { (self.0 as *const u16).read_volatile() }
+    }
+
+    #[inline(always)]
+    pub fn set(self, value: u16) {
+        // SAFETY: as above.
+        unsafe { (self.0 as *mut u16).write_volatile(value) }
+    }
+}
+
+pub const DISPCNT: Register = Register(0x0400_0000);
+pub const DISPSTAT: Register = Register(0x0400_0004);
+const BLDCNT: Register = Register(0x0400_0050);
+const BLDALPHA: Register = Register(0x0400_0052);
+pub const BLDY: Register = Register(0x0400_0054);
+const TM2CNT_L: Register = Register(0x0400_0108);
+const TM2CNT_H: Register = Register(0x0400_010A);
+const TM3CNT_L: Register = Register(0x0400_010C);
+const TM3CNT_H: Register = Register(0x0400_010E);
+pub const KEYINPUT: Register = Register(0x0400_0130);
+pub const IE: Register = Register(0x0400_0200);
+pub const IF: Register = Register(0x0400_0202);
+const WAITCNT: Register = Register(0x0400_0204);
+pub const IME: Register = Register(0x0400_0208);
+/// Where a handler tells the BIOS which interrupts it has served.
+pub const BIOS_IF: Register = Register(0x0300_7FF8);
+const BACKDROP: Register = Register(PALETTES);
+
+const PALETTES: usize = 0x0500_0000;
+pub const PAGES: [usize; 2] = [0x0600_0000, 0x0600_A000];
+const OBJECT_TILES: usize = 0x0601_4000;
+/// The number of the tile at `OBJECT_TILES`; the pages take up those before it.
+pub const FIRST_TILE: u16 = 512;
+pub const OAM: usize = 0x0700_0000;
+
+pub mod key {
+    pub const A: u16 = 1;
+    pub const B: u16 = 1 << 1;
+    pub const SELECT: u16 = 1 << 2;
+    pub const RIGHT: u16 = 1 << 4;
+    pub const LEFT: u16 = 1 << 5;
+    pub const UP: u16 = 1 << 6;
+    pub const DOWN: u16 = 1 << 7;
+    pub const R: u16 = 1 << 8;
+    pub const L: u16 = 1 << 9;
+}
+
+/// Sets the cartridge's speed, loads what never changes and starts the cycle counter.
+pub fn start(header: &Header) {
+    WAITCNT.set(header.wait_states);
+    // SAFETY: the baker wrote this much, and the palettes and tiles have room for it.
+    unsafe {
+        copy::<3>(header.palettes as usize, PALETTES, 512);
+        copy::<3>(header.object_tiles as usize, OBJECT_TILES, 16 * usize::from(object::TILES));
+    }
+    (0..128).for_each(|object| Register(OAM + 8 * object).set(1 << 9));
+    // Lightning brightens the picture (BG2); see-through objects add their light to it.
+    BLDCNT.set(1 << 2 | 2 << 6 | 1 << 10 | 1 << 13);
+    BLDALPHA.set(16 | 16 << 8);
+    TM3CNT_H.set(1 << 7 | 1 << 2);
+    TM2CNT_H.set(1 << 7);
+}
+
+/// Copies halfwords by DMA. The interrupt handler has channel 0 to itself, and the rest use 3.
+///
+/// # Safety
+/// Both ranges must be valid and even, and `halfwords` not 0, which the hardware takes for its maximum.
+#[inline(always)]
+pub unsafe fn copy<const CHANNEL: usize>(from: usize, to: usize, halfwords: usize) {
+    // SAFETY: the three words are the channel's source, destination and control.
+    unsafe {
+        core::arch::asm!(
+            "stmia {}, {{r0, r1, r2}}",
+            in(reg) 0x0400_00B0 + 12 * CHANNEL,
+            in("r0") from,
+            in("r1") to,
+            in("r2") 1 << 31 | halfwords,
+            options(nostack, preserves_flags),
+        );
+    }
+}
+
+/// Sleeps until there has been a vertical blank since the last call.
+#[inline(always)]
+pub fn sleep() {
+    // SAFETY: the BIOS's IntrWait touches nothing but `BIOS_IF` and `IME`.
+    unsafe { core::arch::asm!("swi 0x040000", inout("r0") 0 => _, inout("r1") 1 => _, clobber_abi("C")) }
+}
+
+/// Keeps the compiler from moving memory accesses past this point; the processor never does.
+#[inline(always)]
+pub fn fence() {
+    // SAFETY: it is no instruction at all.
+    unsafe { core::arch::asm!("", options(nostack, preserves_flags)) }
+}
+
+#[inline(always)]
+pub fn cycles() -> u32 {
+    loop {
+        let (high, low) = (TM3CNT_L.get(), TM2CNT_L.get());
+        if high == TM3CNT_L.get() {
+            return u32::from(high) << 16 | u32::from(low);
+        }
+    }
+}
+
+pub fn report(status: Status) {
+    // SAFETY: the linker script keeps this place free.
+    unsafe { (layout::STATUS as *mut Status).write_volatile(status) }
+}
+
+/// Shows a red screen for good.
+pub fn stop() -> ! {
+    IE.set(0);
+    DISPCNT.set(0);
+    BACKDROP.set(31);
+    loop {
+        sleep();
+    }
+}

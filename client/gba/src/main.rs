@@ -1,0 +1,103 @@
+//! The cartridge engine: walks and draws the map that the baker puts after it in the ROM.
+
+#![no_std]
+#![no_main]
+
+macro_rules! records {
+    ($($record:item)*) => { $(#[repr(C)] #[derive(Clone, Copy)] $record)* };
+}
+
+mod body;
+mod display;
+mod doors;
+mod draw;
+mod hardware;
+#[allow(dead_code, reason = "some of it is for the baker alone")]
+mod layout;
+mod map;
+mod math;
+mod objects;
+mod plan;
+mod rain;
+mod trace;
+mod view;
+
+use body::Body;
+use doors::Doors;
+use hardware::key;
+use layout::Status;
+use objects::Objects;
+use rain::Rain;
+use trace::Tracer;
+use view::View;
+
+core::arch::global_asm!(include_str!("boot.s"));
+
+// Too large for the stack.
+static mut TRACER: Tracer = Tracer::new();
+static mut RAIN: Rain = Rain::new();
+
+#[unsafe(no_mangle)]
+extern "C" fn main() -> ! {
+    let header = map::header();
+    hardware::start(header);
+    let mut clock = display::start();
+    let (mut doors, mut body) = (Doors::new(), Body::spawn(&header.player));
+    let (tracer, rain) = (&raw mut TRACER, &raw mut RAIN);
+    // SAFETY: `main` runs once, and nothing else names them.
+    let (tracer, rain) = unsafe { (&mut *tracer, &mut *rain) };
+    let (mut held, mut showing_plan) = (0, false);
+    let mut frames = 0;
+
+    loop {
+        let started = hardware::cycles();
+        // The world lives through every vertical blank, with the keys of that moment, however slow a frame is.
+        let mut ticks = 0;
+        while let Some(keys) = clock.next_tick() {
+            let pressed = keys & !held;
+            held = keys;
+            showing_plan ^= pressed & key::SELECT != 0;
+            if pressed & key::A != 0 {
+                body.operate(&mut doors);
+            }
+            doors.step(&body);
+            body.step(keys);
+            ticks += 1;
+        }
+
+        // Tracing needs no page, so it overlaps the wait for the last frame to be shown.
+        let view = View::new(body.eye(), body.yaw);
+        if !showing_plan {
+            tracer.trace(&view, body.cell);
+        }
+        let trace_cycles = hardware::cycles().wrapping_sub(started);
+
+        let (page, table) = display::next_page();
+        let started = hardware::cycles();
+        let mut objects = Objects::new(table);
+        let mut flash = 0;
+        if showing_plan {
+            plan::draw(page, &mut objects, &view);
+        } else {
+            draw::frame(page, &view, &mut tracer.scene);
+            let weather = rain::weather(clock.ticks());
+            if tracer.scene.outdoors {
+                rain.draw(&mut objects, &view, &tracer.scene.strips, weather, ticks);
+                flash = weather.flash;
+            }
+            draw::lamps(&mut objects, &tracer.scene);
+        }
+        objects.finish();
+        display::present(flash);
+
+        frames += 1;
+        let draw_cycles = hardware::cycles().wrapping_sub(started);
+        let (eye, yaw, cut, dropped) = (view.eye, body.yaw.into(), tracer.cut, tracer.dropped);
+        hardware::report(Status { frames, eye, yaw, trace_cycles, draw_cycles, cut, dropped });
+    }
+}
+
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    hardware::stop()
+}

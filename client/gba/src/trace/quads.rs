@@ -1,0 +1,109 @@
+//! Rectangles that lie or lean, such as awnings: outlined column by column and filled with one colour.
+
+use super::things::Sight;
+use super::window::{Area, Line, Window};
+use super::{Tracer, cost};
+use crate::layout::{QUAD_REACH, Quad, Thing};
+use crate::map;
+use crate::math::{MANTISSA_BITS, ONE, RECIPROCALS, normalised, product, reciprocal, scale, within};
+use crate::view::{COLUMNS, FOCAL_8, HORIZON, Hits};
+
+/// What is nearer than this, in 20.12, is cut off.
+const NEAREST: i32 = 1 << 9;
+
+/// numerator / denominator in 20.12, for a positive denominator.
+#[inline(never)]
+#[unsafe(link_section = ".iwram.ratio")]
+fn ratio(numerator: i32, denominator: i32) -> i32 {
+    let (top, places) = normalised(denominator as u32);
+    scale(numerator, RECIPROCALS[(top << 1 >> (32 - MANTISSA_BITS)) as usize].into(), 34 - places)
+}
+
+impl Tracer {
+    #[inline(never)]
+    #[unsafe(link_section = ".iwram.quad")]
+    pub(super) fn quad(&mut self, sight: &Sight, thing: &Thing, depth: i32) {
+        self.budget -= cost::QUAD;
+        let quad: &Quad = map::at(thing.surface);
+        let seen = |corner: &[i32; 3]| {
+            let point = self.view.see([corner[0], corner[1]]);
+            [point.side >> 5, scale(corner[2] - self.view.eye[2], FOCAL_8, 16), point.depth]
+        };
+
+        // The outline on screen in 24.8. Cutting off a corner leaves five.
+        let (mut outline, mut count) = ([[0; 2]; 5], 0);
+        let (mut left, mut right) = (i32::MAX, i32::MIN);
+        let (mut last, mut index) = (seen(&quad.corners[3]), 0);
+        while let Some(corner) = quad.corners.get(index) {
+            let next = seen(corner);
+            let mut point = next;
+            if (last[2] < NEAREST) != (next[2] < NEAREST) {
+                let share = ratio((last[2] - NEAREST).abs(), (last[2] - next[2]).abs());
+                point = [0, 1, 2]
+                    .map(|i| if i == 2 { NEAREST } else { last[i] + scale(next[i] - last[i], share, 12) });
+                last = next;
+            } else {
+                (last, index) = (next, index + 1);
+            }
+            if let Some(free) = outline.get_mut(count).filter(|_| point[2] >= NEAREST) {
+                let nearness = reciprocal(point[2] << 4);
+                *free = [
+                    (COLUMNS << 7) + scale(point[0], nearness, 16),
+                    (HORIZON << 8) - scale(point[1], nearness, 16),
+                ];
+                (left, right, count) = (left.min(free[0]), right.max(free[0]), count + 1);
+            }
+        }
+        let window = &sight.window;
+        let column_of = |x: i32, from, to| within(((x >> 1) + 64) >> 7, from, to);
+        let ends = [left, right].map(|x| column_of(x, window.from, window.to));
+        let Some((from, to)) = self.undrawn(sight, thing, depth, ends) else { return };
+
+        // Sides that run rightwards make one line, and those that run leftwards the other.
+        let mut lines =
+            [0, 1].map(|_| self.knife.arena.rows((to - from) as usize).wrapping_sub(from as usize));
+        let (outline, area) = (&outline[..count.min(5)], Area::new(window.upper, window.lower, from, to));
+        let (mut last, mut turning) = (outline[outline.len().max(1) - 1], 0);
+        let (mut min, mut max) = (i32::MAX, i32::MIN);
+        for &next in outline {
+            turning += product(next[0] - last[0], next[1] + last[1]);
+            (min, max) = (min.min(next[1] >> 8), max.max((next[1] >> 8) + 1));
+            let (a, b, rows) =
+                if last[0] < next[0] { (last, next, lines[0]) } else { (next, last, lines[1]) };
+            last = next;
+            side(&area, rows, [a, b], column_of(a[0], from, to), column_of(b[0], from, to));
+        }
+        if turning > 0 {
+            lines.swap(0, 1);
+        }
+        self.budget -= 4 * cost::BAND_COLUMN * (to - from);
+        let [min, max] = [min, max].map(|row| within(row, window.upper.min, window.lower.max));
+        let [upper, lower] = lines.map(|rows| Line { rows, min, max });
+        self.knife.rest = Window { from, to, upper, lower };
+        if min < max && self.knife.finish() {
+            let scale = HORIZON / QUAD_REACH * ONE;
+            self.knife.hits =
+                Hits { scale, scale_step: 0, sweep: 0, sweep_step: 0, foot: ONE / 2, nearness: 0 };
+            self.show(sight, thing, depth, map::at(quad.surface), 0);
+        }
+    }
+}
+
+/// Sets the rows of the columns `from..to`, kept inside an area, for a side from left to right.
+#[inline(never)]
+#[unsafe(link_section = ".iwram.side")]
+fn side(area: &Area, rows: *mut u8, [a, b]: [[i32; 2]; 2], from: i32, to: i32) {
+    if from == to {
+        return;
+    }
+    let step = ratio(b[1] - a[1], (b[0] - a[0]).max(256));
+    // The slope is not exact, so it is applied from the end that is nearer.
+    let known = if (from << 8) - a[0] < b[0] - (to << 8) { a } else { b };
+    let mut y = (known[1] << 4) + (1 << 11) + scale(step, (from << 8) + 128 - known[0], 8);
+    for column in from..to {
+        let (top, bottom) = area.rows(column);
+        // SAFETY: the column is one of the area's, for which the line has room.
+        unsafe { *rows.wrapping_offset(column as isize) = within(y >> 12, top, bottom) as u8 };
+        y += step;
+    }
+}

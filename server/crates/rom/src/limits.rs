@@ -1,0 +1,43 @@
+//! What a cartridge can hold.
+
+use glam::Vec3;
+use raincast_world::World;
+
+use crate::layout::DOOR_BITS;
+
+/// Units along either side of the ground plan; the engine's 32-bit products need it.
+pub const MAX_EXTENT: usize = 512;
+/// Units from zero to any floor, ceiling or roof.
+pub const MAX_HEIGHT: usize = 500;
+pub const MAX_DOORS: usize = (1 << DOOR_BITS) - 1;
+/// All that the console can address.
+pub const MAX_ROM_BYTES: usize = 32 << 20;
+
+/// Why a map cannot go on a cartridge.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RomError {
+    #[error("{what} is {amount} {unit}, which is {} over a cartridge's limit of {limit}", amount - limit)]
+    TooLarge { what: &'static str, amount: usize, limit: usize, unit: &'static str },
+    #[error("there is no open space at the map's spawn; move it to where a player can stand")]
+    NoRoom,
+}
+
+pub fn at_most(what: &'static str, amount: usize, limit: usize, unit: &'static str) -> Result<(), RomError> {
+    if amount > limit { Err(RomError::TooLarge { what, amount, limit, unit }) } else { Ok(()) }
+}
+
+/// Checks what can be known before any work is done.
+pub fn check(world: &World) -> Result<(), RomError> {
+    let extent = (world.max - world.min).ceil();
+    at_most("the map's width", extent.x as usize, MAX_EXTENT, "units")?;
+    at_most("the map's length from north to south", extent.y as usize, MAX_EXTENT, "units")?;
+    at_most("the map's door count", world.doors.len(), MAX_DOORS, "doors")?;
+    let furthest = world.regions.iter().map(|region| {
+        let door = region.door.map(|door| world.doors[door as usize]);
+        let travel = door.map_or(Vec3::ZERO, |door| Vec3::new(door.floor_travel, door.ceiling_travel, 0.0));
+        let closed = Vec3::new(region.floor, region.ceiling, region.top.unwrap_or(0.0));
+        closed.abs().max((closed + travel).abs()).max_element()
+    });
+    let furthest = furthest.fold(0.0, f32::max).ceil() as usize;
+    at_most("the furthest floor or roof from height 0", furthest, MAX_HEIGHT, "units")
+}

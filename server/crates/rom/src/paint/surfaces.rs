@@ -1,0 +1,305 @@
+//! Pictures for upright faces: one for each octave of distance, with copies squeezed for slanting views.
+
+use glam::{Vec2, Vec3, Vec3A};
+use raincast_world::{TextureId, World};
+
+use super::Shade;
+use super::color::{Color, NEAREST, Tones, Veil, dithered, threshold};
+use super::swatches::{self, Swatches, Want, lit};
+use crate::layout::{OCTAVES, SQUEEZES, WIDEST};
+use crate::light::{Facing, Lighting, ease};
+use crate::tiles::Bounds;
+
+/// Units between the points where light is worked out.
+const LATTICE: f32 = 0.25;
+/// Ambient light at the foot of a wall, and the height over which it recovers.
+const CONTACT_SHADE: f32 = 0.6;
+const CONTACT_HEIGHT: f32 = 0.6;
+/// Even a plain colour gets 2^4 texels a unit if the light on it varies.
+const SMOOTH: u32 = 4;
+/// A level's width is a multiple of this, so that it can be squeezed.
+const WIDTH_STEP: usize = 1 << SQUEEZES;
+
+/// How a texture lies on a surface, whose u runs rightwards and v downwards, in units.
+#[derive(Clone, Copy)]
+pub struct Mapping {
+    /// The u and v that one copy covers; negative if it is mirrored.
+    pub size: Vec2,
+    /// Where the image's top left is.
+    pub origin: Vec2,
+    /// Whether the image's rows run along v.
+    pub transposed: bool,
+    pub repeats: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outline {
+    Solid,
+    /// The texture's holes are left open.
+    Cutout,
+    /// Cut out, and shaded as a cylinder.
+    Post,
+    /// Cut out to a disc as wide as the surface, and shaded as a sphere.
+    Ball,
+    /// The texture's mean colour.
+    Plain,
+}
+
+#[derive(Clone, Copy)]
+pub enum Light {
+    /// With the v of the floor, if the wall's foot is shaded.
+    Even { shade: Shade, foot: Option<f32> },
+    /// The light where the surface stands, from its `corner` at u = v = 0. `foot` is a height.
+    Falling { corner: Vec3, direction: Vec2, facing: Facing, ambient: f32, foot: Option<f32> },
+}
+
+pub struct SurfaceOrder {
+    pub texture: TextureId,
+    /// Absent if the picture repeats with its texture.
+    width: Option<f32>,
+    mapping: Mapping,
+    outline: Outline,
+    light: Light,
+    /// For each octave, the least and greatest v that can be seen.
+    pub rows: [Option<(f32, f32)>; OCTAVES],
+}
+
+pub struct Surface {
+    pub stretch: f32,
+    pub repeats: bool,
+    /// From octave 0 up; the last also serves those after it.
+    pub levels: Vec<SurfaceLevel>,
+}
+
+pub struct SurfaceLevel {
+    pub density: u32,
+    pub width: usize,
+    pub first_row: i32,
+    pub rows: usize,
+    /// Column by column, from the most squeezed copy to the whole one.
+    pub colors: Vec<Color>,
+}
+
+impl SurfaceOrder {
+    pub fn new(
+        texture: TextureId,
+        width: Option<f32>,
+        mapping: Mapping,
+        outline: Outline,
+        light: Light,
+    ) -> Self {
+        Self { texture, width, mapping, outline, light, rows: [None; OCTAVES] }
+    }
+
+    /// The power of two nearest to the texture's width, and what that multiplies u by.
+    fn period(&self) -> (f32, f32) {
+        let period = self.mapping.size.x.log2().round().exp2();
+        (period, if self.width.is_some() { 1.0 } else { period / self.mapping.size.x })
+    }
+
+    /// The levels, without their colours.
+    fn levels(&self, world: &World, finest: u32) -> impl Iterator<Item = SurfaceLevel> {
+        let image = &world.textures[self.texture as usize].image;
+        let texels = Vec2::new(image.width() as f32, image.height() as f32);
+        let sharpness = (if self.mapping.transposed { Vec2::new(texels.y, texels.x) } else { texels })
+            / self.mapping.size.abs();
+        let sharpest = match (self.outline, self.light) {
+            (Outline::Plain, _) => 0,
+            (Outline::Ball | Outline::Post, _) => finest,
+            (_, Light::Even { foot: None, .. }) => (sharpness.max_element().log2() - 0.1).ceil() as u32,
+            _ => ((sharpness.max_element().log2() - 0.1).ceil() as u32).max(SMOOTH),
+        };
+        let span = self.width.unwrap_or(self.period().0);
+        (0..=finest).zip(self.rows).map_while(move |(octave, rows)| {
+            let (density, (first, last)) = (octave.min(sharpest), rows?);
+            let scale = (1 << density) as f32;
+            // One more row each way, since a pair's columns may start and end on different rows.
+            let first_row = (first * scale).floor() as i32 - 1;
+            let rows = ((last * scale).ceil() as i32 + 1 - first_row) as usize;
+            let width = ((span * scale).ceil() as usize).max(1).next_multiple_of(WIDTH_STEP);
+            (width <= WIDEST && rows <= 1 << 14).then_some(SurfaceLevel {
+                density,
+                width,
+                first_row,
+                rows,
+                colors: Vec::new(),
+            })
+        })
+    }
+
+    pub fn texels(&self, world: &World, finest: u32) -> usize {
+        self.levels(world, finest).map(|level| level.width * level.rows).sum()
+    }
+
+    fn swatch(&self, world: &World, density: u32) -> Want {
+        let texels = self.mapping.size * Vec2::new(self.period().1, 1.0) * (1 << density) as f32;
+        let texels = if self.mapping.transposed { Vec2::new(texels.y, texels.x) } else { texels };
+        swatches::want(world, self.texture, if self.outline == Outline::Plain { Vec2::ONE } else { texels })
+    }
+
+    pub fn swatches(&self, world: &World, finest: u32) -> impl Iterator<Item = Want> {
+        self.levels(world, finest).map(move |level| self.swatch(world, level.density))
+    }
+
+    pub fn paint(&self, world: &World, lighting: &Lighting, swatches: &Swatches, finest: u32) -> Surface {
+        let lattice = Lattice::new(self, lighting);
+        let mut levels: Vec<_> = self.levels(world, finest).collect();
+        for (octave, level) in (0..).zip(&mut levels) {
+            // The finest level also serves all that is nearer.
+            let veil = Veil::new(world, octave + u32::from(octave == finest));
+            let shown = self.shade(level, &lattice, swatches.get(self.swatch(world, level.density)), veil);
+            level.colors = squeeze(shown, level.rows, matches!(self.light, Light::Falling { .. }));
+        }
+        Surface { stretch: self.period().1, repeats: self.width.is_none(), levels }
+    }
+
+    /// A level's screen values, column by column; the fourth is 0 for a hole.
+    fn shade(
+        &self,
+        level: &SurfaceLevel,
+        lattice: &Lattice,
+        swatch: &swatches::Swatch,
+        veil: Veil,
+    ) -> Vec<[u8; 4]> {
+        let (Mapping { size, origin, transposed, repeats }, tones) = (self.mapping, Tones::new());
+        let texel = 1.0 / (1 << level.density) as f32;
+        let index = |place: f32, axis: usize| {
+            let (count, stride) =
+                if (axis == 0) != transposed { (swatch.width, 1) } else { (swatch.height, swatch.width) };
+            let share = (place - origin[axis]) / size[axis];
+            (((if repeats { share - share.floor() } else { share }) * count as f32) as usize).min(count - 1)
+                * stride
+        };
+        let rows: Vec<_> = (0..level.rows as i32)
+            .map(|row| ((level.first_row + row) as f32 + 0.5) * texel)
+            .map(|v| (v, index(v, 1), lattice.row(v)))
+            .collect();
+
+        let (mut shown, mut lights) = (Vec::with_capacity(level.width * level.rows), Vec::new());
+        let (width, has_holes) =
+            (self.width.unwrap_or(f32::INFINITY), !matches!(self.outline, Outline::Solid | Outline::Plain));
+        for column in 0..level.width {
+            let u = ((column as f32 + 0.5) * texel / self.period().1).min(width - 0.5 * texel.min(width));
+            let (across, first) = (2.0 * u / width - 1.0, index(u, 0));
+            lattice.column(u, &mut lights);
+            shown.extend(rows.iter().map(|&(v, offset, (node, share))| {
+                let (mut light, mut solid) = (lights[node].lerp(lights[node + 1], share), true);
+                if has_holes {
+                    solid = !swatch.is_hole(first + offset);
+                    let down = if self.outline == Outline::Ball { 2.0 * v / width - 1.0 } else { 0.0 };
+                    if self.outline != Outline::Cutout {
+                        let facing = 1.0 - across * across - down * down;
+                        // A ball of a texel or two fills them, or it would vanish.
+                        solid &= facing > 0.0 || width < 2.0 * texel;
+                        light *= (0.55 + 0.6 * facing.max(0.0).sqrt() - 0.2 * across - 0.3 * down).max(0.2);
+                    }
+                }
+                let [r, g, b] = tones.of(veil.over(lit(swatch.texels[first + offset], light)));
+                [r, g, b, solid.into()]
+            }));
+        }
+        shown
+    }
+}
+
+/// Makes the squeezed copies, and rounds all to the console's colours.
+fn squeeze(mut shown: Vec<[u8; 4]>, rows: usize, dither: bool) -> Vec<Color> {
+    let mut colors = vec![0; 2 * shown.len() - (shown.len() >> SQUEEZES)];
+    let mut end = colors.len();
+    for _ in 0..=SQUEEZES {
+        let copy = &mut colors[end - shown.len()..end];
+        for (column, (colors, shown)) in copy.chunks_exact_mut(rows).zip(shown.chunks_exact(rows)).enumerate()
+        {
+            let thresholds = [0, 1, 2, 3].map(|row| if dither { threshold(column, row) } else { NEAREST });
+            for (row, (color, &[r, g, b, solid])) in colors.iter_mut().zip(shown).enumerate() {
+                *color = if solid == 0 { 0 } else { dithered([r, g, b], thresholds[row % 4]) };
+            }
+        }
+        end -= shown.len();
+        let mut halved = Vec::with_capacity(shown.len() / 2);
+        for pair in shown.chunks_exact(2 * rows) {
+            halved.extend(pair[..rows].iter().zip(&pair[rows..]).map(|(&left, &right)| {
+                match (left[3], right[3]) {
+                    (0, _) => right,
+                    (_, 0) => left,
+                    _ => {
+                        // The mean of each byte.
+                        let (left, right) = (u32::from_le_bytes(left), u32::from_le_bytes(right));
+                        ((left & right) + (((left ^ right) >> 1) & 0x7F7F_7F7F)).to_le_bytes()
+                    }
+                }
+            }));
+        }
+        shown = halved;
+    }
+    colors
+}
+
+/// The light on a surface at evenly spaced points, column by column; at least two each way.
+struct Lattice {
+    first_v: f32,
+    step: Vec2,
+    rows: usize,
+    lights: Vec<Vec3A>,
+}
+
+impl Lattice {
+    fn new(order: &SurfaceOrder, lighting: &Lighting) -> Self {
+        let (first_v, last_v) = order.rows[0].unwrap_or_default();
+        let width =
+            if matches!(order.light, Light::Falling { facing: Facing::Solid(_) | Facing::Thin(_), .. }) {
+                order.width.unwrap_or(0.0)
+            } else {
+                0.0
+            };
+        let extent = Vec2::new(width, last_v - first_v).max(Vec2::splat(1e-3));
+        let gaps = (extent / LATTICE).ceil().min(Vec2::new(256.0, 64.0));
+        let (step, rows) = (extent / gaps, gaps.y as usize + 1);
+        let places = (0..=gaps.x as usize)
+            .flat_map(|column| (0..rows).map(move |row| Vec2::new(column as f32, row as f32)));
+        let places = places.map(|place| place * step + Vec2::Y * first_v);
+        let contact = |rise: Option<f32>| {
+            rise.map_or(1.0, |rise| CONTACT_SHADE + (1.0 - CONTACT_SHADE) * ease(rise / CONTACT_HEIGHT))
+        };
+
+        let lights = match order.light {
+            Light::Even { shade, foot } => {
+                places.map(|at| shade.light() * contact(foot.map(|foot| foot - at.y))).collect()
+            }
+            Light::Falling { corner, direction, facing, ambient, foot } => {
+                let bounds = Bounds::of([0.0, width].map(|u| corner.truncate() + direction * u));
+                let lamps: Vec<_> =
+                    lighting.lamps_near(bounds, corner.z - last_v, corner.z - first_v).collect();
+                // Points on the very edge would lie in the floor or the next wall, and so in shadow.
+                let margin = (extent / 2.0).min(Vec2::splat(0.03));
+                let (min, max) = (Vec2::Y * first_v + margin, Vec2::Y * first_v + extent - margin);
+                let light = |at: Vec2| {
+                    let at = at.max(min).min(max);
+                    let at = corner + (direction * at.x).extend(-at.y);
+                    let open = contact(foot.map(|foot| at.z - foot));
+                    lighting.ambient(facing) * (ambient * open)
+                        + lighting.direct(lamps.iter().copied(), at, facing) * (0.5 + 0.5 * open)
+                };
+                places.map(light).collect()
+            }
+        };
+        Self { first_v, step, rows, lights }
+    }
+
+    /// The point before a place, of `count`, and the share of the way to the next.
+    fn between(place: f32, count: usize) -> (usize, f32) {
+        let node = (place as usize).min(count - 2);
+        (node, (place - node as f32).clamp(0.0, 1.0))
+    }
+
+    fn row(&self, v: f32) -> (usize, f32) {
+        Self::between((v - self.first_v) / self.step.y, self.rows)
+    }
+
+    fn column(&self, u: f32, lights: &mut Vec<Vec3A>) {
+        let (node, share) = Self::between(u / self.step.x, self.lights.len() / self.rows);
+        let (left, right) = self.lights[node * self.rows..][..2 * self.rows].split_at(self.rows);
+        lights.clear();
+        lights.extend(left.iter().zip(right).map(|(left, &right)| left.lerp(right, share)));
+    }
+}

@@ -1,0 +1,137 @@
+//! The map's textures in linear light, reduced to the sizes that pictures use.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use glam::{Vec2, Vec3A, Vec4};
+use raincast_world::{Texture, TextureId, World, map};
+use rayon::prelude::*;
+
+/// A texel is solid if this share of it is; under a half, so that a far fence does not vanish.
+const SOLID: f32 = 0.4;
+
+static LINEAR: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|byte| map::Color([byte as u8; 3]).linear().x));
+
+/// A texture, a width and a height.
+pub type Want = (TextureId, usize, usize);
+
+/// The swatch for showing a texture at `texels` across and down. It is never enlarged.
+pub fn want(world: &World, texture: TextureId, texels: Vec2) -> Want {
+    let image = &world.textures[texture as usize].image;
+    let side = |wanted: f32, most: u32| (wanted.abs().round() as usize).clamp(1, most as usize);
+    (texture, side(texels.x, image.width()), side(texels.y, image.height()))
+}
+
+pub struct Swatch {
+    pub width: usize,
+    pub height: usize,
+    /// The colour, and the light that it gives off as a multiple of that.
+    pub texels: Vec<Vec4>,
+    /// The share of each texel that is not a hole; empty if the texture has none.
+    cover: Vec<f32>,
+}
+
+/// What a texel shows under some light.
+#[inline]
+pub fn lit(texel: Vec4, light: Vec3A) -> Vec3A {
+    Vec3A::from_vec4(texel) * (light + texel.w)
+}
+
+impl Swatch {
+    #[inline]
+    pub fn is_hole(&self, index: usize) -> bool {
+        self.cover.get(index).is_some_and(|&cover| cover < SOLID)
+    }
+
+    /// Averages boxes of a larger picture, by at most `samples` across and down.
+    fn reduce(
+        from: [usize; 2],
+        to: [usize; 2],
+        samples: usize,
+        texel: impl Fn(usize) -> (Vec4, f32),
+    ) -> Self {
+        let [across, down] = [0, 1].map(|axis| {
+            let count = from[axis].div_ceil(to[axis]).min(samples);
+            let place = |i: usize| (2 * i + 1) * from[axis] / (2 * to[axis] * count);
+            ((0..to[axis] * count).map(place).collect::<Vec<_>>(), count)
+        });
+        let (mut texels, mut cover) = (Vec::with_capacity(to[0] * to[1]), Vec::with_capacity(to[0] * to[1]));
+        let share = 1.0 / (across.1 * down.1) as f32;
+        for rows in down.0.chunks(down.1) {
+            for columns in across.0.chunks(across.1) {
+                let (mut sum, mut weights, mut solid) = (Vec4::ZERO, 0.0, 0.0);
+                for row in rows {
+                    for column in columns {
+                        let (color, cover) = texel(row * from[0] + column);
+                        // Glow is weighted by brightness, so that a lit window gives off as much from afar.
+                        let glow = color.w * (color.x + color.y + color.z);
+                        (sum, weights, solid) = (
+                            sum + color.with_w(glow) * (cover + 1e-3),
+                            weights + cover + 1e-3,
+                            solid + cover,
+                        );
+                    }
+                }
+                texels.push((sum / weights).with_w(sum.w / (sum.x + sum.y + sum.z + 1e-9)));
+                cover.push(solid * share);
+            }
+        }
+        if cover.iter().all(|&cover| cover > 0.999) {
+            cover = Vec::new();
+        }
+        Self { width: to[0], height: to[1], texels, cover }
+    }
+
+    fn of(texture: &Texture, size: [usize; 2]) -> Self {
+        let (image, linear, tint) = (&texture.image, &*LINEAR, texture.tint.extend(texture.glow / 255.0));
+        let pixels = image.as_raw().as_chunks::<4>().0;
+        let detail = texture
+            .detail
+            .as_ref()
+            .filter(|_| texture.glow > 0.0)
+            .map(|image| image.as_raw().as_chunks::<4>().0);
+        // A small swatch stands for much of the texture, and can afford more samples.
+        let samples = if size[0] * size[1] < 1024 { 16 } else { 3 };
+        Self::reduce([image.width() as usize, image.height() as usize], size, samples, |index| {
+            let [r, g, b, alpha] = pixels[index];
+            let glow = detail.map_or(255, |detail| detail[index][2]);
+            let channel = |byte: u8| linear[usize::from(byte)];
+            (
+                Vec4::new(channel(r), channel(g), channel(b), glow.into()) * tint,
+                if alpha < 128 { 0.0 } else { 1.0 },
+            )
+        })
+    }
+}
+
+pub struct Swatches(HashMap<Want, Swatch>);
+
+impl Swatches {
+    pub fn new(world: &World, mut wanted: Vec<Want>) -> Self {
+        wanted.sort_unstable_by(|a, b| b.cmp(a));
+        wanted.dedup();
+        let made = wanted.par_chunk_by(|a, b| a.0 == b.0).flat_map_iter(|wants| {
+            let mut made = Vec::<(Want, Swatch)>::new();
+            for &want @ (texture, width, height) in wants {
+                // A larger swatch is quicker to read than the texture, if it divides evenly or is much larger.
+                let serves = |from: usize, to: usize| from.is_multiple_of(to) || from >= 2 * to;
+                let larger =
+                    made.iter().rev().find(|(_, s)| serves(s.width, width) && serves(s.height, height));
+                let swatch = match larger {
+                    Some((_, s)) => Swatch::reduce([s.width, s.height], [width, height], 16, |index| {
+                        (s.texels[index], s.cover.get(index).copied().unwrap_or(1.0))
+                    }),
+                    None => Swatch::of(&world.textures[texture as usize], [width, height]),
+                };
+                made.push((want, swatch));
+            }
+            made
+        });
+        Self(made.collect())
+    }
+
+    pub fn get(&self, want: Want) -> &Swatch {
+        &self.0[&want]
+    }
+}

@@ -1,0 +1,48 @@
+//! A map as a Game Boy Advance ROM.
+
+use axum::extract::{Query, State};
+use axum::http::HeaderMap;
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
+use axum::response::{AppendHeaders, Response};
+use serde::Deserialize;
+use utoipa::IntoParams;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::{AtRevision, MapId, Named, attachment, unless_cached};
+use crate::http::Problem;
+use crate::http::spec::Binary;
+use crate::state::AppState;
+
+pub fn router() -> OpenApiRouter<AppState> {
+    OpenApiRouter::new().routes(routes!(rom))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Timing {
+    /// Keep the console's default cartridge speed, for slow flash carts; frames take longer
+    #[serde(default)]
+    safe_timing: bool,
+}
+
+/// Build a Game Boy Advance ROM
+///
+/// The same revision gives the same bytes. A map that cannot fit gets 422 with its `amount` and the `limit`.
+#[utoipa::path(get, path = "/api/maps/{id}/rom.gba", tag = "maps", params(MapId, AtRevision, Timing),
+    responses((status = OK, description = "The ROM", body = Binary, content_type = "application/x-gba-rom",
+        headers(("Raincast-Simplified" = String, description = "One for each thing that the cartridge shows more simply")))))]
+async fn rom(
+    State(state): State<AppState>,
+    Named(entry): Named,
+    Query(Timing { safe_timing }): Query<Timing>,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    let cartridge = state.library.cartridge_of(&entry, safe_timing).await?;
+    // Quoted, since a client may join the headers with commas.
+    let notes = cartridge.simplified.iter().map(|note| ("raincast-simplified", format!("\"{note}\"")));
+    let name = [(CONTENT_DISPOSITION, attachment(&entry.name, "gba"))];
+    let reply =
+        ([(CONTENT_TYPE, "application/x-gba-rom")], name, AppendHeaders(notes), cartridge.bytes.clone());
+    unless_cached(&headers, cartridge.etag.clone(), async { Ok(reply) }).await
+}
