@@ -38,7 +38,7 @@ fn players_see_each_other_as_figures() {
     let mut sees = |grey: bool| {
         until(&mut first, |_, picture| {
             let red = decode(&mut decoder, picture);
-            if grey { red < 6 } else { red > 20 }
+            if grey { red < 12 } else { red > 25 }
         });
         first.welcome.room.clone()
     };

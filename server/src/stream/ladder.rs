@@ -21,11 +21,12 @@ const MARGIN: f32 = 1.4;
 const RISE_GAP: Duration = Duration::from_millis(700);
 const RESIZE_GAP: Duration = Duration::from_millis(150);
 
-/// Bits a pixel: under the first a smaller picture looks better, and over the second nothing shows.
+/// Bits a pixel: under the first, streaks break up and a smaller picture looks better; by the second,
+/// even faint ones over dark walls come through. Judged on decoded frames of `street`.
 fn bits_a_pixel(codec: Codec) -> [f32; 2] {
     match codec {
-        Codec::H264 => [0.05, 0.4],
-        Codec::Jpeg => [0.35, 1.6],
+        Codec::H264 => [0.11, 0.6],
+        Codec::Jpeg => [0.5, 2.0],
     }
 }
 
@@ -136,8 +137,8 @@ mod tests {
                 ladder.choose(view, Codec::H264, bitrate, f32::MAX, start + Duration::from_secs(second));
             (step.width, step.fps)
         };
-        assert_eq!([at(0, 20e6), at(1, 5e6)], [(1280, 60); 2]);
-        assert!(matches!(at(2, 1.5e6), (600..1280, 60)));
+        assert_eq!([at(0, 20e6), at(1, 8e6)], [(1280, 60); 2]);
+        assert!(matches!(at(2, 3e6), (600..1280, 60)));
         assert!(matches!(at(3, 0.2e6), (..600, ..=30)));
         assert_eq!(at(4, 20e6), (1280, 60));
     }

@@ -41,7 +41,7 @@ pub struct Options {
     #[arg(long, env = "RAINCAST_MAX_SPECTATORS", default_value_t = 500, value_name = "N")]
     max_spectators: u16,
     /// The most that one stream may take
-    #[arg(long, env = "RAINCAST_MAX_BITRATE", default_value_t = 30_000, value_name = "KBIT_S")]
+    #[arg(long, env = "RAINCAST_MAX_BITRATE", default_value_t = 40_000, value_name = "KBIT_S")]
     #[arg(value_parser = clap::value_parser!(u32).range(100..))]
     max_bitrate: u32,
     /// How long a player's place is kept after their connection drops
@@ -64,6 +64,11 @@ impl Close {
     fn full(who: &str) -> Self {
         metrics::REFUSALS.add(1);
         Self::new(close::FULL, format!("this server has all the {who} it can hold; please try again shortly"))
+    }
+
+    fn failed() -> Self {
+        metrics::FAILURES.add(1);
+        Self::new(close::FAILED, "the stream failed on the server; its log says why")
     }
 
     fn no_room() -> Self {
@@ -136,8 +141,7 @@ impl Streams {
         tokio::spawn(async move {
             if let Err(error) = feed.await.unwrap_or_else(|panic| Err(panic.into())) {
                 tracing::error!(parent: &span, "the stream failed: {error:#}");
-                metrics::FAILURES.add(1);
-                owned.end(Close::new(close::FAILED, "the stream failed on the server; its log says why"));
+                owned.end(Close::failed());
             }
             lock(&streams.seats).remove(&owned.secret);
             drop(ticket);

@@ -39,6 +39,10 @@ const MAX_REASON: usize = 123;
 
 const MAX_ROOM_NAME: usize = 40;
 
+/// Room states sent between one frame or beat and the next, so that one player who changes the weather
+/// without pause cannot flood everyone else.
+const STATES_IN_A_ROW: u8 = 4;
+
 enum Ending {
     /// The client said goodbye.
     Left,
@@ -213,16 +217,22 @@ async fn write(
     let mut beat = interval(BEAT);
     beat.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut message = binary(ServerMessage::Welcome(welcome));
+    let mut states = 0;
     loop {
         sink.send(message).await.map_err(|_| Ending::Lost)?;
         message = tokio::select! {
             biased;
             _ = beat.tick() => {
+                states = 0;
                 sink.feed(Message::Ping(Bytes::new())).await.map_err(|_| Ending::Lost)?;
                 binary(ServerMessage::Beat)
             }
-            Ok(()) = state.changed() => binary(ServerMessage::Room(state.borrow_and_update().clone())),
+            Ok(()) = state.changed(), if states < STATES_IN_A_ROW => {
+                states += 1;
+                binary(ServerMessage::Room(state.borrow_and_update().clone()))
+            }
             frame = frames.recv() => {
+                states = 0;
                 let frame = frame.ok_or_else(replaced)?;
                 metrics::SENT_BYTES.add(frame.len());
                 Message::Binary(frame)

@@ -101,7 +101,7 @@ impl<'a> Spectator<'a> {
             tokio::select! {
                 Err(error) = self.watch(&seat), if looking => {
                     tracing::error!("a still failed: {error:#}");
-                    return Close::new(close::FAILED, "the stream failed on the server; its log says why");
+                    return Close::failed();
                 }
                 _ = visible.changed() => {}
                 _ = seat.ended() => {}

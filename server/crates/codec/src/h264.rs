@@ -9,6 +9,10 @@ use crate::{CodecError, Picture, Quality};
 /// What ITU-T H.273 numbers BT.709's primaries, transfer and matrix.
 const BT709: u8 = 1;
 
+/// Bits a pixel under which the deblocking filter is turned on, and over which it is turned off. With
+/// enough bits no blocks show, and the filter only softens streaks and takes a quarter of the time.
+const DEBLOCKING_BITS: [f32; 2] = [0.17, 0.27];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     /// Even, and at least [`H264::MIN_SIDE`].
@@ -22,6 +26,7 @@ pub struct Settings {
 
 pub struct H264 {
     encoder: Encoder,
+    deblocking: bool,
     settings: Settings,
     budget: Budget,
     started: bool,
@@ -39,16 +44,22 @@ impl H264 {
         if width.max(height) > 3840 || width.min(height) > 2160 {
             return refuse("H.264 goes up to 3840x2160");
         }
-        let encoder = Encoder::new(|params| configure(params, settings))?;
-        Ok(Self { encoder, settings, budget: Budget::new(width * height, 0.5, 18..=48), started: false })
+        let encoder = Encoder::new(|params| configure(params, settings, true))?;
+        Ok(Self {
+            encoder,
+            deblocking: true,
+            settings,
+            budget: Budget::new(width * height, 0.7, 18..=48),
+            started: false,
+        })
     }
 
     pub fn settings(&self) -> Settings {
         self.settings
     }
 
-    /// Appends the coded picture to `out`, and says whether it is a keyframe: the first is, and those
-    /// asked for. A keyframe starts with its parameter sets.
+    /// Appends the coded picture to `out`, and says whether it is a keyframe: the first is, those asked
+    /// for, and one after a large change in [`Quality::Bytes`]. A keyframe starts with its parameter sets.
     pub fn encode(
         &mut self,
         picture: Picture,
@@ -60,6 +71,18 @@ impl H264 {
         if size != [self.settings.width, self.settings.height] {
             return Err(picture.refuse("the encoder was made for another size"));
         }
+        let deblocking = match quality {
+            Quality::Bytes(bytes) => {
+                8.0 * bytes as f32 / (size[0] * size[1]) as f32
+                    <= DEBLOCKING_BITS[usize::from(self.deblocking)]
+            }
+            Quality::Quantiser(_) => self.deblocking,
+        };
+        if deblocking != self.deblocking {
+            // OpenH264 reads this setting only when it starts.
+            self.encoder = Encoder::new(|params| configure(params, self.settings, deblocking))?;
+            (self.deblocking, self.started) = (deblocking, false);
+        }
         let key = key || !self.started;
         let (quantiser, start) = (self.budget.quantiser(quality, key), out.len());
         let key = self.encoder.encode(picture.planes()?, size, quantiser, key, out)?;
@@ -69,7 +92,7 @@ impl H264 {
     }
 }
 
-fn configure(params: &mut SEncParamExt, settings: Settings) {
+fn configure(params: &mut SEncParamExt, settings: Settings, deblocking: bool) {
     let (width, height) = (settings.width as i32, settings.height as i32);
     let fps = settings.fps.clamp(1.0, 60.0);
     params.iUsageType = CAMERA_VIDEO_REAL_TIME;
@@ -81,10 +104,10 @@ fn configure(params: &mut SEncParamExt, settings: Settings) {
     params.eSpsPpsIdStrategy = CONSTANT_ID;
     params.iMultipleThreadIdc = settings.threads.max(1);
     params.bUseLoadBalancing = false;
+    params.iLoopFilterDisableIdc = (!deblocking).into();
     params.bEnableFrameSkip = false;
     params.bEnableDenoise = false;
     params.bEnableAdaptiveQuant = false;
-    // It takes faint streaks over a still wall for noise, and freezes them.
     params.bEnableBackgroundDetection = false;
     // Lightning is not a new scene.
     params.bEnableSceneChangeDetect = false;
