@@ -9,29 +9,22 @@ fn clearness(haze: vec4f, fog_density: f32, distance: f32) -> f32 {
 
 // The light that the air scatters along the unit ray `look`, up to `distance`. The inverse square is
 // integrated in closed form; cone and shadow are taken where the ray passes nearest to the lamp.
-fn halos(x: u32, chosen: u32, look: vec3f, distance: f32) -> vec3f {
-    var sum = vec3f(0.0);
-    for (var rest = chosen; rest != 0u; rest &= rest - 1u) {
-        let light = lights[columns[x].lights[firstTrailingBit(rest)]];
-        let range_squared = dot(light.position, light.position);
-        let along = dot(look, light.position);
-        let offset = look * max(min(along, distance * 0.97), 0.0) - light.position;
-        let gap = dot(offset, offset);
-        let reach = HALO_REACH * light.range;
-        let window = max(1.0 - gap / (reach * reach), 0.0);
-        if window > 0.0 {
-            // A far halo's middle is kept wider than the knots lie apart.
-            let core = max(HALO_CORE * HALO_CORE, range_squared * 36.0 / (view.focal * view.focal));
-            let miss = max(range_squared - along * along, 0.0) + core;
-            let ends = vec2f(distance - along, along);
-            let swept = dot(ends, inverseSqrt(ends * ends + miss));
-            // Softer than on the ground, for the ray crosses the cone rather than ends in it.
-            let inside = ease(cone(light, offset * inverseSqrt(gap + 1e-6)) * 0.4 + 0.3);
-            let shaped = select(mix(HALO_SPILL, 1.0, inside), 1.0, light.cone_bias == 1.0);
-            sum += light.color * (swept * inverseSqrt(miss) * window * window * light.halo * shaped * lamp_shadow(light, offset));
-        }
-    }
-    return sum;
+fn halo(light: Light, look: vec3f, distance: f32) -> vec3f {
+    let range_squared = dot(light.position, light.position);
+    let along = dot(look, light.position);
+    let offset = look * max(min(along, distance * 0.97), 0.0) - light.position;
+    let gap = dot(offset, offset);
+    let reach = HALO_REACH * light.range;
+    let window = max(1.0 - gap / (reach * reach), 0.0);
+    // A far halo's middle is kept wider than the knots lie apart.
+    let core = max(HALO_CORE * HALO_CORE, range_squared * 36.0 / (view.focal * view.focal));
+    let miss = max(range_squared - along * along, 0.0) + core;
+    let ends = vec2f(distance - along, along);
+    let swept = dot(ends, inverseSqrt((ends * ends + miss) * miss));
+    // Softer than on the ground, for the ray crosses the cone rather than ends in it.
+    let inside = ease(cone(light, offset * inverseSqrt(gap + 1e-6)) * 0.4 + 0.3);
+    let shaped = select(mix(HALO_SPILL, 1.0, inside), 1.0, light.cone_bias == 1.0);
+    return light.color * (swept * window * window * window * light.halo * shaped * lamp_shadow(light, offset));
 }
 
 // Clouds on a sheet overhead, in front of a gradient.

@@ -1,65 +1,72 @@
-// Buffers and small functions that all passes share. The records and constants are generated from
-// layout.rs and tuning.rs of the render crate, and each file here has a twin in its cpu folder.
+// What all passes share. Each file here has a twin in the render crate's cpu folder.
+//
+// The crate puts three things before these files: the records and constants of layout.rs and
+// tuning.rs, and for each table of gpu/tables.rs a texture `NAME` with `NAME_at(index)` to read it
+// and `set_NAME(index, value)` to write it.
+//
+// Three habits cost a GPU nothing and make lavapipe several times faster. It reads textures far faster
+// than storage buffers, so tables are textures. It reads uniforms slowly inside branches, so each entry
+// point copies them first. It runs a loop's whole body once more when the test at its top fails, so a
+// loop with a heavy body tests at the bottom.
 
-// What traversal found in one column.
-struct Column {
-    opaque: u32,
-    overlays: u32,
-    // The first row of floor.
-    floor_top: i32,
-    // The lights that the bits of its spans stand for.
-    lights: array<u32, COLUMN_LIGHTS>,
-}
+@group(0) @binding(0) var<uniform> globals: Globals;
+// Pieces of streak, entries in tiles' lists of them, and streaks.
+@group(0) @binding(1) var<storage, read_write> tally: array<atomic<u32>, 4>;
+// The workgroups that light the pieces.
+@group(0) @binding(2) var<storage, read_write> piece_groups: vec3u;
+// For each tile, the start of its list plus one.
+@group(0) @binding(3) var<storage, read_write> tiles: array<atomic<u32>>;
+@group(0) @binding(4) var<storage, read_write> packed: array<u32>;
+@group(0) @binding(5) var<storage, read_write> packed_depth: array<u32>;
 
-@group(0) @binding(0) var<uniform> view: View;
-@group(0) @binding(1) var<uniform> lights: array<Light, MAX_LIGHTS>;
-@group(0) @binding(2) var<storage> regions: array<Region>;
-@group(0) @binding(3) var<storage> cells: array<u32>;
-@group(0) @binding(4) var<storage> chunks: array<Chunk>;
-@group(0) @binding(5) var<storage> walls: array<Wall>;
-@group(0) @binding(6) var<storage> materials: array<Material>;
-@group(0) @binding(7) var<storage> texels: array<u32>;
-@group(0) @binding(8) var<storage> maps: array<u32>;
-@group(0) @binding(9) var<storage> drop_table: array<vec4f>;
-@group(0) @binding(10) var<storage> streak_images: array<f32>;
-@group(0) @binding(11) var<storage> doors: array<f32>;
-@group(0) @binding(12) var<storage> props: array<Prop>;
-@group(0) @binding(13) var<storage> batches: array<Batch>;
-@group(0) @binding(14) var<storage> batch_lights: array<u32>;
-@group(0) @binding(15) var<storage, read_write> spans: array<Span>;
-@group(0) @binding(16) var<storage, read_write> columns: array<Column>;
-// Linear colour in fixed point, so that rain can be added in any order, and the bits of the depth.
-@group(0) @binding(17) var<storage, read_write> pixels: array<vec4u>;
-@group(0) @binding(18) var<storage, read_write> pixel_words: array<atomic<u32>>;
-@group(0) @binding(19) var<storage, read_write> mirrors: array<u32>;
-@group(0) @binding(20) var<storage, read_write> sums: array<vec3f>;
-// The drops in view, each as its batch and its number in it.
-@group(0) @binding(21) var<storage, read_write> visible_drops: array<u32>;
-// The workgroups that draw them in x, y and z, and their count.
-@group(0) @binding(22) var<storage, read_write> drop_tally: array<atomic<u32>, 4>;
-@group(0) @binding(23) var<storage, read_write> drop_count: u32;
-@group(0) @binding(24) var<storage, read_write> packed: array<u32>;
-@group(0) @binding(25) var<storage, read_write> depths: array<u32>;
+// A pipeline is compiled without what its scene does not need.
+override LAMPS: bool = true;
+override SUNS: u32 = 0;
+override SHINY: bool = true;
+override RAIN: bool = true;
+
+var<private> view: View;
+var<private> suns: array<Sun, MAX_SUNS>;
 
 const PI = 3.14159265;
 const TAU = 6.28318531;
-const FIXED_ONE = 65536.0;
 
-fn to_fixed(color: vec3f) -> vec3u {
-    return vec3u(vec3i(clamp(color, vec3f(0.0), vec3f(1024.0)) * FIXED_ONE + 0.5));
+fn begin() {
+    view = globals.view;
+    suns = globals.suns;
 }
 
-fn from_fixed(color: vec3u) -> vec3f {
-    return vec3f(vec3i(color)) / FIXED_ONE;
+fn table_texel(index: u32) -> vec2u {
+    return vec2u(index & (TABLE_WIDTH - 1u), index >> countTrailingZeros(TABLE_WIDTH));
 }
 
+// A pixel's first two words: its colour, and how strongly it reflects.
+fn pack_color(color: vec3f, weight: f32) -> vec2u {
+    let bounded = clamp(color, vec3f(0.0), vec3f(60000.0));
+    return vec2u(pack2x16float(bounded.rg), pack2x16float(vec2f(bounded.b, weight)));
+}
+
+fn color_at(pixel: u32) -> vec4f {
+    return vec4f(unpack2x16float(pixels_at(4u * pixel)), unpack2x16float(pixels_at(4u * pixel + 1u)));
+}
+
+fn depth_at(pixel: u32) -> f32 {
+    return bitcast<f32>(pixels_at(4u * pixel + 2u));
+}
+
+// Threads work down columns, so what belongs to eight neighbouring columns is kept together.
+fn column_index(x: u32, entry: u32, entries: u32) -> u32 {
+    return ((x >> 3u) * entries + entry) * 8u + (x & 7u);
+}
+
+// With a spare row, for the last running sum.
 fn pixel_index(x: u32, y: i32) -> u32 {
-    return u32(y) * view.width + x;
+    return column_index(x, u32(y), view.height + 1u);
 }
 
 // A column's opaque spans, and from MAX_OPAQUE on its overlays.
 fn span_index(x: u32, slot: u32) -> u32 {
-    return slot * view.width + x;
+    return column_index(x, slot, MAX_OPAQUE + MAX_OVERLAYS);
 }
 
 fn perp(v: vec2f) -> vec2f {

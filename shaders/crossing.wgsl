@@ -29,7 +29,7 @@ fn cross_grid(ray: vec2f, region: u32, cell: ptr<function, vec2i>) -> Crossing {
         t = min(border.x, border.y);
         at += select(vec2i(0, step.y), vec2i(step.x, 0), along_x);
         let inside = all(vec2u(at) < vec2u(size));
-        next = select(NONE, cells[select(0, at.y * size.x + at.x, inside)], inside);
+        next = select(NONE, cells_at(u32(select(0, at.y * size.x + at.x, inside))), inside);
         let leaving = any(((at < vec2i(0)) & (ray <= vec2f(0.0))) | ((at >= size) & (ray >= vec2f(0.0))));
         if next != region || leaving {
             break;
@@ -45,8 +45,9 @@ fn cross_grid(ray: vec2f, region: u32, cell: ptr<function, vec2i>) -> Crossing {
 }
 
 // The nearest wall through which the ray leaves a sector that it entered at `entered`. If rounding
-// has put the entry just outside the sector, the exit just behind it serves.
-fn cross_sector(ray: vec2f, region: u32, entered: f32) -> Crossing {
+// has put the entry just outside the sector, the exit just behind it serves; but never one of the
+// `recent` walls, or a ray that clips a corner would go round it for ever.
+fn cross_sector(ray: vec2f, region: u32, entered: f32, recent: vec4u) -> Crossing {
     if region == NONE {
         return out_of_world(NEAR);
     }
@@ -55,20 +56,19 @@ fn cross_sector(ray: vec2f, region: u32, entered: f32) -> Crossing {
     var best = NONE;
     var best_t = entered;
     var best_rank = FAR;
-    let end_chunk = regions[region].end_chunk;
-    for (var c = regions[region].first_chunk; c < end_chunk; c++) {
-        let chunk = chunks[c];
-        let aside = perp_dot(ray, chunk.center - view.eye.xy);
-        let missed = aside * aside > chunk.radius * chunk.radius * length_squared;
-        for (var index = select(chunk.first_wall, chunk.end_wall, missed); index < chunk.end_wall; index++) {
-            let a = walls[index].a - view.eye.xy;
-            let b = walls[index].b - view.eye.xy;
+    let sector = regions_at(region);
+    for (var c = next_chunk(ray, sector.first_chunk, sector.end_chunk); c < sector.end_chunk; c = next_chunk(ray, c + 1u, sector.end_chunk)) {
+        let chunk = chunks_at(c);
+        for (var index = chunk.first_wall; index < chunk.end_wall; index++) {
+            let wall = walls_at(index);
+            let a = wall.a - view.eye.xy;
+            let b = wall.b - view.eye.xy;
             let left = perp_dot(ray, a);
             let right = perp_dot(ray, b);
-            if left <= 0.0 && right > 0.0 {
+            if left <= 0.0 && right >= 0.0 && left < right {
                 let t = dot(ray, a + (b - a) * (left / (left - right))) / length_squared;
                 let rank = select(1e5 + (start - t) * 1e3, t, t >= start);
-                if rank < best_rank {
+                if rank < best_rank && all(recent != vec4u(index)) {
                     best = index;
                     best_t = t;
                     best_rank = rank;
@@ -80,5 +80,20 @@ fn cross_sector(ray: vec2f, region: u32, entered: f32) -> Crossing {
     if best == NONE {
         return out_of_world(t);
     }
-    return Crossing(t, walls[best].portal, best, normalize(walls[best].b - walls[best].a));
+    let wall = walls_at(best);
+    return Crossing(t, wall.portal, best, normalize(wall.b - wall.a));
+}
+
+// The first chunk from `start` on whose circle the ray's line passes through.
+fn next_chunk(ray: vec2f, start: u32, end: u32) -> u32 {
+    var index = start;
+    loop {
+        let chunk = chunks_at(index);
+        let aside = perp_dot(ray, chunk.center - view.eye.xy);
+        if index >= end || aside * aside <= chunk.radius * chunk.radius * dot(ray, ray) {
+            break;
+        }
+        index++;
+    }
+    return index;
 }

@@ -1,42 +1,58 @@
 // Pass 3's geometry: each prop cut by a column's vertical plane, as an overlay span.
 
-// Adds the spans of a prop in this column, unless walls hide it whole.
-fn add_prop(prop: Prop) {
-    var span = blank(PROP, 0.0, 0.0);
-    span.material = prop.material;
-    span.light = prop.light;
-    span.tint = prop.tint;
-    span.fade = 1.0;
-    span.foot = -FAR;
-    // A post has a side and a cap.
-    for (var part = 0u; part <= u32(prop.shape == POST); part++) {
-        var cut: Span;
+// The first prop from `start` on that may cover this column.
+fn next_prop(start: u32) -> u32 {
+    var index = start;
+    loop {
+        let prop = props_at(index);
+        if index >= view.prop_count || (walk.x >= prop.first_column && walk.x < prop.end_column) {
+            break;
+        }
+        index++;
+    }
+    return index;
+}
+
+// Adds the spans of the props in this column, but for those that walls hide whole.
+fn add_props() {
+    var index = next_prop(0u);
+    // A post comes up twice: for its side, and for its cap.
+    var cap = false;
+    while index < view.prop_count && walk.overlays < MAX_OVERLAYS {
+        let prop = props_at(index);
+        var span = blank(PROP, 0.0, 0.0);
+        span.material = prop.material;
+        span.light = prop.light;
+        span.tint = prop.tint;
+        span.fade = 1.0;
+        span.foot = -FAR;
         switch prop.shape {
-            case SPHERE: { cut = sphere(prop, span); }
-            case POST: { cut = post(prop, span, part == 1u); }
-            case RECTANGLE: { cut = rectangle(prop, span); }
-            default: { cut = sprite(prop, span); }
+            case SPHERE: { span = sphere(prop, span); }
+            case POST: { span = post(prop, span, cap); }
+            case RECTANGLE: { span = rectangle(prop, span); }
+            default: { span = sprite(prop, span); }
         }
-        var shows = false;
-        for (var i = 0u; i < walk.opaque && cut.top < cut.bottom && !shows; i++) {
-            let other = &spans[span_index(walk.x, i)];
-            shows = (*other).top < cut.bottom && (*other).bottom > cut.top && (*other).far * 1.001 > cut.near;
+        var behind = 0.0;
+        for (var part = part_of(span.top); part <= part_of(span.bottom - 1); part++) {
+            behind = max(behind, farthest[part]);
         }
-        if shows && walk.overlays < MAX_OVERLAYS {
-            push(cut);
+        if span.top < span.bottom && behind * 1.001 > span.near {
+            push(span, NONE);
         }
+        cap = prop.shape == POST && !cap;
+        index = next_prop(index + u32(!cap));
     }
 }
 
 // The depth of a circle's centre along the ray, and half the depth that the ray spends inside it, or 0.
-fn chord(center: vec2f, radius: f32) -> vec2f {
-    let length_squared = dot(walk.ray, walk.ray);
-    let aside = perp_dot(walk.ray, center);
-    return vec2f(dot(walk.ray, center), sqrt(max(radius * radius * length_squared - aside * aside, 0.0))) / length_squared;
+fn chord(ray: vec2f, center: vec2f, radius: f32) -> vec2f {
+    let length_squared = dot(ray, ray);
+    let aside = perp_dot(ray, center);
+    return vec2f(dot(ray, center), sqrt(max(radius * radius * length_squared - aside * aside, 0.0))) / length_squared;
 }
 
 fn sphere(prop: Prop, empty: Span) -> Span {
-    let cut = chord(prop.origin.xy, prop.right.x);
+    let cut = chord(walk.ray, prop.origin.xy, prop.right.x);
     // The cut is a circle; its tangents from the eye bound the rows.
     let scale = length(walk.ray);
     let center = vec2f(cut.x * scale, prop.origin.z);
@@ -60,7 +76,7 @@ fn sphere(prop: Prop, empty: Span) -> Span {
 }
 
 fn post(prop: Prop, empty: Span, cap: bool) -> Span {
-    let cut = chord(prop.origin.xy, prop.right.x);
+    let cut = chord(walk.ray, prop.origin.xy, prop.right.x);
     let head = prop.origin.z + prop.right.z;
     var span = empty;
     span.near = max(cut.x - cut.y, NEAR);

@@ -21,8 +21,8 @@ fn lamp_shadow(light: Light, offset: vec3f) -> f32 {
     let elevation = max((1.0 - offset.z / (abs(offset.z) + level)) * 0.5 * f32(SHADOW_ROWS) - 0.5, 0.0);
     let sides = (vec2u(0u, 1u) + u32(i32(bearing))) & vec2u(SHADOW_BEARINGS - 1u);
     let at = sides * SHADOW_ROWS + light.shadow + u32(i32(elevation));
-    let pairs = vec2u(maps[at.x], maps[at.y]);
-    let lit = step(vec4f(level * 65535.0 / light.range), vec4f(vec4i(vec4u(pairs & vec2u(0xffffu), pairs >> vec2u(16u)))));
+    let pairs = vec2u(maps_at(at.x), maps_at(at.y));
+    let lit = step(vec4f(max(level, abs(offset.z)) * 65535.0 / light.range), vec4f(vec4i(vec4u(pairs & vec2u(0xffffu), pairs >> vec2u(16u)))));
     let rows = mix(lit.xy, lit.zw, fract(elevation));
     return mix(rows.x, rows.y, fract(bearing));
 }
@@ -41,7 +41,7 @@ fn sun_shadow(sun: Sun, at: vec3f) -> f32 {
     let texel = on_ground(at.xy, 0.5);
     let first = sun.shadow + ground_index(texel);
     let below = first + view.ground.width;
-    let heights = bitcast<vec4f>(vec4u(maps[first], maps[first + 1u], maps[below], maps[below + 1u]));
+    let heights = bitcast<vec4f>(vec4u(maps_at(first), maps_at(first + 1u), maps_at(below), maps_at(below + 1u)));
     let lit = saturate((at.z + view.eye.z - heights) * 8.0 + 1.4);
     let rows = mix(lit.xz, lit.yw, fract(texel.x));
     return mix(rows.x, rows.y, fract(texel.y));

@@ -3,12 +3,19 @@
 // The walk is the same in both geometries. It narrows a window of rows at each border; where a roof
 // splits the window, the part above waits on a stack.
 
+override GRID: bool = true;
+
+// The column is cut into this many parts, to tell which props walls hide.
+const PARTS = 16;
+
 // Rows still to be filled, and how far their ray has come.
 struct Window {
     cell: vec2i,
     region: u32,
     t: f32,
     steps: u32,
+    // The last walls crossed.
+    recent: vec4u,
     top: i32,
     bottom: i32,
     // Whether it passes over the region's roof.
@@ -38,6 +45,8 @@ struct Latest {
     fade: f32,
     top: i32,
     bottom: i32,
+    near: f32,
+    far: f32,
 }
 
 struct Walk {
@@ -58,9 +67,12 @@ struct Walk {
 var<private> walk: Walk;
 var<private> window: Window;
 var<private> waiting: array<Window, MAX_WINDOWS>;
+// The greatest depth in each part.
+var<private> farthest: array<f32, PARTS>;
 
 @compute @workgroup_size(32)
 fn traverse(@builtin(global_invocation_id) id: vec3u) {
+    begin();
     if id.x >= view.width {
         return;
     }
@@ -71,7 +83,7 @@ fn traverse(@builtin(global_invocation_id) id: vec3u) {
     walk.ceiling.material = NONE;
     let start = place(view.region);
     let above = !start.sky && start.top <= 0.0;
-    window = Window(vec2i(floor(view.eye.xy)), view.region, 0.0, 0u, 0, i32(view.height), above, start.light);
+    window = Window(vec2i(floor(view.eye.xy)), view.region, 0.0, 0u, vec4u(NONE), 0, i32(view.height), above, start.light);
     loop {
         advance();
         if window.top >= window.bottom {
@@ -82,15 +94,8 @@ fn traverse(@builtin(global_invocation_id) id: vec3u) {
             window = waiting[walk.waiting];
         }
     }
-    for (var i = 0u; i < view.prop_count; i++) {
-        if id.x >= props[i].first_column && id.x < props[i].end_column {
-            add_prop(props[i]);
-        }
-    }
-    pick_lights();
-    columns[id.x].opaque = walk.opaque;
-    columns[id.x].overlays = walk.overlays;
-    columns[id.x].floor_top = walk.floor_top;
+    add_props();
+    set_columns(id.x, Column(walk.opaque, walk.overlays, walk.floor_top, pick_lights()));
 }
 
 fn place(id: u32) -> Place {
@@ -98,10 +103,10 @@ fn place(id: u32) -> Place {
         let lowest = view.lowest - view.eye.z;
         return Place(lowest, lowest, FAR, true, 0u, 0u, 1.0, 0.0, 0.0);
     }
-    let r = regions[id];
+    let r = regions_at(id);
     var open = 0.0;
     if r.door != NONE {
-        open = doors[r.door];
+        open = bitcast<f32>(doors_at(r.door));
     }
     let moved = open * vec2f(r.floor_travel, r.ceiling_travel);
     let z = vec3f(r.floor + moved.x, r.ceiling + moved.y, r.top) - view.eye.z;
@@ -120,14 +125,15 @@ fn advance() {
     var closes = walk.fade <= 0.0 || over_all;
     if !closes {
         var crossing: Crossing;
-        if view.grid_width == 0u {
-            crossing = cross_sector(walk.ray, window.region, window.t);
+        if !GRID {
+            crossing = cross_sector(walk.ray, window.region, window.t, window.recent);
         } else {
             var cell = window.cell;
             crossing = cross_grid(walk.ray, window.region, &cell);
             window.cell = cell;
         }
         let t = crossing.t;
+        window.recent = vec4u(crossing.wall, window.recent.xyz);
         let ground = select(here.floor, here.top, window.above);
         if ground < 0.0 {
             let start = clamped(ground, t);
@@ -145,7 +151,7 @@ fn advance() {
             window.top = end;
         }
         if crossing.wall != NONE {
-            border(here, ground, walls[crossing.wall], crossing);
+            border(here, ground, walls_at(crossing.wall), crossing);
         }
         closes = crossing.region == NONE;
         window.region = crossing.region;
@@ -180,7 +186,7 @@ fn border(here: Place, foot: f32, wall: Wall, crossing: Crossing) {
         let lintel = clamped(next.ceiling, t);
         let eaves = min(clamped(select(here.ceiling, next.top, has_top), t), lintel);
         if has_top && window.top < eaves && walk.waiting < MAX_WINDOWS {
-            waiting[walk.waiting] = Window(window.cell, crossing.region, t, window.steps + 1u, window.top, eaves, true, window.light);
+            waiting[walk.waiting] = Window(window.cell, crossing.region, t, window.steps + 1u, window.recent, window.top, eaves, true, window.light);
             walk.waiting++;
         } else {
             backdrop(SKY, window.top, eaves);
@@ -211,11 +217,25 @@ fn blank(kind: u32, near: f32, far: f32) -> Span {
     return span;
 }
 
-fn push(span: Span) {
+fn part_of(y: i32) -> i32 {
+    return i32(f32(y) * (f32(PARTS) / f32(view.height + 1u)));
+}
+
+// Stores a span in a slot of its own, or again in the one it has.
+fn push(span: Span, known_slot: u32) {
     let overlay = span.kind >= PANEL;
-    spans[span_index(walk.x, select(walk.opaque, MAX_OPAQUE + walk.overlays, overlay))] = span;
+    let new_slot = select(walk.opaque, MAX_OPAQUE + walk.overlays, overlay);
+    set_spans(span_index(walk.x, select(known_slot, new_slot, known_slot == NONE)), span);
     walk.overlays += u32(overlay);
-    walk.opaque += u32(!overlay);
+    walk.opaque += u32(!overlay && known_slot == NONE);
+    var part = part_of(span.top);
+    loop {
+        farthest[part] = max(farthest[part], select(span.far, 0.0, overlay));
+        part++;
+        if part > part_of(span.bottom - 1) {
+            break;
+        }
+    }
 }
 
 fn face(upright: Span, top: i32, bottom: i32, texture: Face, moved: f32) {
@@ -226,7 +246,7 @@ fn face(upright: Span, top: i32, bottom: i32, texture: Face, moved: f32) {
         span.material = texture.material;
         span.u0 += texture.shift;
         span.v0 += texture.top + moved;
-        push(span);
+        push(span, NONE);
         walk.deepest = max(walk.deepest, select(span.far, 0.0, span.kind == PANEL));
     }
 }
@@ -236,32 +256,29 @@ fn level(last: Latest, kind: u32, top: i32, bottom: i32, rise: f32, material: u3
     if top >= bottom {
         return last;
     }
-    var latest = Latest(walk.opaque, -abs(rise), material, window.light, walk.fade, top, bottom);
+    var latest = Latest(walk.opaque, -abs(rise), material, window.light, walk.fade, top, bottom, window.t, far);
     walk.deepest = max(walk.deepest, far);
     walk.floor_top = select(walk.floor_top, min(walk.floor_top, top), kind == FLOOR);
     let alike = last.plane == latest.plane && last.material == material && last.light == window.light && last.fade == walk.fade;
-    if alike && (last.top == bottom || last.bottom == top) {
+    let continues = alike && (last.top == bottom || last.bottom == top);
+    if continues {
         latest.slot = last.slot;
         latest.top = min(last.top, top);
         latest.bottom = max(last.bottom, bottom);
-        let index = span_index(walk.x, last.slot);
-        spans[index].top = latest.top;
-        spans[index].bottom = latest.bottom;
-        spans[index].near = min(spans[index].near, window.t);
-        spans[index].far = max(spans[index].far, far);
-    } else {
-        var span = blank(kind, window.t, far);
-        span.normal = vec3f(0.0, 0.0, select(-1.0, 1.0, kind == FLOOR));
-        span.plane = latest.plane;
-        span.du = vec3f(1.0, 0.0, 0.0);
-        span.u0 = view.eye.x;
-        span.dv = vec3f(0.0, 1.0, 0.0);
-        span.v0 = view.eye.y;
-        span.top = top;
-        span.bottom = bottom;
-        span.material = material;
-        push(span);
+        latest.near = min(last.near, window.t);
+        latest.far = max(last.far, far);
     }
+    var span = blank(kind, latest.near, latest.far);
+    span.normal = vec3f(0.0, 0.0, select(-1.0, 1.0, kind == FLOOR));
+    span.plane = latest.plane;
+    span.du = vec3f(1.0, 0.0, 0.0);
+    span.u0 = view.eye.x;
+    span.dv = vec3f(0.0, 1.0, 0.0);
+    span.v0 = view.eye.y;
+    span.top = latest.top;
+    span.bottom = latest.bottom;
+    span.material = material;
+    push(span, select(NONE, last.slot, continues));
     return latest;
 }
 
@@ -270,7 +287,7 @@ fn backdrop(kind: u32, top: i32, bottom: i32) {
         var span = blank(kind, FAR, FAR);
         span.top = top;
         span.bottom = bottom;
-        push(span);
+        push(span, NONE);
         walk.open |= kind == SKY;
     }
 }

@@ -13,7 +13,7 @@ constants! {
     FAR: f32 = 1e30;
     /// The nearest that a wall or prop can be.
     NEAR: f32 = 1e-5;
-    /// Rows shaded together. Light is computed at each block's first row, a knot, and interpolated.
+    /// Rows shaded together. Light is computed at each block's last row, a knot, and interpolated.
     BLOCK: i32 = 8;
 
     /// A column holds this many opaque spans and this many overlays: panels and props.
@@ -24,14 +24,13 @@ constants! {
     FADE_STEPS: f32 = 24.0;
     /// The windows above roofs that a column can have waiting.
     MAX_WINDOWS: u32 = 8;
-    /// The lights that a column takes, nearest first, and that a frame and a streak take.
+    /// The lights that a column takes, nearest first.
     COLUMN_LIGHTS: u32 = 32;
-    MAX_LIGHTS: u32 = 1024;
-    STREAK_LIGHTS: u32 = 6;
+
     /// The upright spans that a floor mirrors, overlays first.
     MAX_MIRRORED: u32 = 24;
     MAX_SUNS: u32 = 2;
-    MAX_LEVELS: u32 = 13;
+
 
     /// A light's shadow map has this many bearings and elevations.
     SHADOW_BEARINGS: u32 = 256;
@@ -62,41 +61,45 @@ constants! {
     LAMP_MATERIAL: u32 = 2;
     FIRST_MATERIAL: u32 = 3;
 
+    /// The width of the textures that hold tables on the GPU.
+    TABLE_WIDTH: u32 = 4096;
+
+
     /// The length of the table of drop positions.
     DROP_TABLE: u32 = 4096;
-    /// A streak image in the streak table: its 4 columns of 32, their mean, and that reduced to 8.
-    STREAK_IMAGE: u32 = 168;
-    STREAK_MEAN: u32 = 128;
-    STREAK_SHORT: u32 = 160;
     /// Images for each oscillation set and view: 10 elevations by 9 azimuths, then the ambient one.
     STREAK_IMAGES: u32 = 91;
-    /// Streaks over this half width use all four columns, and those under this length the short image.
-    WIDE_STREAK: f32 = 1.5;
-    SHORT_STREAK: f32 = 20.0;
+    /// A streak under the first many rows has one colour, and one of the second or more four pieces.
+    TINY_STREAK: f32 = 7.0;
+    LONG_STREAK: f32 = 56.0;
     /// Heights above the spawn's floor at which a drop's path is checked for shelter upwind.
     SHELTER_HEIGHTS: [f32; 6] = [0.4, 0.8, 1.3, 2.0, 3.0, 4.5];
 }
 
 records! {
-    /// One mipmap level: columns of height + 1 texels, width + 1 of them; the extra ones repeat the first.
+    /// One mipmap level: columns of texels, inside a border of one texel that repeats the far side.
     Level {
         offset: u32,
-        /// Where the same layout holds slope x, slope y, gloss and relief, or NONE.
-        detail: u32,
         width: u32,
         height: u32,
+        pad: u32,
     }
 
-    /// A texel holds the square root of linear colour, and its share of `glow`. In a cutout the
-    /// fourth byte is coverage, and the share of glow takes the place of relief.
+    /// A texel is two words. The first holds the square root of linear colour and the share of `glow`;
+    /// the second the tilt along u and v, the share of `gloss`, and relief. In a cutout, coverage takes
+    /// the place of the share of glow, and that the place of relief.
     Material {
-        /// Copies a unit.
+        /// Copies a unit, and the texels of the finest level.
         scale: Vec2,
+        size: Vec2,
         glow: f32,
         gloss: f32,
         cutout: u32,
+        /// Whether any texel is tilted.
+        relief: u32,
+        first_level: u32,
         last_level: u32,
-        levels: [Level; MAX_LEVELS as usize],
+        pad: Vec2,
     }
 
     Region {
@@ -121,7 +124,7 @@ records! {
         radius: f32,
         first_wall: u32,
         end_wall: u32,
-        pad: u32,
+        pad: [u32; 3],
     }
 
     Face {
@@ -206,9 +209,19 @@ records! {
         /// The height of the floor at a wall's foot.
         foot: f32,
         tint: u32,
-        /// A bit for each of the column's lights that can reach it, and for each whose halo lies before it.
+        /// On the CPU, a bit for each of the column's lights that can reach it, and for each whose halo
+        /// lies before it.
         lights: u32,
         halos: u32,
+    }
+
+    /// What traversal found in one column, on the GPU.
+    Column {
+        opaque: u32,
+        overlays: u32,
+        /// The first row of floor.
+        floor_top: i32,
+        lights: u32,
     }
 
     /// The drops of one size in one cell of the falling lattice, or one droplet of each one's splash.
@@ -230,11 +243,7 @@ records! {
         first_drop: u32,
         /// 0 for falling drops, else which droplet of the splash.
         droplet: u32,
-        /// Its part of the list of lights.
-        first_light: u32,
-        end_light: u32,
         pad: u32,
-        pad2: Vec2,
     }
 
     /// What is the same for all of a frame.
@@ -258,7 +267,8 @@ records! {
         skyline: Vec3,
         puddles: f32,
         cloud: Vec3,
-        sky_material: u32,
+        /// The share of ripple sites in use.
+        ripples: f32,
         /// The ambient light on rain.
         skylight: Vec3,
         metres_per_unit: f32,
@@ -273,6 +283,8 @@ records! {
         /// Its texels hold wetness, ambient occlusion, nothing and openness to the sky.
         ground: Level,
         noise: Level,
+        /// The sky's picture, if its width is not 0.
+        panorama: Level,
         /// The mean of the panorama's texels.
         sky_mean: Vec3,
         /// Whether any surface is wet or glossy.
@@ -283,20 +295,25 @@ records! {
         /// 0 for sectors.
         grid_width: u32,
         grid_height: u32,
-        /// The share of ripple sites in use.
-        ripples: f32,
+        light_count: u32,
         /// The heights of the world's lowest and highest surfaces, and of the spawn's floor.
         lowest: f32,
         highest: f32,
         spawn_floor: f32,
-        sun_count: u32,
-        light_count: u32,
         prop_count: u32,
-        batch_count: u32,
-        pad: u32,
+    }
+
+    /// The uniform buffer.
+    Globals {
+        view: View,
         suns: [Sun; MAX_SUNS as usize],
-        /// Rain's extinction a unit in each stretch.
         haze: [Vec4; HAZE_BEARINGS as usize],
+        /// The rows that one thread shades.
+        band: i32,
+        /// How many pieces of streak, and entries in tiles' lists of them, there is room for.
+        max_pieces: u32,
+        max_nodes: u32,
+        pad: u32,
     }
 }
 

@@ -29,10 +29,12 @@ crate::wgsl::constants! {
     /// How wet a wall gets beside wet ground.
     WALL_WETNESS: f32 = 0.55;
     /// How well wet ground mirrors, a puddle being 1.
-    FILM_MIRROR: f32 = 0.55;
+    FILM_MIRROR: f32 = 0.45;
     /// How far a reflection is thrown by a full tilt, and smeared by a rough floor, in focal lengths.
     MIRROR_THROW: f32 = 0.09;
     MIRROR_SMEAR: f32 = 0.075;
+    /// A reflection fades over this many focal lengths, as what it shows nears the top of the picture.
+    MIRROR_FADE: f32 = 0.1;
     /// Repeats of the puddle pattern a unit.
     PUDDLE_SCALE: f32 = 0.085;
     /// The distance between ripples, in metres.
@@ -47,8 +49,10 @@ crate::wgsl::constants! {
     /// The time that a streak takes to fall its own length, in seconds.
     EXPOSURE: f32 = 0.022;
     /// The brightness of a streak against the light on it, for lamps and for ambient light.
-    STREAK_GAIN: f32 = 0.22;
+    STREAK_GAIN: f32 = 0.19;
     STREAK_AMBIENT_GAIN: f32 = 0.3;
+    /// The light on a drop levels off towards this, so that rain beside a lamp does not hide the scene.
+    STREAK_MOST_LIGHT: f32 = 2.2;
     /// Far drops are few and stand for many: their width doubles by this many metres from the eye.
     STREAK_DOUBLING: f32 = 7.0;
     /// Drops nearer than this many metres are out of focus and fade.
@@ -62,7 +66,7 @@ crate::wgsl::constants! {
     /// Tones above this are compressed, and reach white at 2 - SHOULDER.
     SHOULDER: f32 = 0.66;
     /// The share of a channel's excess over 1 that spills into the others, whitening lamps' cores.
-    SPILL: f32 = 0.07;
+    SPILL: f32 = 0.04;
     /// sRGB's transfer function as a polynomial in sqrt(x + SRGB_SHIFT): a least-squares fit over
     /// 0..2, within one code value below the shoulder.
     SRGB_SHIFT: f32 = 0.001_536_175;

@@ -12,6 +12,9 @@ use crate::tuning::{HALO_CORE, HALO_REACH, HALO_SPILL};
 #[inline(always)]
 pub fn clearness<S: Simd>(column: &Column, fog_density: f32, distance: F<S>) -> F<S> {
     let mut depth = distance * fog_density;
+    if column.haze == glam::Vec4::ZERO {
+        return depth.decay();
+    }
     for (stretch, extinction) in column.haze.to_array().into_iter().enumerate() {
         let within =
             (distance - HAZE_EDGES[stretch]).max(0.0).min(HAZE_EDGES[stretch + 1] - HAZE_EDGES[stretch]);
@@ -50,7 +53,7 @@ pub fn halos<S: Simd>(
         let beyond = distance - along;
         let swept = beyond * beyond.mul_add(beyond, miss).inverse_sqrt()
             + along * along.mul_add(along, miss).inverse_sqrt();
-        let mut amount = swept * miss.inverse_sqrt() * window * window * light.halo;
+        let mut amount = swept * miss.inverse_sqrt() * window * window * window * light.halo;
         if light.cone_bias != 1.0 {
             // Softer than on the ground, for the ray crosses the cone rather than ends in it.
             let inside = cone(s, light, offset * (gap + 1e-6).inverse_sqrt()).mul_add(0.4, 0.3).ease();

@@ -70,8 +70,16 @@ pub fn cross_grid(
 /// The nearest wall through which the ray leaves a sector that it entered at `entered`.
 ///
 /// Each corner is judged to lie left or right of the ray by one expression, so no ray slips between
-/// two walls. If rounding has put the entry just outside the sector, the exit just behind it serves.
-pub fn cross_sector(tables: &Tables, eye: Vec2, ray: Vec2, region: u32, entered: f32) -> Crossing {
+/// two walls. If rounding has put the entry just outside the sector, the exit just behind it serves;
+/// but never one of the `recent` walls, or a ray that clips a corner would go round it for ever.
+pub fn cross_sector(
+    tables: &Tables,
+    eye: Vec2,
+    ray: Vec2,
+    region: u32,
+    entered: f32,
+    recent: [u32; 4],
+) -> Crossing {
     let Some(sector) = tables.regions.get(region as usize) else { return Crossing::out(NEAR) };
     let (length_squared, from) = (ray.length_squared(), entered - 1e-4 - 1e-5 * entered);
     let (mut best, mut best_t, mut best_rank) = (NONE, entered, FAR);
@@ -84,10 +92,10 @@ pub fn cross_sector(tables: &Tables, eye: Vec2, ray: Vec2, region: u32, entered:
             let wall = &tables.walls[index as usize];
             let (a, b) = (wall.a - eye, wall.b - eye);
             let (left, right) = (ray.perp_dot(a), ray.perp_dot(b));
-            if (left <= 0.0) & (right > 0.0) {
+            if (left <= 0.0) & (right >= 0.0) & (left < right) {
                 let t = ray.dot(a + (b - a) * (left / (left - right))) / length_squared;
                 let rank = if t >= from { t } else { 1e5 + (from - t) * 1e3 };
-                if rank < best_rank {
+                if rank < best_rank && !recent.contains(&index) {
                     (best, best_t, best_rank) = (index, t, rank);
                 }
             }

@@ -1,7 +1,8 @@
 //! The end of pass 1: which lights and how much haze a column and each of its spans have.
 
 use super::traverse::Column;
-use crate::layout::{COLUMN_LIGHTS, HAZE_BEARINGS, Light, PANEL, SKY, View, WALL};
+use crate::layout::{COLUMN_LIGHTS, HAZE_BEARINGS, Light, PANEL, SKY, WALL};
+use crate::plan::Plan;
 use crate::tuning::HALO_REACH;
 
 pub fn pick_lights(lights: &[Light], column: &mut Column) {
@@ -34,8 +35,8 @@ pub fn pick_lights(lights: &[Light], column: &mut Column) {
     }
 }
 
-pub fn pick_haze(view: &View, x: u32, column: &mut Column) {
-    let bearing = (x as f32 + 0.5) / view.width as f32 * (HAZE_BEARINGS - 1) as f32;
+pub fn pick_haze(plan: &Plan, x: u32, column: &mut Column) {
+    let bearing = (x as f32 + 0.5) / plan.view.width as f32 * (HAZE_BEARINGS - 1) as f32;
     let index = bearing as usize;
-    column.haze = view.haze[index].lerp(view.haze[index + 1], bearing - index as f32);
+    column.haze = plan.haze[index].lerp(plan.haze[index + 1], bearing - index as f32);
 }

@@ -1,4 +1,4 @@
-//! Pass 4, first half: where a batch's drops and splashes are, and which of them can be seen.
+//! Pass 4, the start: where a batch's drops and splashes are, and which of them can be seen.
 
 use super::Context;
 use super::shadow::on_ground;
@@ -11,6 +11,10 @@ pub struct Drops<S: Simd> {
     pub visible: M<S>,
     pub head: V3<S>,
     pub tail: V3<S>,
+    /// Where the drop is, or where it landed, and its drift for each unit fallen.
+    place: V3<S>,
+    drift: [F<S>; 2],
+    pub diameter: F<S>,
     /// From 0 to 1, as a drop comes into being or into range.
     pub strength: F<S>,
     /// 24 random bits.
@@ -49,15 +53,14 @@ pub fn drops<S: Simd>(s: S, cx: &Context, batch: &Batch, first: u32) -> Option<D
     let mut head = V3 { x, y, z: floor }.plus(upwind, above_spawn);
     let mut tail = head.plus(upwind, splat(s, batch.speed * EXPOSURE));
     let mut strength = ((batch.count - first as f32) - lanes(s)).saturate();
-    // Where the drop is, or where it landed.
     let mut place = head;
 
     if batch.droplet != 0 {
-        let guess = shelter(s, cx, head).0.min(0.0);
-        place = head.plus(upwind, guess - head.z);
+        // It lands where its path crosses the spawn's floor, which saves a search along that path.
+        place = V3 { x, y, z: floor };
         let ground = shelter(s, cx, place).0;
         let age = (ground - head.z) * (1.0 / batch.speed);
-        let landed = age.simd_gt(0.0) & age.simd_lt(SPLASH_LIFE) & (ground - guess).abs().simd_lt(0.01);
+        let landed = age.simd_gt(0.0) & age.simd_lt(SPLASH_LIFE) & ground.simd_lt(0.0);
         if !landed.any_true() {
             return None;
         }
@@ -74,7 +77,8 @@ pub fn drops<S: Simd>(s: S, cx: &Context, batch: &Batch, first: u32) -> Option<D
         tail = droplet(view, place, spread, (age - EXPOSURE).max(0.0));
     }
 
-    let distance = head.dot(head).sqrt();
+    let squared = head.dot(head) + 1e-9;
+    let distance = squared * squared.inverse_sqrt();
     let nearest = STREAK_NEAREST / view.metres_per_unit;
     strength *= distance.mul_add(-3.0 / batch.reach, 3.0).saturate()
         * distance.mul_add(1.0 / nearest, -1.0).saturate();
@@ -85,19 +89,96 @@ pub fn drops<S: Simd>(s: S, cx: &Context, batch: &Batch, first: u32) -> Option<D
     if !visible.any_true() {
         return None;
     }
-    let (stop, intensity) = shelter(s, cx, head);
+    // Lanes out of view look under the eye, which is in the cache.
+    let (stop, intensity) = shelter(s, cx, head * visible.select(splat(s, 1.0), splat(s, 0.0)));
     visible &= head.z.simd_gt(stop) & (bits(lot, 0, 8) * (255.0 / 256.0)).simd_lt(intensity);
-    if batch.drift != glam::Vec2::ZERO && visible.any_true() {
-        visible &= tail.z.simd_gt(shelter(s, cx, tail).0);
+    let (drift, diameter) = ([splat(s, batch.drift.x), splat(s, batch.drift.y)], splat(s, batch.diameter));
+    visible.any_true().then_some(Drops { visible, head, tail, place, drift, diameter, strength, lot })
+}
+
+impl<S: Simd> Drops<S> {
+    /// Hides the drops that the wind would have carried through a roof or a wall.
+    #[inline(always)]
+    pub fn keep_unsheltered(&mut self, s: S, cx: &Context) {
+        if !(self.drift[0].abs() + self.drift[1].abs()).simd_gt(0.0).any_true() {
+            return;
+        }
+        let upwind = V3 { x: -self.drift[0], y: -self.drift[1], z: splat(s, 1.0) };
+        self.visible &= self.tail.z.simd_gt(shelter(s, cx, self.tail).0);
         for height in SHELTER_HEIGHTS {
-            let climb = floor + height - place.z;
-            if (visible & climb.simd_gt(0.0)).any_true() {
-                visible &= climb.simd_le(0.0)
-                    | (floor + height).simd_gt(shelter(s, cx, place.plus(upwind, climb)).0);
+            let height = cx.view.spawn_floor - cx.view.eye.z + height;
+            let climb = height - self.place.z;
+            if climb.simd_gt(0.0).any_true() {
+                self.visible &=
+                    climb.simd_le(0.0) | shelter(s, cx, self.place.plus(upwind, climb)).0.simd_lt(height);
             }
         }
     }
-    visible.any_true().then_some(Drops { visible, head, tail, strength, lot })
+}
+
+/// Visible drops packed together, so that lighting them wastes no lanes.
+pub struct Queue {
+    fields: [[f32; Self::FULL + 16]; 14],
+    pub len: usize,
+}
+
+impl Default for Queue {
+    fn default() -> Self {
+        Self { fields: [[1.0; _]; _], len: 0 }
+    }
+}
+
+impl Queue {
+    const FULL: usize = 57;
+
+    pub fn is_full(&self) -> bool {
+        self.len >= Self::FULL
+    }
+
+    #[inline(always)]
+    pub fn push<S: Simd>(&mut self, drops: &Drops<S>) {
+        let Drops { visible, head: h, tail: t, place: p, drift, diameter, strength, lot } = *drops;
+        let values = [
+            h.x,
+            h.y,
+            h.z,
+            t.x,
+            t.y,
+            t.z,
+            p.x,
+            p.y,
+            p.z,
+            drift[0],
+            drift[1],
+            diameter,
+            strength,
+            lot.bitcast(),
+        ];
+        for (field, value) in self.fields.iter_mut().zip(values) {
+            store(value.compress(visible), field, self.len.min(Self::FULL));
+        }
+        self.len += visible.to_bitmask().count_ones() as usize;
+    }
+
+    /// Eight drops from `first`; those past the end are not visible.
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, s: S, first: usize) -> Drops<S> {
+        let mut values = [splat(s, 0.0); 14];
+        for (value, field) in values.iter_mut().zip(&self.fields) {
+            *value = load(s, field, first.min(Self::FULL));
+        }
+        let [hx, hy, hz, tx, ty, tz, x, y, z, east, south, diameter, strength, lot] = values;
+        Drops {
+            visible: lanes(s).simd_lt((self.len - first) as f32),
+            head: V3 { x: hx, y: hy, z: hz },
+            tail: V3 { x: tx, y: ty, z: tz },
+            place: V3 { x, y, z },
+            drift: [east, south],
+            diameter,
+            strength,
+            lot: lot.bitcast(),
+        }
+    }
 }
 
 /// A splash's droplet in free flight.

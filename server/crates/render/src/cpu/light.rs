@@ -5,10 +5,10 @@ use glam::Vec3;
 use super::air::{clearness, clouds, halos};
 use super::shadow::{cone, falloff, lamp_shadow, on_ground, sun_shadow};
 use super::simd::*;
-use super::texture::{Sampler, noise};
+use super::texture::{Axis, Taps, noise};
 use super::traverse::Column;
 use super::{Context, set_bits};
-use crate::layout::{BALL, CEILING, FLOOR, FOG, NONE, PANEL, SKY, Span, View, WALL};
+use crate::layout::{BALL, CEILING, FLOOR, FOG, PANEL, SKY, Span, View, WALL};
 use crate::tuning::*;
 
 /// Where each quantity starts in [`Knots`]. Colours take three places and `BEND` two.
@@ -93,10 +93,10 @@ fn put<S: Simd>(out: &mut Knots, channel: usize, color: V3<S>) {
 #[inline(always)]
 fn backdrop<S: Simd>(s: S, cx: &Context, column: &Column, span: &Span, rows: F<S>, out: &mut Knots) {
     let ray = V3 { x: splat(s, column.ray.x), y: splat(s, column.ray.y), z: slope(cx.view, rows) };
-    let (look, distance) = (ray * ray.dot(ray).inverse_sqrt(), splat(s, SKY_DISTANCE));
+    let (look, distance) = (ray * (1.0 / ray.dot(ray).sqrt()), splat(s, SKY_DISTANCE));
     let mut clear = clearness(column, 0.0, distance) * if span.kind == FOG { 0.0 } else { 1.0 };
     let mut veil = halos(s, cx, column, span, look, distance);
-    if span.kind == SKY && cx.view.sky_material == NONE {
+    if span.kind == SKY && cx.view.panorama.width == 0 {
         // The sky sinks into the fog towards the horizon, the more so the thicker the fog.
         clear *= (look.z * (1.0 / (0.01 + 2.0 * cx.view.fog_density))).ease();
         veil = veil.plus(clouds(s, cx, look), clear);
@@ -132,12 +132,13 @@ impl<S: Simd> Gathered<S> {
         if let Some(rough) = self.roughness {
             // GGX, with Schlick's approximations of Fresnel and of masking.
             let halfway = toward - self.look;
-            let halfway = halfway * (halfway.dot(halfway) + 1e-6).inverse_sqrt();
-            let (aligned, squared) = (self.normal.dot(halfway), rough * rough);
-            let lobe = (aligned * aligned).mul_add(squared - 1.0, 1.0);
+            let (length_squared, aligned, squared) =
+                (halfway.dot(halfway) + 1e-6, self.normal.dot(halfway), rough * rough);
+            let lobe = (aligned * aligned / length_squared).mul_add(squared - 1.0, 1.0);
             let (incoming, outgoing) = (self.normal.dot(toward).max(0.0), self.normal.dot(self.look).abs());
-            let shine = fresnel(halfway.dot(toward)) * squared * incoming * 0.25
-                / (lobe * lobe * (incoming + rough) * (outgoing + rough));
+            let spread = lobe * lobe * (incoming + rough) * (outgoing + rough);
+            let reflected = fresnel(length_squared * length_squared.inverse_sqrt() * 0.5);
+            let shine = reflected * squared * incoming * 0.25 * spread.recip_fast();
             self.specular = self.specular.plus(rgb, amount * shine);
         }
     }
@@ -165,10 +166,11 @@ fn surface<S: Simd>(s: S, cx: &Context, column: &Column, span: &Span, rows: F<S>
     if span.kind == FLOOR || (span.kind != CEILING && (view.wetness > 0.0 || view.flash.z > 0.0)) {
         let beside = at.plus(normal, splat(s, 0.12 + 0.5 / view.ground_scale));
         let (x, y) = on_ground(view, beside.x, beside.y, 0.5);
-        let ground = Sampler::smooth(view.ground).filter(s, &scene.texels, x, y);
-        wet = ground.rgb.x * (view.wetness / 255.0 * if span.kind == FLOOR { 1.0 } else { WALL_WETNESS });
-        open = ground.alpha * (1.0 / 255.0);
-        occlusion = if span.kind == FLOOR { ground.rgb.y * (1.0 / 255.0) } else { occlusion };
+        let ground =
+            Taps::new(&view.ground, Axis::at(x + 1.0, 1.0), Axis::at(y + 1.0, 1.0)).filter(&scene.texels);
+        wet = ground.rgb().x * (view.wetness / 255.0 * if span.kind == FLOOR { 1.0 } else { WALL_WETNESS });
+        open = ground.alpha() * (1.0 / 255.0);
+        occlusion = if span.kind == FLOOR { ground.rgb().y * (1.0 / 255.0) } else { occlusion };
     }
 
     let shape = normal.z.mul_add(0.1, (normal.x.abs() - normal.y.abs()).mul_add(0.08, 0.9));
@@ -185,7 +187,7 @@ fn surface<S: Simd>(s: S, cx: &Context, column: &Column, span: &Span, rows: F<S>
         pull: V3::splat(s, SKYLIGHT) * (ambient.x + ambient.y + ambient.z),
     };
     let hemmed = occlusion.mul_add(0.5, 0.5);
-    for sun in &view.suns[..view.sun_count as usize] {
+    for sun in &scene.suns {
         let lit = sun_shadow(
             s,
             &scene.maps,
@@ -224,8 +226,8 @@ fn surface<S: Simd>(s: S, cx: &Context, column: &Column, span: &Span, rows: F<S>
         halos(s, cx, column, span, look, distance).plus(V3::splat(s, view.fog), 1.0 - clear),
     );
     out[channel::CLEAR] = clear.to_array();
-    if material.levels[0].detail != NONE {
-        let inverse = 1.0 / (sum.diffuse.x + sum.diffuse.y + sum.diffuse.z + 1e-6);
+    if material.relief != 0 {
+        let inverse = (sum.diffuse.x + sum.diffuse.y + sum.diffuse.z + 1e-6).recip_fast();
         for (channel, axis) in [(channel::BEND, span.du), (channel::BEND + 1, span.dv)] {
             out[channel] = (sum.pull.dot(V3::splat(s, axis.normalize_or_zero())) * inverse)
                 .max(-2.0)

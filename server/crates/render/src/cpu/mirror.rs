@@ -3,11 +3,13 @@
 //! A level mirror keeps a ray in its column, so the column's own pixels are turned over. A running
 //! sum of them then gives a vertical smear of any length, the streak of a lamp on a wet road.
 
+use glam::Vec4;
+
 use super::simd::*;
 use super::strip::Pixels;
 use super::traverse::Column;
 use crate::layout::{BLOCK, FLOOR, PANEL, Span, View, WALL};
-use crate::tuning::{MIRROR_SMEAR, MIRROR_THROW};
+use crate::tuning::{MIRROR_FADE, MIRROR_SMEAR, MIRROR_THROW};
 
 /// How each row of one column reflects.
 #[derive(Default)]
@@ -15,8 +17,9 @@ pub struct Mirror {
     weight: Vec<f32>,
     tilt: Vec<f32>,
     roughness: Vec<f32>,
-    /// The turned-over column, and then its running sum, a channel each.
-    sums: [Vec<f32>; 3],
+    /// The turned-over column, a channel each, and its running sum, a row each.
+    turned: [Vec<f32>; 3],
+    sums: Vec<Vec4>,
     /// Whether any weight is set.
     used: bool,
 }
@@ -24,20 +27,21 @@ pub struct Mirror {
 impl Mirror {
     pub fn resize(&mut self, rows: usize) {
         for values in
-            [&mut self.weight, &mut self.tilt, &mut self.roughness].into_iter().chain(&mut self.sums)
+            [&mut self.weight, &mut self.tilt, &mut self.roughness].into_iter().chain(&mut self.turned)
         {
             values.resize(rows, 0.0);
         }
+        self.sums.resize(rows, Vec4::ZERO);
     }
 
     #[inline(always)]
-    pub fn set<S: Simd>(&mut self, s: S, block: i32, rows: M<S>, weight: F<S>, tilt: F<S>, roughness: F<S>) {
+    pub fn set<S: Simd>(&mut self, block: i32, rows: M<S>, weight: F<S>, tilt: F<S>, roughness: F<S>) {
         if (rows & weight.simd_gt(0.0)).any_true() {
             let at = (block * BLOCK) as usize;
             for (values, new) in
                 [(&mut self.weight, weight), (&mut self.tilt, tilt), (&mut self.roughness, roughness)]
             {
-                store(rows.select(new, load(s, values, at)), values, at);
+                store_where(rows, new, values, at);
             }
             self.used = true;
         }
@@ -47,7 +51,7 @@ impl Mirror {
     #[inline(always)]
     pub fn cover<S: Simd>(&mut self, s: S, block: i32, rows: M<S>) {
         let at = (block * BLOCK) as usize;
-        store(rows.select(splat(s, 0.0), load(s, &self.weight, at)), &mut self.weight, at);
+        store_where(rows, splat(s, 0.0), &mut self.weight, at);
     }
 
     /// Adds the reflections to a finished column, and is then ready for the next.
@@ -62,8 +66,8 @@ impl Mirror {
                 let floors = column.opaque.iter().filter(|span| span.kind == FLOOR);
                 let first = floors.clone().map(|span| span.top).min().unwrap_or(0);
                 let start = (first / BLOCK * BLOCK) as usize;
-                for (sums, plane) in self.sums.iter_mut().zip(&pixels.color) {
-                    sums[start..].copy_from_slice(&plane[start..]);
+                for (turned, plane) in self.turned.iter_mut().zip(&pixels.color) {
+                    turned[start..].copy_from_slice(&plane[start..]);
                 }
                 for floor in floors {
                     self.reflect(s, view, column, floor, pixels);
@@ -99,12 +103,15 @@ impl Mirror {
             }
             let source = axis - y;
             let index = source.max(0.0).min(view.height as f32 - 1.0).int();
-            let beyond = (source * (-4.0 / view.focal)).saturate();
+            let beyond = source.mul_add(-1.0 / (MIRROR_FADE * view.focal), 0.5).saturate();
             let rows = y.simd_gt(floor.top as f32) & y.simd_lt(floor.bottom as f32);
-            for channel in 0..3 {
-                let color = gather_f32(s, pixels.color[channel], index).mix(view.fog[channel], beyond);
-                let sums = &mut self.sums[channel];
-                store(rows.select(color, load(s, sums, at)), sums, at);
+            // Most blocks mirror one thing, and so are eight neighbouring rows in reverse.
+            let (reversed, last) =
+                (index.simd_eq(lanes(s).int() * -1 + index[0]).all_true(), index[7] as usize);
+            for (channel, (plane, turned)) in pixels.color.iter().zip(&mut self.turned).enumerate() {
+                let color =
+                    if reversed { load(s, plane, last).reverse() } else { gather_f32(s, plane, index) };
+                store_where(rows, color.mix(view.fog[channel], beyond), turned, at);
             }
         }
     }
@@ -112,13 +119,12 @@ impl Mirror {
     /// Makes each row the sum of those above it, down to one past the last.
     #[inline(always)]
     fn accumulate(&mut self, first: usize, height: usize) {
-        let [r, g, b] = &mut self.sums;
-        let mut sum = [0.0; 3];
-        for ((r, g), b) in
-            r[first..=height].iter_mut().zip(&mut g[first..=height]).zip(&mut b[first..=height])
-        {
-            let next = [sum[0] + *r, sum[1] + *g, sum[2] + *b];
-            [*r, *g, *b] = std::mem::replace(&mut sum, next);
+        let [r, g, b] = self.turned.each_ref().map(|turned| &turned[first..height]);
+        let mut sum = Vec4::ZERO;
+        self.sums[first] = sum;
+        for (((out, r), g), b) in self.sums[first + 1..].iter_mut().zip(r).zip(g).zip(b) {
+            sum += Vec4::new(*r, *g, *b, 0.0);
+            *out = sum;
         }
     }
 
@@ -139,8 +145,11 @@ impl Mirror {
             let from = (middle - half).max(first).min(last).floor();
             let to = (middle + half).max(from).min(last).floor() + 1.0;
             let share = weight / (to - from);
-            for (sums, plane) in self.sums.iter().zip(&mut pixels.color) {
-                let sum = gather_f32(s, sums, to.int()) - gather_f32(s, sums, from.int());
+            let sums = bytemuck::cast_slice(&self.sums);
+            let ([start], [end]) =
+                (gather_quads(sums, from.int() << 2, 0), gather_quads(sums, to.int() << 2, 0));
+            for (channel, plane) in pixels.color.iter_mut().enumerate() {
+                let sum = end[channel].bitcast::<F<S>>() - start[channel].bitcast::<F<S>>();
                 store(sum.mul_add(share, load(s, plane, at)), plane, at);
             }
         }

@@ -4,15 +4,19 @@ mod air;
 mod crossing;
 mod cull;
 mod drops;
+mod knots;
 mod light;
+mod lookup;
 mod mirror;
 mod pack;
+mod paint;
 mod props;
 mod rain;
 mod ripples;
 mod shade;
 mod shadow;
 mod simd;
+mod streaks;
 mod strip;
 mod texture;
 pub mod traverse;
@@ -23,9 +27,11 @@ use std::time::{Duration, Instant};
 use fearless_simd::Level;
 use rayon::prelude::*;
 
+use self::knots::KnotCache;
 use self::mirror::Mirror;
 use self::pack::Output;
 use self::rain::Shower;
+use self::shade::Target;
 use self::simd::{Kernel, Simd};
 use self::strip::{STRIP, Strip};
 use self::traverse::{Column, Tracer};
@@ -56,6 +62,7 @@ struct Worker {
     strip: Strip,
     column: Column,
     mirror: Mirror,
+    cache: KnotCache,
     props: Vec<Prop>,
     clock: Clock,
 }
@@ -139,7 +146,7 @@ impl Kernel for Job<'_> {
 
 impl Worker {
     fn draw<S: Simd>(&mut self, s: S, cx: &Context, showers: &[Shower], left: usize) {
-        let Self { strip, column, mirror, props, clock } = self;
+        let Self { strip, column, mirror, cache, props, clock } = self;
         let (view, plan) = (cx.view, cx.plan);
         let columns = left as u32..view.width.min((left + STRIP) as u32);
         strip.resize(view.height);
@@ -161,14 +168,15 @@ impl Worker {
                 props::add_prop(view, prop, column);
             }
             cull::pick_lights(&plan.lights, column);
-            cull::pick_haze(view, x, column);
+            cull::pick_haze(plan, x, column);
             clock.lap(0);
-            let pixels = &mut strip.column(x as usize - left);
-            shade::shade(s, cx, column, &column.opaque, pixels, mirror);
+            cache.start_column(view, x);
+            let target = &mut Target { pixels: strip.column(x as usize - left), mirror, cache };
+            shade::shade(s, cx, column, &column.opaque, target);
             clock.lap(1);
-            shade::shade(s, cx, column, &column.overlays, pixels, mirror);
+            shade::shade(s, cx, column, &column.overlays, target);
             clock.lap(2);
-            mirror.apply(s, view, column, pixels);
+            target.mirror.apply(s, view, column, &mut target.pixels);
             clock.lap(3);
         }
         for shower in showers {

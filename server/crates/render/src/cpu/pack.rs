@@ -32,6 +32,11 @@ impl<'a, T: Copy> Shared<'a, T> {
         Self { start: values.as_mut_ptr(), len: values.len(), owner: PhantomData }
     }
 
+    #[inline(always)]
+    fn prefetch(&self, at: usize) {
+        prefetch(self.start.wrapping_add(at));
+    }
+
     /// # Safety
     /// No other thread may be writing the same places.
     #[inline(always)]
@@ -96,9 +101,16 @@ impl<'a> Output<'a> {
     unsafe fn pack_yuv<S: Simd>(&self, s: S, strip: &mut Strip, left: usize, columns: usize, top: usize) {
         // A lane is a row, and each word holds four neighbouring bytes of it.
         let (mut luma, mut chroma) = ([I::splat(s, 0); STRIP / 4], [[I::splat(s, 0); STRIP / 8]; 2]);
-        for x in (0..columns).step_by(2) {
-            let a = display(strip.column(x).color(s, top));
-            let b = display(strip.column((x + 1).min(columns - 1)).color(s, top));
+        // The rows to be written lie far apart, and arrive while the colours are worked out.
+        for row in top..top + 8 {
+            self.pixels.prefetch(row * self.width + left);
+        }
+        for row in (top / 2..top / 2 + 4).flat_map(|row| [row, row + self.height.div_ceil(2)]) {
+            self.pixels.prefetch(self.width * self.height + row * self.width.div_ceil(2) + left / 2);
+        }
+        let colors = display(s, strip, columns, top);
+        for x in (0..STRIP).step_by(2) {
+            let (a, b) = (colors[x], colors[x + 1]);
             let (luma_a, luma_b) = (a.dot(V3::splat(s, LUMA)), b.dot(V3::splat(s, LUMA)));
             let pair = luma_a.mul_add(219.0, 16.5).int() | (luma_b.mul_add(219.0, 16.5).int() << 8);
             luma[x / 4] |= pair << (x as u32 % 4 * 8);
@@ -130,8 +142,7 @@ impl<'a> Output<'a> {
     #[inline(always)]
     unsafe fn pack_rgb<S: Simd>(&self, s: S, strip: &mut Strip, left: usize, columns: usize, top: usize) {
         let mut words = [[0; 8]; STRIP];
-        for (x, words) in words.iter_mut().enumerate().take(columns) {
-            let c = display(strip.column(x).color(s, top));
+        for (words, c) in words.iter_mut().zip(display(s, strip, columns, top)) {
             let [r, g, b] =
                 [c.x.mul_add(255.0, 0.5).int(), c.y.mul_add(255.0, 0.5).int(), c.z.mul_add(255.0, 0.5).int()];
             *words = (r | (g << 8) | (b << 16)).to_array();
@@ -158,18 +169,32 @@ impl<'a> Output<'a> {
     }
 }
 
-/// Linear light to sRGB from 0 to 1, with highlights rolled off.
+/// Eight rows of a strip in sRGB from 0 to 1, with highlights rolled off. The last column repeats.
 #[inline(always)]
-fn display<S: Simd>(color: V3<S>) -> V3<S> {
-    let spill = color.x.max(color.y).max(color.z).mul_add(SPILL, -SPILL).max(0.0) + SRGB_SHIFT;
-    V3 { x: tone(color.x + spill), y: tone(color.y + spill), z: tone(color.z + spill) }
+fn display<S: Simd>(s: S, strip: &mut Strip, columns: usize, top: usize) -> [V3<S>; STRIP] {
+    let mut colors = [V3::splat(s, glam::Vec3::ZERO); STRIP];
+    // Two short loops overlap the square roots' delay better than one long one.
+    for (x, out) in colors.iter_mut().enumerate() {
+        let color = strip.column(x.min(columns - 1)).color(s, top);
+        let spill = color.x.max(color.y).max(color.z).max(1.0).mul_add(SPILL, SRGB_SHIFT - SPILL);
+        *out = V3 { x: root(color.x + spill), y: root(color.y + spill), z: root(color.z + spill) };
+    }
+    for color in &mut colors {
+        *color = V3 { x: tone(color.x), y: tone(color.y), z: tone(color.z) };
+    }
+    colors
 }
 
 #[inline(always)]
-fn tone<S: Simd>(shifted: F<S>) -> F<S> {
+fn root<S: Simd>(shifted: F<S>) -> F<S> {
+    let bounded = shifted.max(SRGB_SHIFT).min(2.0);
+    bounded * bounded.inverse_sqrt()
+}
+
+#[inline(always)]
+fn tone<S: Simd>(root: F<S>) -> F<S> {
     let [c0, c1, c2, c3, c4] = SRGB_FIT;
-    let root = shifted.max(SRGB_SHIFT).min(2.0).sqrt();
     let encoded = root.mul_add(c4, c3).mul_add(root, c2).mul_add(root, c1).mul_add(root, c0);
-    let excess = (encoded - SHOULDER).max(0.0);
+    let excess = encoded.max(SHOULDER) - SHOULDER;
     (excess * excess).mul_add(-0.25 / (1.0 - SHOULDER), encoded)
 }

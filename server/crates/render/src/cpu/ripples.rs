@@ -32,11 +32,12 @@ pub fn ripples<S: Simd>(s: S, view: &View, x: F<S>, y: F<S>) -> F<S> {
         let age = phase.wrap();
         let dx = bits(drop, 0, 8).mul_add(-0.26 / 256.0, x.wrap() - 0.37);
         let dy = bits(drop, 8, 8).mul_add(-0.26 / 256.0, y.wrap() - 0.37);
-        let radius = dx.mul_add(dx, dy * dy).sqrt() + 1e-4;
-        let across = (age.mul_add(-0.3, radius) * (1.0 / RIPPLE_WIDTH)).max(-1.0).min(1.0);
+        let squared = dx.mul_add(dx, dy.mul_add(dy, 1e-8));
+        let inverse = squared.inverse_sqrt();
+        let across = (age.mul_add(-0.3, squared * inverse) * (1.0 / RIPPLE_WIDTH)).max(-1.0).min(1.0);
         let bell = across.mul_add(-across, 1.0);
         let strength = (bits(drop, 16, 8).mul_add(-8.0 / 256.0, 8.0 * view.ripples)).saturate() * (1.0 - age);
-        let outward = dx.mul_add(view.forward.x, dy * view.forward.y) / radius;
+        let outward = dx.mul_add(view.forward.x, dy * view.forward.y) * inverse;
         slope = (across * bell * bell * strength).mul_add(outward.mul_add(2.6, 0.9), slope);
     }
     slope

@@ -9,7 +9,7 @@ use crate::tuning::LIGHT_CORE;
 pub fn falloff<S: Simd>(light: &Light, distance_squared: F<S>) -> F<S> {
     let share = distance_squared * (1.0 / (light.range * light.range));
     let window = share.mul_add(-share, 1.0).max(0.0);
-    window * window / (distance_squared + LIGHT_CORE)
+    window * window * (distance_squared + LIGHT_CORE).recip_fast()
 }
 
 /// How far a unit direction from the light lies from its outer cone, 0, to its inner, 1.
@@ -21,13 +21,14 @@ pub fn cone<S: Simd>(s: S, light: &Light, outward: V3<S>) -> F<S> {
 /// From 0 in shadow to 1, for a point at `offset` from the light.
 #[inline(always)]
 pub fn lamp_shadow<S: Simd>(s: S, maps: &[u32], light: &Light, offset: V3<S>) -> F<S> {
-    let level = offset.x.mul_add(offset.x, offset.y * offset.y).sqrt() + 1e-6;
-    let diamond = offset.y / (offset.x.abs() + offset.y.abs() + 1e-9);
+    let squared = offset.x.mul_add(offset.x, offset.y.mul_add(offset.y, 1e-12));
+    let level = squared * squared.inverse_sqrt();
+    let diamond = offset.y * (offset.x.abs() + offset.y.abs() + 1e-9).recip_fast();
     let angle = offset.x.simd_lt(0.0).select(2.0 - diamond, diamond);
     let bearing = angle.mul_add(SHADOW_BEARINGS as f32 / 4.0, SHADOW_BEARINGS as f32 * 1.25 - 0.5);
     let half = SHADOW_ROWS as f32 / 2.0;
-    let row = (offset.z / (offset.z.abs() + level)).mul_add(-half, half - 0.5).max(0.0);
-    let distance = level * (65535.0 / light.range);
+    let row = (offset.z * (offset.z.abs() + level).recip_fast()).mul_add(-half, half - 0.5).max(0.0);
+    let distance = level.max(offset.z.abs()) * (65535.0 / light.range);
     let (first, down, across) = (row.int() + light.shadow as i32, row.wrap(), bearing.wrap());
     let mut lit = [splat(s, 0.0); 2];
     for (side, lit) in lit.iter_mut().enumerate() {

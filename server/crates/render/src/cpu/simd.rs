@@ -8,6 +8,8 @@ pub use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x8, i32x8, mask32x8, u32x8};
 use glam::Vec3;
 
+pub use super::lookup::*;
+
 pub type F<S> = f32x8<S>;
 pub type I<S> = i32x8<S>;
 pub type U<S> = u32x8<S>;
@@ -58,25 +60,25 @@ pub fn store<S: Simd>(value: F<S>, values: &mut [f32], at: usize) {
     value.store_slice(&mut values[at..at + 8]);
 }
 
-/// Looks up eight words. An index past the end reads the last one, as it does in a shader.
+/// Stores the chosen lanes. The compiler would make the select a masked store, which is slow on AMD.
 #[inline(always)]
-pub fn gather<S: Simd>(s: S, table: &[u32], index: I<S>) -> U<S> {
-    let last = table.len().checked_sub(1).expect("no table is empty").min(i32::MAX as usize);
-    let index = index.bitcast::<U<S>>().min(last as u32);
-    #[cfg(target_arch = "x86_64")]
-    if s.level().as_avx2().is_some() {
-        // SAFETY: the token proves AVX2, and every index was clamped into the table.
-        return unsafe {
-            std::arch::x86_64::_mm256_i32gather_epi32::<4>(table.as_ptr().cast(), index.into())
-        }
-        .simd_into(s);
+pub fn store_where<S: Simd>(rows: M<S>, value: F<S>, values: &mut [f32], at: usize) {
+    match rows.all_true() {
+        true => store(value, values, at),
+        false => store(rows.select(value, std::hint::black_box(load(value.simd, values, at))), values, at),
     }
-    U::load_array(s, index.to_array().map(|i| table[i as usize]))
 }
 
+/// Asks for a value to be brought into the cache.
 #[inline(always)]
-pub fn gather_f32<S: Simd>(s: S, table: &[f32], index: I<S>) -> F<S> {
-    gather(s, bytemuck::cast_slice(table), index).bitcast()
+pub fn prefetch<T>(value: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in [0, size_of::<T>() - 1] {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 has the instruction, and it reads nothing.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(value.cast::<i8>().wrapping_add(offset)) };
+    }
+    let _ = value;
 }
 
 /// Functions that WGSL has built in, and a few more.
@@ -87,7 +89,9 @@ pub trait Float<S: Simd>: Sized {
     fn mix(self, to: impl SimdInto<F<S>, S>, share: Self) -> Self;
     /// x - floor(x).
     fn wrap(self) -> Self;
+    /// These two are good to 11 bits.
     fn inverse_sqrt(self) -> Self;
+    fn recip_fast(self) -> Self;
     /// exp(-x) for x from 0 up, within 0.001.
     fn decay(self) -> Self;
     /// Within 0.0001 radians (Abramowitz and Stegun, 4.4.45).
@@ -119,7 +123,18 @@ impl<S: Simd> Float<S> for F<S> {
 
     #[inline(always)]
     fn inverse_sqrt(self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if self.simd.level().as_avx2().is_some() {
+            // SAFETY: the token proves AVX2.
+            return unsafe { std::arch::x86_64::_mm256_rsqrt_ps(self.into()) }.simd_into(self.simd);
+        }
         1.0 / self.sqrt()
+    }
+
+    #[inline(always)]
+    fn recip_fast(self) -> Self {
+        // NEON's estimate has only 8 bits.
+        if cfg!(target_arch = "x86_64") { self.approximate_recip() } else { 1.0 / self }
     }
 
     #[inline(always)]

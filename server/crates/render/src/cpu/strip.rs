@@ -61,18 +61,11 @@ impl Pixels<'_> {
     }
 
     #[inline(always)]
-    pub fn write<S: Simd>(&mut self, s: S, block: i32, rows: M<S>, mut color: V3<S>, mut depth: F<S>) {
+    pub fn write<S: Simd>(&mut self, block: i32, rows: M<S>, color: V3<S>, depth: F<S>) {
         let at = (block * BLOCK) as usize;
-        if !rows.all_true() {
-            let old = self.color(s, at);
-            color = V3 {
-                x: rows.select(color.x, old.x),
-                y: rows.select(color.y, old.y),
-                z: rows.select(color.z, old.z),
-            };
-            depth = rows.select(depth, self.depth(s, block));
-        }
-        self.set_color(at, color);
-        store(depth, self.depth, at);
+        store_where(rows, color.x, self.color[0], at);
+        store_where(rows, color.y, self.color[1], at);
+        store_where(rows, color.z, self.color[2], at);
+        store_where(rows, depth, self.depth, at);
     }
 }

@@ -1,7 +1,7 @@
 //! Texture lookups: crisp texels with smooth edges when near, mipmaps when far.
 
 use fearless_simd::u16x16;
-use glam::Vec2;
+use glam::{Vec2, Vec3};
 
 use super::Context;
 use super::simd::*;
@@ -13,11 +13,10 @@ pub struct Footprint {
     grazing: Vec2,
 }
 
-/// How one block reads its texture.
-#[derive(Clone, Copy)]
-pub struct Sampler {
-    pub level: Level,
-    sharpness: Vec2,
+/// How eight blocks read their texture.
+pub struct Samplers {
+    pub levels: [u32; 8],
+    pub sharpness: [[f32; 8]; 2],
 }
 
 /// Copies of the texture for each unit of a span's coordinates.
@@ -29,13 +28,11 @@ pub fn repeats(span: &Span, material: &Material) -> Vec2 {
 impl Footprint {
     #[inline(always)]
     pub fn new(view: &View, ray: Vec2, span: &Span, material: &Material) -> Self {
-        let finest = material.levels[0];
-        let texels =
-            repeats(span, material) * Vec2::new(finest.width as f32, finest.height as f32) / view.focal;
+        let texels = repeats(span, material) * material.size / view.focal;
         if span.kind == BALL {
             return Self { linear: texels * Vec2::new(0.25, 0.5) / span.plane, grazing: Vec2::ZERO };
         }
-        let on_screen = |v: glam::Vec3| v.truncate().dot(view.right()).abs().max(v.z.abs());
+        let on_screen = |v: Vec3| v.truncate().dot(view.right()).abs().max(v.z.abs());
         let along = Vec2::new(span.du.truncate().dot(ray), span.dv.truncate().dot(ray)).abs();
         Self {
             linear: texels * Vec2::new(on_screen(span.du), on_screen(span.dv)),
@@ -44,75 +41,138 @@ impl Footprint {
     }
 
     #[inline(always)]
-    pub fn sampler(&self, material: &Material, t: f32) -> Sampler {
-        let covered = (self.linear + self.grazing * t) * t;
+    pub fn samplers<S: Simd>(&self, material: &Material, t: F<S>) -> Samplers {
+        let (x, y) =
+            (t.mul_add(self.grazing.x, self.linear.x) * t, t.mul_add(self.grazing.y, self.linear.y) * t);
         // A floor seen at a slant is blurred a little less than its long axis asks for.
-        let size = 1.5 * covered.min_element().max(0.62 * covered.max_element());
-        let level = (size.to_bits() >> 23).saturating_sub(127).min(material.last_level);
-        let sharpness = covered.max(Vec2::splat(1e-3)).min(Vec2::ONE).recip();
-        Sampler { level: material.levels[level as usize], sharpness }
-    }
-}
-
-/// The four bytes of a filtered texel, from 0 to 255.
-pub struct Texel<S: Simd> {
-    pub rgb: V3<S>,
-    pub alpha: F<S>,
-    /// The nearest texel's place in the level.
-    pub nearest: I<S>,
-}
-
-impl Sampler {
-    pub fn smooth(level: Level) -> Self {
-        Self { level, sharpness: Vec2::ONE }
-    }
-
-    /// Props show one copy of their texture, and panels one copy from top to bottom.
-    #[inline(always)]
-    pub fn sample<S: Simd>(&self, s: S, texels: &[u32], kind: u32, u: F<S>, v: F<S>) -> Texel<S> {
-        let (x, y) = (place(u, self.level.width, kind == PROP), place(v, self.level.height, kind >= PANEL));
-        self.filter(s, texels, x, y)
-    }
-
-    /// Blends the four texels round (x, y), where a texel's centre is a whole number.
-    #[inline(always)]
-    pub fn filter<S: Simd>(&self, s: S, texels: &[u32], x: F<S>, y: F<S>) -> Texel<S> {
-        let (column, row, stride) = (x.floor(), y.floor(), self.level.height as i32 + 1);
-        let across = (x - column - 0.5).mul_add(self.sharpness.x * 256.0, 128.0).max(0.0).min(256.0).int();
-        let down = (y - row - 0.5).mul_add(self.sharpness.y * 256.0, 128.0).max(0.0).min(256.0).int();
-        let index = column.int() * stride + row.int();
-        let at = index + self.level.offset as i32;
-        let (across_pair, down_pair) = (Weights::new(across), Weights::new(down));
-        let left = down_pair.blend(split(gather(s, texels, at)), split(gather(s, texels, at + 1)));
-        let at = at + stride;
-        let right = down_pair.blend(split(gather(s, texels, at)), split(gather(s, texels, at + 1)));
-        let [rb, ga] = across_pair.blend(left, right);
-        let (rb, ga) = (rb.bitcast::<U<S>>(), ga.bitcast::<U<S>>());
-        let nearest = index + (across.simd_gt(128).to_vector() & stride) - down.simd_gt(128).to_vector();
-        Texel {
-            rgb: V3 { x: bits(rb, 0, 16), y: bits(ga, 0, 16), z: bits(rb, 16, 16) },
-            alpha: bits(ga, 16, 16),
-            nearest,
+        let size = x.min(y).max(x.max(y) * 0.62) * 1.5;
+        let level = (size.bitcast::<U<S>>() >> 23).max(127) + material.first_level - 127;
+        Samplers {
+            levels: level.min(material.last_level).to_array(),
+            sharpness: [(1.0 / x.max(1e-6).min(1.0)).to_array(), (1.0 / y.max(1e-6).min(1.0)).to_array()],
         }
+    }
+}
+
+/// Four texels to be blended: the first one's place in the pool, and the others' shares in 256ths.
+#[derive(Clone, Copy)]
+pub struct Taps<S: Simd> {
+    first: I<S>,
+    stride: u32,
+    across: I<S>,
+    down: I<S>,
+}
+
+/// A filtered texel.
+#[derive(Clone, Copy)]
+pub struct Texel<S: Simd> {
+    /// Red and blue, and green and alpha, each byte in 16 bits.
+    halves: [U<S>; 2],
+    /// The nearest texel's second word.
+    pub detail: U<S>,
+}
+
+impl<S: Simd> Texel<S> {
+    /// From 0 to 255.
+    #[inline(always)]
+    pub fn rgb(&self) -> V3<S> {
+        V3 { x: bits(self.halves[0], 0, 16), y: bits(self.halves[1], 0, 16), z: bits(self.halves[0], 16, 16) }
+    }
+
+    #[inline(always)]
+    pub fn alpha(&self) -> F<S> {
+        bits(self.halves[1], 16, 16)
+    }
+
+    #[inline(always)]
+    pub fn black(s: S) -> Self {
+        Self { halves: [U::splat(s, 0); 2], detail: U::splat(s, 0) }
+    }
+}
+
+impl<S: Simd> Taps<S> {
+    #[inline(always)]
+    pub fn none(s: S) -> Self {
+        Self { first: I::splat(s, 0), stride: 0, across: I::splat(s, 0), down: I::splat(s, 0) }
+    }
+
+    #[inline(always)]
+    pub fn new(level: &Level, x: Axis<S>, y: Axis<S>) -> Self {
+        let stride = level.height + 2;
+        Self {
+            first: x.texel * stride as i32 + (y.texel + level.offset as i32),
+            stride,
+            across: x.share,
+            down: y.share,
+        }
+    }
+
+    /// For a texture that is never sharpened. `kind` says how it repeats.
+    #[inline(always)]
+    pub fn smooth(level: &Level, kind: u32, u: F<S>, v: F<S>) -> Self {
+        Self::new(level, Axis::across(level, 1.0, kind, u), Axis::down(level, 1.0, kind, v))
+    }
+
+    #[inline(always)]
+    pub fn filter(&self, texels: &[[u32; 2]]) -> Texel<S> {
+        let [left, right] =
+            gather_quads::<S, 2>(texels.as_flattened(), self.first << 1, 2 * self.stride as usize);
+        let (across, down) = (Weights::new(self.across), Weights::new(self.down));
+        let halves = across
+            .blend(down.blend(split(left[0]), split(left[2])), down.blend(split(right[0]), split(right[2])));
+        let lower = self.down.simd_gt(128);
+        let detail =
+            self.across.simd_gt(128).select(lower.select(right[3], right[1]), lower.select(left[3], left[1]));
+        Texel { halves: [halves[0].bitcast(), halves[1].bitcast()], detail }
     }
 }
 
 /// The noise at a place, with its three channels from 0 to 1.
 #[inline(always)]
 pub fn noise<S: Simd>(s: S, cx: &Context, u: F<S>, v: F<S>) -> V3<S> {
-    Sampler::smooth(cx.view.noise).sample(s, &cx.scene.texels, SKY, u, v).rgb * splat(s, 1.0 / 255.0)
+    Taps::smooth(&cx.view.noise, SKY, u, v).filter(&cx.scene.texels).rgb() * splat(s, 1.0 / 255.0)
+}
+
+/// The first of two neighbouring texels, counted from the border, and the second's share in 256ths.
+#[derive(Clone, Copy)]
+pub struct Axis<S: Simd> {
+    texel: I<S>,
+    share: I<S>,
+}
+
+impl<S: Simd> Axis<S> {
+    /// A prop shows one copy of its texture.
+    #[inline(always)]
+    pub fn across(level: &Level, sharpness: f32, kind: u32, u: F<S>) -> Self {
+        Self::at(place(u, level.width, kind == PROP), sharpness)
+    }
+
+    /// Every overlay shows one copy from top to bottom.
+    #[inline(always)]
+    pub fn down(level: &Level, sharpness: f32, kind: u32, v: F<S>) -> Self {
+        Self::at(place(v, level.height, kind >= PANEL), sharpness)
+    }
+
+    /// Texels' centres are whole numbers, and the border's is 0.
+    #[inline(always)]
+    pub fn at(place: F<S>, sharpness: f32) -> Self {
+        let (whole, steepness) = (place.floor(), 256.0 * sharpness);
+        Self {
+            texel: whole.int(),
+            share: (place - whole - 0.5).mul_add(steepness, 128.0).int().max(0).min(256),
+        }
+    }
 }
 
 #[inline(always)]
 fn place<S: Simd>(coordinate: F<S>, size: u32, once: bool) -> F<S> {
-    let size = size as f32;
+    let size = size as i32 as f32;
     match once {
-        true => coordinate.mul_add(size, -0.5).max(0.0).min(size - 1.0),
-        false => ((coordinate - 0.5 / size).wrap() * size).min(size - 1e-3),
+        true => coordinate.mul_add(size, 0.5).max(1.0).min(size),
+        false => coordinate.wrap().mul_add(size, 0.5),
     }
 }
 
-/// Red and blue, and green and alpha, each byte in 16 bits.
 #[inline(always)]
 fn split<S: Simd>(texel: U<S>) -> [u16x16<S>; 2] {
     let halves = texel.bitcast::<u16x16<S>>();

@@ -56,6 +56,8 @@ struct Window {
     region: u32,
     t: f32,
     steps: u32,
+    /// The last walls crossed.
+    recent: [u32; 4],
     top: i32,
     bottom: i32,
     /// Whether it passes over the region's roof.
@@ -92,6 +94,7 @@ impl Tracer<'_> {
         let mut window = Window {
             cell: self.eye.truncate().floor().to_array().map(|v| v as i32),
             region: self.region,
+            recent: [NONE; 4],
             bottom: lens.rows(),
             above: start.sky == 0 && start.top <= 0.0,
             light: start.light,
@@ -145,10 +148,11 @@ impl<L: Lens> Walk<'_, L> {
             return self.close(w, SKY);
         }
         let crossing = match tables.grid_size[0] {
-            0 => cross_sector(tables, eye.truncate(), self.column.ray, w.region, w.t),
+            0 => cross_sector(tables, eye.truncate(), self.column.ray, w.region, w.t, w.recent),
             _ => cross_grid(tables, eye.truncate(), self.column.ray, reach, w.region, &mut w.cell),
         };
         let t = crossing.t;
+        w.recent = [crossing.wall, w.recent[0], w.recent[1], w.recent[2]];
 
         let (floor, material) =
             if w.above { (here.top, here.ceiling_material) } else { (here.floor, here.floor_material) };

@@ -1,31 +1,36 @@
 //! The wgpu back end: compute passes in one submission a frame, within the default device limits.
 
-mod buffers;
+mod memory;
 mod passes;
 mod readback;
+mod tables;
 
 use std::sync::{Arc, OnceLock};
 
 use bytemuck::{bytes_of, cast_slice};
 
-use self::buffers::{Buffers, Slot};
+use self::memory::Memory;
 use self::passes::{Pass, Pipelines};
 use self::readback::{COUNT_AT, MAX_PASSES, PIXELS_AT};
-use crate::layout::{BLOCK, COLUMN_LIGHTS, MAX_OPAQUE, MAX_OVERLAYS, Span};
+use self::tables::{Buffer, Table};
+use crate::layout::*;
 use crate::plan::Plan;
 use crate::{Format, Frame, RenderError, Scene};
 
 /// The threads in a workgroup, as the shaders declare it.
 const GROUP: u32 = 32;
-/// One dispatch draws this many streaks at most.
-const MAX_STREAKS: usize = 65_535 * GROUP as usize;
+/// The most pieces of streak in a frame, and entries in tiles' lists of them.
+const MAX_PIECES: usize = 1 << 20;
+const MAX_NODES: usize = 1 << 22;
 
 pub struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     adapter: String,
     pipelines: Pipelines,
-    buffers: Buffers,
+    memory: Memory,
+    /// The rows that one thread shades: few where there are many threads to keep busy.
+    band: u32,
     /// Where the adapter can time its passes: the queries, and the buffer they resolve into.
     timers: Option<(wgpu::QuerySet, wgpu::Buffer)>,
     /// This frame's passes with their workgroups.
@@ -76,13 +81,15 @@ impl Gpu {
                 device.create_buffer(&resolved),
             )
         });
-        let (pipelines, buffers) = (Pipelines::new(&device), Buffers::default());
+        let (pipelines, memory) = (Pipelines::default(), Memory::new(device.clone(), queue.clone()));
+        let band = if info.device_type == wgpu::DeviceType::Cpu { 64 } else { 16 };
         Ok(Self {
             device,
             queue,
             adapter: info.name,
             pipelines,
-            buffers,
+            memory,
+            band,
             timers,
             schedule: Vec::new(),
             fault,
@@ -107,15 +114,15 @@ impl Gpu {
     ) -> Result<(), RenderError> {
         self.check()?;
         let measure = measure && self.timers.is_some();
-        self.buffers.select(&self.device, scene);
-        self.upload(plan, frame);
+        self.memory.select(scene);
+        self.upload(scene, plan, frame);
         self.plan_passes(scene, plan, frame);
         let commands = self.encode(frame, measure);
         self.check()?;
         let submission_index = self.queue.submit([commands]);
 
         let lost = |error: &dyn std::fmt::Display| RenderError::DeviceLost(error.to_string());
-        let (readback, fault) = (self.buffers.get(Slot::Readback), Arc::clone(&self.fault));
+        let (readback, fault) = (self.memory.buffer(Buffer::Readback), Arc::clone(&self.fault));
         readback.map_async(wgpu::MapMode::Read, .., move |mapped| {
             _ = mapped.map_err(|e| fault.set(e.to_string()))
         });
@@ -142,58 +149,67 @@ impl Gpu {
     }
 
     /// Sends the plan, and makes room for the frame.
-    fn upload(&mut self, plan: &Plan, frame: &Frame) {
-        let contents: [(Slot, &[u8]); 7] = [
-            (Slot::View, bytes_of(&plan.view)),
-            (Slot::Lights, cast_slice(&plan.lights)),
-            (Slot::Doors, cast_slice(&plan.doors)),
-            (Slot::Props, cast_slice(&plan.props)),
-            (Slot::Batches, cast_slice(&plan.batches)),
-            (Slot::BatchLights, cast_slice(&plan.batch_lights)),
-            (Slot::DropTally, cast_slice(&[0u32, 1, 1, 0])),
-        ];
-        for (slot, bytes) in contents {
-            let buffer = self.buffers.reserve(&self.device, slot, bytes.len());
-            if !bytes.is_empty() {
-                self.queue.write_buffer(buffer, 0, bytes);
-            }
-        }
-        let (width, height) = (frame.width as usize, frame.height as usize);
-        let (packed, depth) = (readback::packed_size(frame), readback::depth_size(frame));
+    fn upload(&mut self, scene: &Scene, plan: &Plan, frame: &Frame) {
+        self.memory.write_table(Table::Lights, cast_slice(&plan.lights));
+        self.memory.write_table(Table::Doors, cast_slice(&plan.doors));
+        self.memory.write_table(Table::Props, cast_slice(&plan.props));
+        self.memory.write_table(Table::Batches, cast_slice(&plan.batches));
+        // About a fifth of the drops are in view; those near enough to be long have four pieces.
         let drops: usize = plan.batches.iter().map(|batch| batch.count.ceil() as usize).sum();
-        let sizes = [
-            (Slot::Spans, width * (MAX_OPAQUE + MAX_OVERLAYS) as usize * size_of::<Span>()),
-            (Slot::Columns, width * 4 * (3 + COLUMN_LIGHTS as usize)),
-            (Slot::Pixels, 16 * width * height),
-            (Slot::Mirrors, 4 * width * height),
-            (Slot::Sums, 16 * width * (height + 1)),
-            // Less the headroom that `reserve` adds.
-            (Slot::VisibleDrops, 4 * drops.min(MAX_STREAKS * 3 / 4)),
-            (Slot::DropCount, 4),
-            (Slot::Packed, packed),
-            (Slot::Depths, depth),
-            (Slot::Readback, PIXELS_AT + packed + depth),
+        let pieces = (drops * if plan.view.focal > 1500.0 { 2 } else { 1 }).min(MAX_PIECES);
+        let nodes = (pieces * (3 + plan.view.focal as usize / 500)).min(MAX_NODES).next_multiple_of(2);
+        let (width, height) = (frame.width.next_multiple_of(8) as usize, frame.height as usize);
+        let (pixels, shiny) = (width * (height + 1), plan.view.shiny as usize);
+        let tables = [
+            (Table::Spans, width * (MAX_OPAQUE + MAX_OVERLAYS) as usize * size_of::<Span>()),
+            (Table::Columns, width * size_of::<Column>()),
+            (Table::ColumnLights, width * COLUMN_LIGHTS as usize * size_of::<Light>()),
+            (Table::Pixels, 16 * pixels),
+            (Table::Sums, 16 * pixels * shiny),
+            (Table::VisibleDrops, 4 * pieces),
+            (Table::Streaks, 32 * nodes + 64 * pieces),
+            (Table::Display, 4 * width * height),
         ];
-        for (slot, bytes) in sizes {
-            self.buffers.reserve(&self.device, slot, bytes);
-        }
+        tables.into_iter().for_each(|(table, bytes)| self.memory.reserve_table(table, bytes));
+        let (packed, depth) = (readback::packed_size(frame), readback::depth_size(frame));
+        let buffers = [
+            (Buffer::Globals, size_of::<Globals>()),
+            (Buffer::Tally, 16),
+            (Buffer::PieceGroups, 16),
+            (Buffer::Tiles, 4 * width.div_ceil(8) * height.div_ceil(8)),
+            (Buffer::Packed, packed),
+            (Buffer::PackedDepth, depth),
+            (Buffer::Readback, PIXELS_AT + packed + depth),
+        ];
+        buffers.into_iter().for_each(|(buffer, bytes)| self.memory.reserve_buffer(buffer, bytes));
+
+        let (band, max_pieces, max_nodes) = (self.band as i32, pieces as u32, nodes as u32);
+        let mut globals = Globals { view: plan.view, band, max_pieces, max_nodes, ..Globals::default() };
+        globals.suns[..scene.suns.len()].copy_from_slice(&scene.suns);
+        globals.haze.copy_from_slice(&plan.haze);
+        self.queue.write_buffer(self.memory.buffer(Buffer::Globals), 0, bytes_of(&globals));
     }
 
     fn plan_passes(&mut self, scene: &Scene, plan: &Plan, frame: &Frame) {
-        let (columns, blocks) = (frame.width.div_ceil(GROUP), frame.height.div_ceil(BLOCK as u32));
+        let (columns, bands) = (frame.width.div_ceil(GROUP), frame.height.div_ceil(self.band));
         // By the scene rather than the view, so that turning round never waits for a compiler.
-        let (lit, shiny) = (!scene.lamps.is_empty() || !scene.suns.is_empty(), plan.view.shiny != 0);
+        let (lamps, suns, shiny) = (!scene.lamps.is_empty(), scene.suns.len() as u32, plan.view.shiny != 0);
         let overlays = !scene.props.is_empty() || !plan.props.is_empty() || scene.tables.has_panels;
+        let sky =
+            Pass::Shade { kind: SKY, lamps, suns: 0, shiny: false, panorama: plan.view.panorama.width > 0 };
+        let shade = |kind| Pass::Shade { kind, lamps, suns, shiny, panorama: false };
         let (rain, eights) = (!plan.batches.is_empty(), frame.width.div_ceil(8));
         let passes: [_; MAX_PASSES] = [
-            (true, Pass::Traverse, columns, 1),
-            (true, Pass::Shade { overlays: false, lit, shiny }, columns, blocks),
-            (overlays, Pass::Shade { overlays, lit, shiny }, columns, blocks),
-            (shiny, Pass::Reflect, columns, blocks),
-            (shiny, Pass::Accumulate, columns, 1),
-            (shiny, Pass::Smear, columns, blocks),
+            (true, Pass::Traverse { grid: plan.view.grid_width > 0 }, columns, 1),
+            (true, sky, columns, bands),
+            (true, shade(WALL), columns, bands),
+            (true, shade(FLOOR), columns, bands),
+            (overlays, shade(PANEL), columns, bands),
+            (shiny, Pass::Reflect, columns, 1),
             (rain, Pass::CullDrops, plan.batches.len() as u32, 1),
-            (rain, Pass::DrawRain, 0, 0),
+            (rain, Pass::CountPieces, 1, 1),
+            (rain, Pass::LightStreaks { lamps, suns }, 0, 0),
+            (true, Pass::Compose { shiny, rain }, columns, frame.height.div_ceil(8)),
             match frame.format {
                 Format::Rgb => (true, Pass::PackRgb, (2 * eights).div_ceil(GROUP), frame.height),
                 Format::Yuv420 => (true, Pass::PackYuv, eights.div_ceil(GROUP), frame.height.div_ceil(2)),
@@ -207,17 +223,9 @@ impl Gpu {
     fn encode(&mut self, frame: &Frame, measure: bool) -> wgpu::CommandBuffer {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let timers = self.timers.as_ref().filter(|_| measure);
+        encoder.clear_buffer(self.memory.buffer(Buffer::Tally), 0, None);
+        encoder.clear_buffer(self.memory.buffer(Buffer::Tiles), 0, None);
         for (&(pass, x, y), index) in self.schedule.iter().zip(0..) {
-            if pass == Pass::DrawRain {
-                // A dispatch may not bind the buffer that holds its own size.
-                encoder.copy_buffer_to_buffer(
-                    self.buffers.get(Slot::DropTally),
-                    12,
-                    self.buffers.get(Slot::DropCount),
-                    0,
-                    4,
-                );
-            }
             let timestamp_writes = timers.map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
                 query_set,
                 beginning_of_pass_write_index: Some(2 * index),
@@ -227,25 +235,27 @@ impl Gpu {
             let mut compute =
                 encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
             compute.set_pipeline(pipeline);
-            compute.set_bind_group(0, self.buffers.group(&self.device, pass, pipeline), &[]);
+            compute.set_bind_group(0, self.memory.group(pass, pipeline), &[]);
             match pass {
-                Pass::DrawRain => compute.dispatch_workgroups_indirect(self.buffers.get(Slot::DropTally), 0),
+                Pass::LightStreaks { .. } => {
+                    compute.dispatch_workgroups_indirect(self.memory.buffer(Buffer::PieceGroups), 0)
+                }
                 _ => compute.dispatch_workgroups(x, y, 1),
             }
         }
-        let (buffers, packed) = (&self.buffers, readback::packed_size(frame));
-        let readback = buffers.get(Slot::Readback);
+        let (memory, packed) = (&self.memory, readback::packed_size(frame));
+        let readback = memory.buffer(Buffer::Readback);
         if let Some((queries, resolved)) = timers {
             encoder.resolve_query_set(queries, 0..2 * self.schedule.len() as u32, resolved, 0);
             encoder.copy_buffer_to_buffer(resolved, 0, readback, 0, COUNT_AT as u64);
         }
         let copies = [
-            (Slot::DropTally, 12, COUNT_AT, 4),
-            (Slot::Packed, 0, PIXELS_AT, packed),
-            (Slot::Depths, 0, PIXELS_AT + packed, readback::depth_size(frame)),
+            (Buffer::Tally, 8, COUNT_AT, 4),
+            (Buffer::Packed, 0, PIXELS_AT, packed),
+            (Buffer::PackedDepth, 0, PIXELS_AT + packed, readback::depth_size(frame)),
         ];
-        for (slot, from, to, size) in copies.into_iter().filter(|copy| copy.3 > 0) {
-            encoder.copy_buffer_to_buffer(buffers.get(slot), from, readback, to as u64, size as u64);
+        for (buffer, from, to, size) in copies.into_iter().filter(|copy| copy.3 > 0) {
+            encoder.copy_buffer_to_buffer(memory.buffer(buffer), from, readback, to as u64, size as u64);
         }
         encoder.finish()
     }

@@ -1,9 +1,11 @@
-//! The compute pipelines, and the buffers that each one binds.
+//! The compute pipelines, and what each one binds.
 
 use std::collections::HashMap;
 
-use super::buffers::Slot::{self, *};
-use crate::{layout, tuning};
+use super::tables::Binding::{self, *};
+use super::tables::Buffer::*;
+use super::tables::Table::*;
+use crate::layout::PANEL;
 
 macro_rules! sources {
     ($($name:literal),*) => {
@@ -13,106 +15,135 @@ macro_rules! sources {
 
 const SOURCES: &str = sources!(
     "common", "crossing", "traverse", "props", "cull", "texture", "shadow", "air", "light", "ripples",
-    "shade", "mirror", "drops", "rain", "pack"
+    "shade", "paint", "mirror", "drops", "streaks", "rain", "pack"
 );
 
+/// An entry point with the values of the overrides that it reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pass {
-    Traverse,
-    Shade { overlays: bool, lit: bool, shiny: bool },
+    Traverse { grid: bool },
+    Shade { kind: u32, lamps: bool, suns: u32, shiny: bool, panorama: bool },
     Reflect,
-    Accumulate,
-    Smear,
     CullDrops,
-    DrawRain,
+    CountPieces,
+    LightStreaks { lamps: bool, suns: u32 },
+    Compose { shiny: bool, rain: bool },
     PackRgb,
     PackYuv,
     PackDepth,
 }
 
 impl Pass {
-    /// Its entry point, and the buffers that the entry point's code names.
-    fn entry(self) -> (&'static str, &'static [Slot]) {
+    /// Its entry point, its place in [`crate::frame::STAGES`], and what its code names besides `globals`.
+    #[rustfmt::skip]
+    fn entry(self) -> (&'static str, usize, &'static [Binding]) {
         match self {
-            Self::Traverse => {
-                ("traverse", &[View, Lights, Regions, Cells, Chunks, Walls, Doors, Props, Spans, Columns])
-            }
-            Self::Shade { .. } => {
-                ("shade", &[View, Lights, Materials, Texels, Maps, Spans, Columns, Pixels, Mirrors])
-            }
-            Self::Reflect => ("reflect_floors", &[View, Spans, Columns, Pixels, Mirrors, Sums]),
-            Self::Accumulate => ("accumulate", &[View, Columns, Sums]),
-            Self::Smear => ("smear", &[View, Columns, Pixels, Mirrors, Sums]),
-            Self::CullDrops => ("cull_drops", &[View, Maps, DropTable, Batches, VisibleDrops, DropTally]),
-            Self::DrawRain => (
-                "draw_rain",
-                &[
-                    View,
-                    Lights,
-                    Maps,
-                    DropTable,
-                    StreakImages,
-                    Batches,
-                    BatchLights,
-                    PixelWords,
-                    VisibleDrops,
-                    DropCount,
-                ],
-            ),
-            Self::PackRgb => ("pack_rgb", &[View, Pixels, Packed]),
-            Self::PackYuv => ("pack_yuv", &[View, Pixels, Packed]),
-            Self::PackDepth => ("pack_depth", &[View, Pixels, Depths]),
+            Self::Traverse { .. } => ("traverse", 0, &[
+                Read(Regions), Read(Cells), Read(Chunks), Fetch(Walls), Read(Doors), Read(Lights), Read(Props),
+                Write(Spans), Write(Columns), Write(ColumnLights),
+            ]),
+            Self::Shade { kind, .. } => ("shade", if kind == PANEL { 2 } else { 1 }, &[
+                Read(Materials), Read(Levels), Read(Spans), Read(Columns), Fetch(Texels), Fetch(Maps),
+                Fetch(ColumnLights), Update(Pixels),
+            ]),
+            Self::Reflect => ("reflect_floors", 3, &[Read(Columns), Fetch(Spans), Fetch(Pixels), Write(Sums)]),
+            Self::CullDrops => ("cull_drops", 4, &[
+                Fetch(Maps), Fetch(Drops), Fetch(Batches), Use(Tally), Write(VisibleDrops),
+            ]),
+            Self::CountPieces => ("count_pieces", 4, &[Use(Tally), Use(PieceGroups)]),
+            Self::LightStreaks { .. } => ("light_streaks", 4, &[
+                Read(Drops), Read(Batches), Read(VisibleDrops), Fetch(Maps), Fetch(Lights), Fetch(StreakImages),
+                Use(Tally), Use(Tiles), Write(Streaks),
+            ]),
+            Self::Compose { .. } => ("compose", 5, &[
+                Fetch(Pixels), Fetch(Sums), Fetch(Streaks), Use(Tiles), Write(Display),
+            ]),
+            Self::PackRgb => ("pack_rgb", 5, &[Fetch(Display), Use(Packed)]),
+            Self::PackYuv => ("pack_yuv", 5, &[Fetch(Display), Use(Packed)]),
+            Self::PackDepth => ("pack_depth", 5, &[Fetch(Pixels), Use(PackedDepth)]),
         }
     }
 
-    pub fn slots(self) -> &'static [Slot] {
-        self.entry().1
+    fn overrides(self) -> Vec<(&'static str, f64)> {
+        match self {
+            Self::Traverse { grid } => vec![("GRID", grid.into())],
+            Self::Shade { kind, lamps, suns, shiny, panorama } => vec![
+                ("KIND", kind.into()),
+                ("LAMPS", lamps.into()),
+                ("SUNS", suns.into()),
+                ("SHINY", shiny.into()),
+                ("PANORAMA", panorama.into()),
+            ],
+            Self::LightStreaks { lamps, suns } => vec![("LAMPS", lamps.into()), ("SUNS", suns.into())],
+            Self::Compose { shiny, rain } => vec![("SHINY", shiny.into()), ("RAIN", rain.into())],
+            _ => Vec::new(),
+        }
     }
 
-    /// Its place in [`crate::frame::STAGES`].
+    pub fn bindings(self) -> impl Iterator<Item = Binding> {
+        self.entry().2.iter().copied().chain([Use(Globals)])
+    }
+
     pub fn stage(self) -> usize {
-        match self {
-            Self::Traverse => 0,
-            Self::Shade { overlays, .. } => 1 + usize::from(overlays),
-            Self::Reflect | Self::Accumulate | Self::Smear => 3,
-            Self::CullDrops | Self::DrawRain => 4,
-            Self::PackRgb | Self::PackYuv | Self::PackDepth => 5,
-        }
+        self.entry().1
     }
 }
 
 /// Compiles each pipeline when it is first needed.
+#[derive(Default)]
 pub struct Pipelines {
-    module: wgpu::ShaderModule,
     compiled: HashMap<Pass, wgpu::ComputePipeline>,
 }
 
 impl Pipelines {
-    pub fn new(device: &wgpu::Device) -> Self {
-        let source = layout::constants_wgsl() + &tuning::constants_wgsl() + &layout::records_wgsl() + SOURCES;
-        let source = wgpu::ShaderSource::Wgsl(source.into());
-        let module =
-            device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("raincast"), source });
-        Self { module, compiled: HashMap::new() }
-    }
-
     pub fn get(&mut self, device: &wgpu::Device, pass: Pass) -> &wgpu::ComputePipeline {
         self.compiled.entry(pass).or_insert_with(|| {
-            let constants = match pass {
-                Pass::Shade { overlays, lit, shiny } => {
-                    &[("OVERLAYS", overlays), ("LIT", lit), ("SHINY", shiny)]
-                        .map(|(name, on)| (name, f64::from(on)))[..]
-                }
-                _ => &[],
-            };
+            let (label, constants) = (Some(pass.entry().0), &pass.overrides());
+            let prelude = super::tables::prelude(pass.entry().2);
+            let source = wgpu::ShaderSource::Wgsl((prelude + SOURCES).into());
             device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(pass.entry().0),
-                layout: None,
-                module: &self.module,
-                entry_point: Some(pass.entry().0),
+                label,
+                layout: Some(&layout(device, pass)),
+                module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+                entry_point: label,
                 compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
                 cache: None,
             })
         })
     }
+}
+
+/// Spelled out, for an inferred layout would change with the overrides.
+fn layout(device: &wgpu::Device, pass: Pass) -> wgpu::PipelineLayout {
+    use wgpu::{BindingType, BufferBindingType, StorageTextureAccess};
+    let view_dimension = wgpu::TextureViewDimension::D2;
+    let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
+    let storage = |table: super::tables::Table, access| BindingType::StorageTexture {
+        access,
+        format: table.format(),
+        view_dimension,
+    };
+    let entry = |binding: Binding| wgpu::BindGroupLayoutEntry {
+        binding: binding.number(),
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty: match binding {
+            Use(Globals) => buffer(BufferBindingType::Uniform),
+            Use(_) => buffer(BufferBindingType::Storage { read_only: false }),
+            Read(_) => BindingType::Texture {
+                sample_type: wgpu::TextureSampleType::Uint,
+                view_dimension,
+                multisampled: false,
+            },
+            Fetch(table) => storage(table, StorageTextureAccess::ReadOnly),
+            Write(table) => storage(table, StorageTextureAccess::WriteOnly),
+            Update(table) => storage(table, StorageTextureAccess::ReadWrite),
+        },
+        count: None,
+    };
+    let entries = &pass.bindings().map(entry).collect::<Vec<_>>();
+    let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
+    device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        bind_group_layouts: &[Some(&group)],
+        ..Default::default()
+    })
 }

@@ -7,7 +7,7 @@ use crate::frame::STAGES;
 use crate::{Format, Frame};
 
 /// The most passes in a frame.
-pub const MAX_PASSES: usize = 10;
+pub const MAX_PASSES: usize = 12;
 /// The buffer starts with two timestamps for each pass, and then the count of streaks.
 pub const COUNT_AT: usize = 16 * MAX_PASSES;
 pub const PIXELS_AT: usize = COUNT_AT + 8;

@@ -4,9 +4,9 @@ mod figure;
 mod rain;
 mod view;
 
-use glam::Vec2;
+use glam::{Vec2, Vec4};
 
-use crate::layout::{Batch, Light, MAX_LIGHTS, Prop, View};
+use crate::layout::{Batch, Light, Prop, View};
 use crate::scene::footprint;
 use crate::{Scene, Shot};
 
@@ -20,13 +20,15 @@ pub struct Plan {
     /// How far each door is open.
     pub doors: Vec<f32>,
     pub batches: Vec<Batch>,
-    /// Indices into `lights`; each batch names a run of them.
-    pub batch_lights: Vec<u32>,
+    /// Rain's extinction a unit, by bearing and stretch of distance.
+    pub haze: Vec<Vec4>,
 }
 
 impl Plan {
     pub fn prepare(&mut self, scene: &Scene, shot: &Shot) {
         self.view = view::view(scene, shot);
+        self.haze.clear();
+        self.haze.extend(view::haze(scene, &self.view, shot.weather.rate));
         self.doors.clear();
         self.doors
             .extend(shot.doors.iter().map(|open| if open.is_nan() { 0.0 } else { open.clamp(0.0, 1.0) }));
@@ -34,13 +36,12 @@ impl Plan {
         self.pick_lights(scene, shot);
         self.pick_props(scene, shot);
         self.batches.clear();
-        self.batch_lights.clear();
+
         if shot.streaks && shot.weather.rate > 0.0 {
             self.pick_rain(shot);
         }
         self.view.light_count = self.lights.len() as u32;
         self.view.prop_count = self.props.len() as u32;
-        self.view.batch_count = self.batches.len() as u32;
     }
 
     fn pick_lights(&mut self, scene: &Scene, shot: &Shot) {
@@ -59,7 +60,6 @@ impl Plan {
         }));
         self.lights
             .sort_unstable_by(|a, b| a.position.length_squared().total_cmp(&b.position.length_squared()));
-        self.lights.truncate(MAX_LIGHTS as usize);
     }
 
     fn pick_props(&mut self, scene: &Scene, shot: &Shot) {

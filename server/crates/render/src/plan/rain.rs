@@ -113,30 +113,12 @@ impl Plan {
                 if falls || splashes {
                     let layer = layer + lattice.fallen.floor() as i64;
                     let lot = [x, y, layer].iter().fold(lattice.seed, |h, &v| hash(h ^ v as u32));
-                    let middle = center.extend(bottom + 0.5 * size);
-                    let batch = self.batch(lattice, corner, lot, middle, radius.hypot(0.5 * size) + buried);
+                    let shift = Vec3::from([0, 10, 20].map(|bit| (hash(lot) >> bit & 1023) as f32 / 1024.0));
+                    let batch = Batch { corner, shift, first_drop: lot % DROP_TABLE, ..lattice.batch };
                     let droplets = u32::from(!falls)..=if splashes { DROPLETS } else { 0 };
                     self.batches.extend(droplets.map(|droplet| Batch { droplet, ..batch }));
                 }
             }
-        }
-    }
-
-    /// A cell's batch, with the lights that reach the sphere around it.
-    fn batch(&mut self, lattice: &Lattice, corner: Vec3, lot: u32, middle: Vec3, radius: f32) -> Batch {
-        let first_light = self.batch_lights.len() as u32;
-        let reaching = self.lights.iter().zip(0..).filter(|(light, _)| {
-            light.position.distance_squared(middle) < (light.range + radius) * (light.range + radius)
-        });
-        self.batch_lights.extend(reaching.map(|(_, index)| index));
-        let shift = hash(lot);
-        Batch {
-            corner,
-            shift: Vec3::from([0, 10, 20].map(|bit| (shift >> bit & 1023) as f32 / 1024.0)),
-            first_drop: lot % DROP_TABLE,
-            first_light,
-            end_light: self.batch_lights.len() as u32,
-            ..lattice.batch
         }
     }
 }

@@ -18,7 +18,7 @@ pub fn view(scene: &Scene, shot: &Shot) -> View {
     let ambient = map.ambient.color.linear() * map.ambient.intensity;
     let (fog, cloud) = (map.fog.color.linear(), map.sky.cloud.linear());
     let cycles = shot.time * RIPPLES_A_SECOND;
-    let spawn = scene.world().region_at(Vec2::new(map.spawn.x, map.spawn.y));
+
     let mut view = View {
         eye: camera.eye,
         focal,
@@ -36,7 +36,6 @@ pub fn view(scene: &Scene, shot: &Shot) -> View {
         skyline: map.sky.horizon.linear() + flash * 0.15,
         puddles: rate / (rate + 12.0),
         cloud: cloud + flash * 0.7,
-        sky_material: scene.world().sky_texture.map_or(NONE, |id| FIRST_MATERIAL + id),
         skylight: 0.5 * (ambient + cloud) + flash,
         metres_per_unit: map.metres_per_unit,
         cloud_shift: Vec2::from(CLOUD_SPEED.map(|speed| (shot.time * speed).rem_euclid(1.0) as f32)),
@@ -46,7 +45,7 @@ pub fn view(scene: &Scene, shot: &Shot) -> View {
         ground_scale: scene.ground.per_unit,
         shelter: scene.ground.shelter,
         ground: scene.ground.level,
-        noise: scene.materials[NOISE_MATERIAL as usize].levels[0],
+        noise: scene.levels[scene.materials[NOISE_MATERIAL as usize].first_level as usize],
         shiny: (rate > 0.0
             || scene.world().textures.iter().any(|t| t.gloss > 0.0)
             || !shot.figures.is_empty())
@@ -57,17 +56,16 @@ pub fn view(scene: &Scene, shot: &Shot) -> View {
         ripples: rate / (rate + 5.0),
         lowest: scene.tables.lowest,
         highest: scene.tables.highest,
-        spawn_floor: spawn.map_or(0.0, |id| scene.tables.regions[id as usize].floor),
-        sun_count: scene.suns.len() as u32,
+        spawn_floor: scene.spawn_floor,
+
         ..View::default()
     };
-    view.suns[..scene.suns.len()].copy_from_slice(&scene.suns);
-    if let Some(sky) = scene.materials.get(view.sky_material as usize) {
-        let [r, g, b, _] = scene.texels[sky.levels[sky.last_level as usize].offset as usize].to_le_bytes();
+    if let Some(id) = scene.world().sky_texture {
+        let sky = &scene.materials[(FIRST_MATERIAL + id) as usize];
+        let [r, g, b, _] =
+            scene.texels[scene.levels[sky.last_level as usize].offset as usize][0].to_le_bytes();
+        view.panorama = scene.levels[sky.first_level as usize];
         view.sky_mean = Vec3::new(r.into(), g.into(), b.into()) / 255.0;
-    }
-    if rate > 0.0 {
-        view.haze = haze(scene, &view, rate);
     }
     view
 }
@@ -83,7 +81,7 @@ pub fn scattering(fog_density: f32, rate: f32) -> f32 {
     0.12 * fog_density.min(0.3) + 0.0022 * rate.sqrt()
 }
 
-fn haze(scene: &Scene, view: &View, rate: f32) -> [Vec4; HAZE_BEARINGS as usize] {
+pub fn haze(scene: &Scene, view: &View, rate: f32) -> [Vec4; HAZE_BEARINGS as usize] {
     const SAMPLES: usize = 4;
     let per_unit = physics::extinction_per_km(rate) / 1000.0 * view.metres_per_unit;
     std::array::from_fn(|bearing| {

@@ -87,7 +87,13 @@ impl Tables {
             let radius = corners().map(|p| p.distance(center)).fold(0.0, f32::max) + 0.01;
             let first_wall = self.walls.len() as u32;
             self.walls.extend_from_slice(walls);
-            self.chunks.push(Chunk { center, radius, first_wall, end_wall: self.walls.len() as u32, pad: 0 });
+            self.chunks.push(Chunk {
+                center,
+                radius,
+                first_wall,
+                end_wall: self.walls.len() as u32,
+                pad: [0; 3],
+            });
         }
     }
 }

@@ -6,7 +6,7 @@ use raincast_world::{Raster, World};
 use rayon::prelude::*;
 
 use super::materials::{pack, push_level};
-use crate::layout::{Level, NONE};
+use crate::layout::Level;
 
 /// Floors are shaded by what stands within about this many units.
 const OCCLUSION_RADIUS: f32 = 0.3;
@@ -25,7 +25,12 @@ pub struct Ground {
 }
 
 impl Ground {
-    pub fn new(world: &World, heights: &Raster<f32>, texels: &mut Vec<u32>, maps: &mut Vec<u32>) -> Self {
+    pub fn new(
+        world: &World,
+        heights: &Raster<f32>,
+        texels: &mut Vec<[u32; 2]>,
+        maps: &mut Vec<u32>,
+    ) -> Self {
         let Raster { origin, per_unit, width, height, .. } = *heights;
         let rain = Mask::new(world).weights;
         let mut intensity = vec![0; width * height];
@@ -54,8 +59,7 @@ impl Ground {
             pack(Vec4::new(wet, occlusion[i], 0.0, open[i]))
         };
         let packed: Vec<_> = (0..regions.len()).into_par_iter().map(texel).collect();
-        let offset = push_level(texels, width, height, |i| packed[i]);
-        let level = Level { offset, detail: NONE, width: width as u32, height: height as u32 };
+        let level = push_level(texels, width, height, |i| [packed[i], 0]);
         Self { origin, per_unit, level, shelter, rain }
     }
 

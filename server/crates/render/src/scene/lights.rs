@@ -19,8 +19,9 @@ pub struct Lamp {
     pub rain: f32,
 }
 
-/// Appends a shadow map for each lamp. By bearing and then elevation, a word holds the level
-/// distance to the first solid in 65,535ths of the range, and in its high half the next row's.
+/// Appends a shadow map for each lamp. By bearing and then elevation, a word holds the distance to
+/// the first solid, level or upright whichever is greater, in 65,535ths of the range; and in its high
+/// half the next row's.
 pub fn lamps(
     world: &World,
     tables: &Tables,
@@ -93,19 +94,25 @@ fn cast(world: &World, tables: &Tables, light: &Light, map: &mut [u32]) {
         let ray = Vec2::new((1.0 - y.abs()).copysign(1.0 - angle), y).normalize();
         tracer.trace(&Elevations, ray, &mut column);
 
-        let (mut distance, mut level) = ([light.range; ROWS], [false; ROWS]);
+        // Each row's distance, and the neighbour that sees the same surface farther off.
+        let mut rows: [_; ROWS] = std::array::from_fn(|row| (light.range, row));
         for span in column.opaque.iter().filter(|s| matches!(s.kind, WALL | FLOOR | CEILING)) {
-            for row in span.top as usize..span.bottom as usize {
-                let e = 1.0 - (row as f32 + 0.5) * 2.0 / ROWS as f32;
-                level[row] = span.kind != WALL;
-                distance[row] = if level[row] { (span.plane * (1.0 - e.abs()) / e).abs() } else { span.far };
+            for (row, entry) in rows.iter_mut().enumerate().take(span.bottom as usize).skip(span.top as usize)
+            {
+                let e = (1.0 - (row as f32 + 0.5) * 2.0 / ROWS as f32).abs();
+                let (steepness, upper) = (e / (1.0 - e), row < ROWS / 2);
+                let (flatter, steeper) =
+                    if upper { (row + 1, row.max(1) - 1) } else { (row - 1, (row + 1).min(ROWS - 1)) };
+                *entry = match span.kind {
+                    WALL => (span.far * steepness.max(1.0), if e > 0.47 { steeper } else { row }),
+                    _ => (span.plane.abs() / steepness.min(1.0), if e < 0.53 { flatter } else { row }),
+                };
             }
         }
-        // A floor or ceiling is pushed back to what the next row out sees, so that it never shadows itself.
+        // Pushed back to what that neighbour sees, a surface never shadows itself.
         let at = |row: usize| {
-            let outward = if row < ROWS / 2 { row + 1 } else { row - 1 };
-            let d = if level[row] { distance[row].max(distance[outward]) } else { distance[row] };
-            (((d + 0.01) / light.range).min(1.0) * 65535.0) as u32
+            let distance = rows[row].0.max(rows[rows[row].1].0);
+            (((distance + 0.01) / light.range).min(1.0) * 65535.0) as u32
         };
         for (row, word) in words.iter_mut().enumerate() {
             *word = at(row) | at((row + 1).min(ROWS - 1)) << 16;

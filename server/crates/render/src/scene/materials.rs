@@ -8,9 +8,9 @@ use raincast_world::map::Color;
 use rayon::prelude::*;
 
 use super::noise;
-use crate::layout::{Level, MAX_LEVELS, Material, NONE};
+use crate::layout::{Level, Material};
 
-/// The pool must fit one storage binding of 128 MiB beside the ground's 4 million texels.
+/// With the ground's 4 million, the texels must fit one table on the GPU: 4096 by 8192.
 const TEXEL_BUDGET: usize = 27 << 20;
 /// The slope of a surface whose relief goes from black to white across two texels.
 const RELIEF: f32 = 1.6;
@@ -19,64 +19,97 @@ const RELIEF: f32 = 1.6;
 static LINEAR: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|byte| Color([byte as u8; 3]).linear().x));
 
-/// The built-in materials and then one for each texture, with the pool that they point into.
-pub fn build(textures: &[Texture]) -> (Vec<Material>, Vec<u32>) {
-    // Too much texture loses its finest levels rather than failing.
-    let mut max_side = 4096;
-    while max_side > 1 && textures.iter().map(|t| pool_size(t, max_side)).sum::<usize>() > TEXEL_BUDGET {
-        max_side /= 2;
-    }
-    let mut parts = vec![NOISE.clone(), plain(0.0, 0.6), plain(3.0, 0.0)];
-    parts.par_extend(textures.par_iter().map(|texture| mipmap(texture, max_side)));
+/// Level, fully glossy and of middling height.
+const NO_DETAIL: u32 = 0x80ff_8080;
 
-    let mut pool = Vec::with_capacity(parts.iter().map(|(_, texels)| texels.len()).sum());
-    let mut materials = Vec::with_capacity(parts.len());
-    for (mut material, texels) in parts {
-        for level in &mut material.levels {
-            level.offset += pool.len() as u32;
-            level.detail = level.detail.saturating_add(pool.len() as u32);
-        }
-        pool.extend(texels);
-        materials.push(material);
-    }
-    (materials, pool)
+/// Materials with the levels and texels that they point into.
+#[derive(Clone, Default)]
+pub struct Pool {
+    pub materials: Vec<Material>,
+    pub levels: Vec<Level>,
+    pub texels: Vec<[u32; 2]>,
 }
 
-/// Appends a level in the layout that [`Level`] describes, and returns where it starts.
-pub fn push_level(pool: &mut Vec<u32>, width: usize, height: usize, texel: impl Fn(usize) -> u32) -> u32 {
-    let start = pool.len();
-    for x in 0..width {
-        pool.extend((0..height).chain([0]).map(|y| texel(y * width + x)));
+impl Pool {
+    /// The built-in materials, and then one for each texture.
+    pub fn new(textures: &[Texture]) -> Self {
+        // Too much texture loses its finest levels rather than failing.
+        let mut max_side = 4096;
+        while max_side > 1 && textures.iter().map(|t| pool_size(t, max_side)).sum::<usize>() > TEXEL_BUDGET {
+            max_side /= 2;
+        }
+        let mut parts = vec![NOISE.clone(), plain(0.0, 0.6), plain(3.0, 0.0)];
+        parts.par_extend(textures.par_iter().map(|texture| mipmap(texture, max_side)));
+        let mut pool = Self::default();
+        pool.texels.reserve(parts.iter().map(|part| part.texels.len()).sum());
+        for part in parts {
+            let (first_level, start) = (pool.levels.len() as u32, pool.texels.len() as u32);
+            let (finest, last_level) = (part.levels[0], first_level + part.levels.len() as u32 - 1);
+            let size = Vec2::new(finest.width as f32, finest.height as f32);
+            pool.materials.push(Material { size, first_level, last_level, ..part.materials[0] });
+            pool.levels
+                .extend(part.levels.iter().map(|level| Level { offset: start + level.offset, ..*level }));
+            pool.texels.extend(part.texels);
+        }
+        pool
     }
-    pool.extend_from_within(start..=start + height);
-    start as u32
+
+    /// One material of one level.
+    fn single(material: Material, side: usize, texel: impl Fn(usize) -> u32) -> Self {
+        let mut texels = Vec::new();
+        let level = push_level(&mut texels, side, side, |i| [texel(i), NO_DETAIL]);
+        Self { materials: vec![material], levels: vec![level], texels }
+    }
+}
+
+/// Appends a level in the layout that [`Level`] describes.
+pub fn push_level(
+    pool: &mut Vec<[u32; 2]>,
+    width: usize,
+    height: usize,
+    texel: impl Fn(usize) -> [u32; 2],
+) -> Level {
+    let (start, stride) = (pool.len(), height + 2);
+    pool.resize(start + (width + 1) * stride, [0; 2]);
+    // A few columns at a time, so that the rows being read stay in cache.
+    for (group, columns) in pool[start + stride..].chunks_mut(16 * stride).enumerate() {
+        for y in 0..stride {
+            let row = (y + height - 1) % height * width + 16 * group;
+            for (x, column) in columns.chunks_exact_mut(stride).enumerate() {
+                column[y] = texel(row + x);
+            }
+        }
+    }
+    pool.copy_within(start + width * stride.., start);
+    pool.extend_from_within(start + stride..start + 2 * stride);
+    Level { offset: start as u32, width: width as u32, height: height as u32, pad: 0 }
 }
 
 /// Four values from 0 to 1 as the bytes of a texel.
 pub fn pack(value: Vec4) -> u32 {
-    u32::from_le_bytes((value * 255.0 + 0.5).to_array().map(|v| v as u8))
+    // Adding 2^23 leaves the rounded value in the low bits.
+    let [r, g, b, a] =
+        (value.clamp(Vec4::ZERO, Vec4::ONE) * 255.0 + 8_388_608.0).to_array().map(|v| v.to_bits() & 0xff);
+    r | g << 8 | b << 16 | a << 24
 }
 
 fn pool_size(texture: &Texture, max_side: usize) -> usize {
     let (mut width, mut height) = (texture.image.width() as usize, texture.image.height() as usize);
-    let mut total = 4;
+    let mut total = 9;
     while width.max(height) > 1 {
-        total += if width.max(height) <= max_side { (width + 1) * (height + 1) } else { 0 };
+        total += if width.max(height) <= max_side { (width + 2) * (height + 2) } else { 0 };
         (width, height) = (width.div_ceil(2), height.div_ceil(2));
     }
-    total * (1 + usize::from(texture.detail.is_some()))
+    total
 }
 
-static NOISE: LazyLock<(Material, Vec<u32>)> = LazyLock::new(|| {
-    let (mut pool, texels, side) = (Vec::new(), noise::texels(), noise::SIDE);
-    let offset = push_level(&mut pool, side, side, |i| pack(texels[i]));
-    let level = Level { offset, detail: NONE, width: side as u32, height: side as u32 };
-    (Material { scale: Vec2::ONE, levels: [level; MAX_LEVELS as usize], ..Material::default() }, pool)
+static NOISE: LazyLock<Pool> = LazyLock::new(|| {
+    let texels = noise::texels();
+    Pool::single(Material::default(), noise::SIDE, |i| pack(texels[i]))
 });
 
-fn plain(glow: f32, gloss: f32) -> (Material, Vec<u32>) {
-    let levels = [Level { offset: 0, detail: NONE, width: 1, height: 1 }; MAX_LEVELS as usize];
-    (Material { scale: Vec2::ONE, glow, gloss, levels, ..Material::default() }, vec![u32::MAX; 4])
+fn plain(glow: f32, gloss: f32) -> Pool {
+    Pool::single(Material { scale: Vec2::ONE, glow, gloss, ..Material::default() }, 1, |_| u32::MAX)
 }
 
 /// One level while it is being reduced.
@@ -89,33 +122,28 @@ struct Image {
     detail: Vec<Vec4>,
 }
 
-fn mipmap(texture: &Texture, max_side: usize) -> (Material, Vec<u32>) {
+fn mipmap(texture: &Texture, max_side: usize) -> Pool {
     let cutout = texture.image.pixels().any(|p| p[3] < 128);
-    let mut material = Material {
+    let material = Material {
         scale: texture.size.recip(),
         glow: texture.glow,
         gloss: texture.gloss,
         cutout: cutout.into(),
+        relief: texture.detail.is_some().into(),
         ..Material::default()
     };
-    let (mut pool, mut count) = (Vec::new(), 0);
+    let mut pool = Pool { materials: vec![material], ..Pool::default() };
+    let no_detail = if cutout { NO_DETAIL | 0xff00_0000 } else { NO_DETAIL };
     let mut image = Image::new(texture, cutout);
     loop {
         let Image { width, height, color, detail } = &image;
         if *width.max(height) <= max_side {
             let encode = |c: Vec4| pack(Vec4::new(c.x.sqrt(), c.y.sqrt(), c.z.sqrt(), c.w));
-            let offset = push_level(&mut pool, *width, *height, |i| encode(color[i]));
-            let detail = if detail.is_empty() {
-                NONE
-            } else {
-                push_level(&mut pool, *width, *height, |i| pack(detail[i]))
-            };
-            material.levels[count] = Level { offset, detail, width: *width as u32, height: *height as u32 };
-            count += 1;
+            let texel = |i: usize| [encode(color[i]), detail.get(i).map_or(no_detail, |d| pack(*d))];
+            pool.levels.push(push_level(&mut pool.texels, *width, *height, texel));
         }
         if *width.max(height) == 1 {
-            material.last_level = count as u32 - 1;
-            return (material, pool);
+            return pool;
         }
         image = image.halve(cutout);
     }
@@ -131,15 +159,15 @@ impl Image {
         });
         let mut image = Self { width, height, color: color.collect(), detail: Vec::new() };
         if let Some(detail) = &texture.detail {
-            let at = |x: usize, y: usize, channel: usize| {
-                f32::from(detail.as_raw()[4 * (y % height * width + x % width) + channel]) / 255.0
-            };
+            let (bytes, share) = (detail.as_raw().as_chunks::<4>().0, |byte: u8| f32::from(byte) / 255.0);
+            let around =
+                |i: usize, n: usize| (if i == 0 { n - 1 } else { i - 1 }, if i + 1 == n { 0 } else { i + 1 });
+            let at = |x: usize, y: usize, channel: usize| share(bytes[y * width + x][channel]);
+            image.detail.reserve(width * height);
             for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-                let fall = Vec2::new(
-                    at(x + width - 1, y, 0) - at(x + 1, y, 0),
-                    at(x, y + height - 1, 0) - at(x, y + 1, 0),
-                );
-                let slope = (fall * RELIEF).clamp_length_max(1.0) * 0.5 + 0.5;
+                let ((west, east), (north, south)) = (around(x, width), around(y, height));
+                let fall = Vec2::new(at(west, y, 0) - at(east, y, 0), at(x, north, 0) - at(x, south, 0));
+                let slope = (fall * RELIEF).clamp_length_max(1.0) * (127.0 / 255.0) + 128.0 / 255.0;
                 image.detail.push(Vec4::new(
                     slope.x,
                     slope.y,
@@ -172,18 +200,29 @@ impl Image {
     }
 
     fn halve(&self, cutout: bool) -> Self {
-        let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
-        let quads = |texels: &'_ [Vec4], mean: &dyn Fn([Vec4; 4]) -> Vec4| -> Vec<Vec4> {
-            let places = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
-            let quad = |(x, y): (usize, usize)| {
-                let (x0, y0) = (x * self.width / width, y * self.height / height);
-                let (x1, y1) = ((x0 + 1).min(self.width - 1), (y0 + 1).min(self.height - 1));
-                [(x0, y0), (x1, y0), (x0, y1), (x1, y1)].map(|(x, y)| texels[y * self.width + x])
-            };
-            if texels.is_empty() { Vec::new() } else { places.map(|place| mean(quad(place))).collect() }
+        let color = if cutout {
+            self.reduce(&self.color, mean_of_cutout)
+        } else {
+            self.reduce(&self.color, mean_of_opaque)
         };
-        let color = quads(&self.color, if cutout { &mean_of_cutout } else { &mean_of_opaque });
-        Self { width, height, color, detail: quads(&self.detail, &mean) }
+        let (width, height) = (self.width.div_ceil(2), self.height.div_ceil(2));
+        Self { width, height, color, detail: self.reduce(&self.detail, mean) }
+    }
+
+    fn reduce(&self, texels: &[Vec4], mean: impl Fn([Vec4; 4]) -> Vec4) -> Vec<Vec4> {
+        let pairs = |size: usize| -> Vec<_> {
+            (0..size.div_ceil(2))
+                .map(|i| i * size / size.div_ceil(2))
+                .map(|i| (i, (i + 1).min(size - 1)))
+                .collect()
+        };
+        let (columns, mut reduced) = (pairs(self.width), Vec::with_capacity(texels.len() / 3));
+        for (y0, y1) in pairs(self.height).into_iter().filter(|_| !texels.is_empty()) {
+            let (upper, lower) = (&texels[y0 * self.width..], &texels[y1 * self.width..]);
+            reduced
+                .extend(columns.iter().map(|&(x0, x1)| mean([upper[x0], upper[x1], lower[x0], lower[x1]])));
+        }
+        reduced
     }
 }
 

@@ -13,21 +13,25 @@ use glam::{Vec2, Vec3};
 use raincast_rain::StreakAtlas;
 use raincast_world::World;
 use raincast_world::map::Shape;
+use raincast_world::movement::Body;
 
 pub(crate) use geometry::Tables;
 pub(crate) use ground::Ground;
 pub(crate) use lights::Lamp;
 pub(crate) use streaks::StreakTable;
 
-use crate::layout::{FIRST_MATERIAL, Material, POST, Prop, RECTANGLE, SPHERE, SPRITE, Sun};
+use self::materials::Pool;
+use crate::layout::{FIRST_MATERIAL, Level, Material, POST, Prop, RECTANGLE, SPHERE, SPRITE, Sun};
 
 /// A world prepared for rendering: mipmaps, shadows and shelter. Build it once for each revision.
 pub struct Scene {
     world: Arc<World>,
     pub(crate) tables: Tables,
     pub(crate) materials: Vec<Material>,
-    /// Every material's levels, and the ground's.
-    pub(crate) texels: Vec<u32>,
+    pub(crate) levels: Vec<Level>,
+    /// The texels of every level, and the ground's.
+    pub(crate) texels: Vec<[u32; 2]>,
+    pub(crate) spawn_floor: f32,
     /// Shelter, then the shadows of suns and lamps.
     pub(crate) maps: Vec<u32>,
     pub(crate) ground: Ground,
@@ -53,14 +57,28 @@ impl Scene {
 
     fn build(world: Arc<World>, streaks: Arc<StreakTable>) -> Self {
         let tables = Tables::new(&world);
-        let (materials, mut texels) = materials::build(&world.textures);
-        let heights = raincast_rain::height_map(&world);
+        let (Pool { materials, levels, mut texels }, heights) =
+            rayon::join(|| Pool::new(&world.textures), || raincast_rain::height_map(&world));
+        let spawn_floor = Body::spawn(&world).feet().z;
         let mut maps = Vec::new();
         let ground = Ground::new(&world, &heights, &mut texels, &mut maps);
         let suns = lights::suns(&world, &heights, &mut maps);
         let lamps = lights::lamps(&world, &tables, &ground, &heights, &mut maps);
         let props = world.props.iter().map(|p| prop(&world, p.shape, FIRST_MATERIAL + p.texture)).collect();
-        Self { world, tables, materials, texels, maps, ground, lamps, suns, props, streaks }
+        Self {
+            world,
+            tables,
+            materials,
+            levels,
+            texels,
+            spawn_floor,
+            maps,
+            ground,
+            lamps,
+            suns,
+            props,
+            streaks,
+        }
     }
 }
 

@@ -10,9 +10,17 @@ use crate::layout::DROP_TABLE;
 /// Rows read past the end of the table of drops, so that a vector never wraps round.
 const OVERRUN: usize = 8;
 
+/// Streak images by oscillation set, view, light elevation and azimuth; see `STREAK_IMAGES`.
+///
+/// A streak is seldom two pixels wide, so each row of its image is kept as a word: the high half of a
+/// float for its mean radiance, over one for that times where its light lies from -1, left, to 1.
 pub struct StreakTable {
-    /// Images by oscillation set, view, light elevation and azimuth; see `STREAK_IMAGE`.
-    pub images: Vec<f32>,
+    /// 32 rows, in four pieces.
+    pub long: Vec<[[u32; 8]; 4]>,
+    /// 8 rows.
+    pub short: Vec<[u32; 8]>,
+    /// The mean of all, as a float.
+    pub tiny: Vec<f32>,
     /// For each drop, its x, y and z within a cell and a lot that decides all else, each from 0 to 1.
     pub drops: [Vec<f32>; 4],
 }
@@ -25,14 +33,6 @@ impl StreakTable {
     }
 
     pub fn new(atlas: &StreakAtlas) -> Self {
-        let mut images = Vec::new();
-        for (set, view) in (0..StreakAtlas::SETS).flat_map(|s| (0..StreakAtlas::VIEWS).map(move |v| (s, v))) {
-            for light in 0..StreakAtlas::ELEVATIONS * StreakAtlas::AZIMUTHS {
-                let (elevation, azimuth) = (light / StreakAtlas::AZIMUTHS, light % StreakAtlas::AZIMUTHS);
-                push_image(&mut images, atlas.point(set, view, elevation, azimuth));
-            }
-            push_image(&mut images, atlas.ambient(set, view));
-        }
         let mut twister = Mt::new_unseeded();
         let drops = std::array::from_fn(|_| {
             let mut values: Vec<_> =
@@ -40,14 +40,29 @@ impl StreakTable {
             values.extend_from_within(..OVERRUN);
             values
         });
-        Self { images, drops }
+        let mut table = Self { long: Vec::new(), short: Vec::new(), tiny: Vec::new(), drops };
+        for (set, view) in (0..StreakAtlas::SETS).flat_map(|s| (0..StreakAtlas::VIEWS).map(move |v| (s, v))) {
+            for light in 0..StreakAtlas::ELEVATIONS * StreakAtlas::AZIMUTHS {
+                table.push(atlas.point(
+                    set,
+                    view,
+                    light / StreakAtlas::AZIMUTHS,
+                    light % StreakAtlas::AZIMUTHS,
+                ));
+            }
+            table.push(atlas.ambient(set, view));
+        }
+        table
     }
-}
 
-fn push_image(images: &mut Vec<f32>, image: &[f32]) {
-    const ROWS: usize = StreakAtlas::IMAGE_HEIGHT;
-    let mean: [f32; ROWS] = std::array::from_fn(|y| image[y..].iter().step_by(ROWS).sum::<f32>() / 4.0);
-    images.extend_from_slice(image);
-    images.extend_from_slice(&mean);
-    images.extend(mean.chunks_exact(4).map(|rows| rows.iter().sum::<f32>() / 4.0));
+    fn push(&mut self, image: &[f32]) {
+        const ROWS: usize = StreakAtlas::IMAGE_HEIGHT;
+        let row =
+            |y: usize, weights: [f32; 4]| (0..4).map(|x| image[x * ROWS + y] * weights[x]).sum::<f32>() / 4.0;
+        let word = |mean: f32, moment: f32| mean.to_bits() & 0xffff_0000 | moment.to_bits() >> 16;
+        let long = |y: usize| word(row(y, [1.0; 4]), row(y, [-0.75, -0.25, 0.25, 0.75]));
+        self.long.push(std::array::from_fn(|piece| std::array::from_fn(|y| long(8 * piece + y))));
+        self.tiny.push(image.iter().sum::<f32>() / image.len() as f32);
+        self.short.push(std::array::from_fn(|y| word((0..4).map(|i| row(4 * y + i, [0.25; 4])).sum(), 0.0)));
+    }
 }

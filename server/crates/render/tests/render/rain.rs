@@ -178,7 +178,7 @@ fn wind_slants_streaks_and_leaves_a_lee(backend: Backend) {
 fn drops_take_the_colour_of_the_spot_they_are_in(backend: Backend) {
     let spot =
         json!({"kind": "spot", "position": [10, 8, 1.5], "color": "#0000ff", "intensity": 30, "halo": 0});
-    let scene = plain(json!({"lights": [spot], "ambient": {"color": "#ff0000", "intensity": 1}}));
+    let scene = plain(json!({"lights": [spot], "ambient": {"color": "#ff0000", "intensity": 0.3}}));
     let picture = streak_layer(backend, &scene, &rainy(7.0, 8.0, 0.0));
     // The cone's apex is at (120, 18), and it opens by 32.5 degrees; its near side looks a little wider.
     let inside = picture.light(|x, y| y < 80 && (x.abs_diff(120) as f32) < 0.4 * (y as f32 - 18.0));

@@ -13,6 +13,7 @@ on_both!(
     depth_is_exact_in_random_concave_maps,
     a_grid_as_sectors_has_the_same_depth,
     an_eye_on_a_portal_sees_both_ways,
+    a_ray_that_clips_a_corner_goes_on,
     a_fence_shows_what_lies_behind_its_holes,
     too_many_portals_fade_into_the_fog,
 );
@@ -102,6 +103,19 @@ fn a_grid_as_sectors_has_the_same_depth(backend: Backend) {
             // One pixel's centre may lie on an edge.
             assert!(apart <= 1, "{apart} pixels differ from {:?}", shot.camera);
         }
+    }
+}
+
+fn a_ray_that_clips_a_corner_goes_on(backend: Backend) {
+    let outline = [[-2.0, -2.0], [4.0, -2.0], [4.0, 2.0], [-2.0, 2.0]].map(Vec2::from);
+    for tip in [-3e-5, -1e-5, -1e-7, 0.0] {
+        let island = [[1.0, tip], [2.0, 1.0], [0.0, 1.0]].map(Vec2::from);
+        let around = [walls(&outline, None), walls(&island, Some(1))].concat();
+        let scene = scene(json!({"sectors": [{"walls": around}, {"walls": walls(&island, Some(0))}]}));
+        assert!(
+            (render(backend, &scene, &shot(-1.0, 0.0, 0.0, 9, 9)).depth(4, 4) - 5.0).abs() < 1e-4,
+            "{tip}"
+        );
     }
 }
 

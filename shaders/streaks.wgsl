@@ -1,0 +1,157 @@
+// Pass 4, the middle: lights each piece of streak, and lists it in the tiles that it crosses.
+
+// The light on one piece.
+struct Lighting {
+    // Up the streak, and from the drop to the eye.
+    axis: vec3f,
+    to_eye: vec3f,
+    // The first image of the drop's oscillation set and view.
+    images: f32,
+    dither: f32,
+    // 0 for a short streak, else which quarter of a long one.
+    piece: u32,
+    // Whether the streak has one colour.
+    tiny: bool,
+    // Eight samples of each channel, and of brightness times the highlight's place across the drop.
+    red: mat2x4f,
+    green: mat2x4f,
+    blue: mat2x4f,
+    moment: mat2x4f,
+}
+
+var<private> lighting: Lighting;
+
+// The image for a light in the unit direction `toward`; its complement if it is to be mirrored.
+// Dithering stands in for blending images.
+fn streak_image(toward: vec3f) -> i32 {
+    let up = vec2f(dot(toward, lighting.axis), dot(lighting.to_eye, lighting.axis));
+    let level = inverseSqrt(max((1.0 - up.x * up.x) * (1.0 - up.y * up.y), 1e-6));
+    let azimuth = arccos((dot(toward, lighting.to_eye) - up.x * up.y) * level);
+    let column = floor(clamp(azimuth * (9.0 / PI) + lighting.dither - 0.5, 0.0, 8.0));
+    // The atlas looks down on its drops; for one overhead, all is upside down.
+    let elevation = floor(min(arccos(select(-up.x, up.x, up.y < 0.0)) * (9.0 / PI) + lighting.dither, 9.0));
+    let image = i32(elevation * 9.0 + column + lighting.images);
+    return select(image, ~image, perp_dot(toward.xy, lighting.to_eye.xy) < 0.0);
+}
+
+// Adds one light. `ends` holds the place in its cone at the streak's top and bottom.
+fn add_glint(color: vec3f, image: i32, ends: vec2f) {
+    let mirrored = image >> 31u;
+    let first = 2u * (6u * u32(image ^ mirrored) + lighting.piece + u32(!lighting.tiny));
+    let long = lighting.piece != 0u;
+    let step = select(select(1.0 / 8.0, 1.0 / 32.0, long), 0.0, lighting.tiny);
+    let along = (vec4f(0.5, 1.5, 2.5, 3.5) + select(0.0, 8.0 * f32(lighting.piece) - 8.0, long)) * step + 0.5 * f32(lighting.tiny);
+    let upper = smoothstep(vec4f(0.0), vec4f(1.0), mix(vec4f(ends.x), vec4f(ends.y), along));
+    let lower = smoothstep(vec4f(0.0), vec4f(1.0), mix(vec4f(ends.x), vec4f(ends.y), along + 4.0 * step));
+    let a = streak_images_at(first);
+    let b = streak_images_at(first + 1u);
+    let radiance = mat2x4f(bitcast<vec4f>(a) * upper, bitcast<vec4f>(b) * lower);
+    let moment = mat2x4f(bitcast<vec4f>(a << vec4u(16u)) * upper, bitcast<vec4f>(b << vec4u(16u)) * lower);
+    lighting.red += radiance * color.r;
+    lighting.green += radiance * color.g;
+    lighting.blue += radiance * color.b;
+    lighting.moment += moment * ((color.r + color.g + color.b) * f32(mirrored | 1));
+}
+
+// The first light from `start` on that has a point in its range.
+fn next_light(start: u32, at: vec3f) -> u32 {
+    var i = start;
+    loop {
+        let light = lights_at(i);
+        if i >= view.light_count || dot(at - light.position, at - light.position) < light.range * light.range {
+            break;
+        }
+        i++;
+    }
+    return i;
+}
+
+fn light_drop(drop: Drop, middle: vec3f, strength: f32) {
+    lighting.axis = normalize_or_zero(drop.tail - drop.head);
+    lighting.to_eye = -normalize(middle);
+    lighting.dither = (bits(drop.lot, 8u, 4u) + 0.5) / 16.0;
+    let elevation = floor(min(4.5 + lighting.dither - arccos(abs(dot(lighting.to_eye, lighting.axis))) * (9.0 / PI), 4.0));
+    lighting.images = (floor(bits(drop.lot, 12u, 6u) * (10.0 / 64.0)) * 5.0 + elevation) * f32(STREAK_IMAGES);
+    add_glint(view.skylight * (STREAK_AMBIENT_GAIN * strength), i32(lighting.images) + i32(STREAK_IMAGES) - 1, vec2f(1.0));
+    for (var i = 0u; i < SUNS; i++) {
+        add_glint(suns[i].color * (STREAK_GAIN * strength * sun_shadow(suns[i], middle)), streak_image(suns[i].toward), vec2f(1.0));
+    }
+    if !LAMPS {
+        return;
+    }
+    var i = next_light(0u, middle);
+    if i < view.light_count {
+        loop {
+            let light = lights_at(i);
+            let offset = middle - light.position;
+            let distance_squared = dot(offset, offset) + 1e-9;
+            let ends = vec2f(
+                cone(light, normalize_or_zero(drop.tail - light.position)),
+                cone(light, normalize_or_zero(drop.head - light.position)),
+            );
+            let reach = falloff(light, distance_squared);
+            let levelled = reach / (1.0 + reach * (light.color.r + light.color.g + light.color.b) / STREAK_MOST_LIGHT);
+            let amount = STREAK_GAIN * strength * levelled * lamp_shadow(light, offset);
+            add_glint(light.color * amount, streak_image(-offset * inverseSqrt(distance_squared)), ends);
+            i = next_light(i + 1u, middle);
+            if i >= view.light_count {
+                break;
+            }
+        }
+    }
+}
+
+// The high halves of two floats in each word.
+fn halves(high: vec4f, low: vec4f) -> vec4u {
+    return (bitcast<vec4u>(high) & vec4u(0xffff0000u)) | (bitcast<vec4u>(low) >> vec4u(16u));
+}
+
+// Two samples a texel: red over green, and blue over how far the highlight lies to the right.
+fn keep_samples(first: u32, half: u32, sway: f32) {
+    let aside = lighting.moment[half] * sway / (lighting.red[half] + lighting.green[half] + lighting.blue[half] + 1e-9);
+    let a = halves(lighting.red[half], lighting.green[half]);
+    let b = halves(lighting.blue[half], aside);
+    set_streaks(first + 2u * half, vec4u(a.x, b.x, a.y, b.y));
+    set_streaks(first + 2u * half + 1u, vec4u(a.z, b.z, a.w, b.w));
+}
+
+// A thread a piece.
+@compute @workgroup_size(32)
+fn light_streaks(@builtin(global_invocation_id) id: vec3u) {
+    begin();
+    let max_nodes = globals.max_nodes;
+    let count = min(atomicLoad(&tally[0]), globals.max_pieces);
+    let entry = visible_drops_at(id.x);
+    let batch = batches_at(entry / (8u * DROP_TABLE));
+    let drop = locate_drop(batch, entry / 8u % DROP_TABLE);
+    if id.x >= count || is_sheltered(batch, drop) {
+        return;
+    }
+    lighting.piece = entry % 8u;
+    if lighting.piece <= 1u {
+        atomicAdd(&tally[2], 1u);
+    }
+    let a = project(drop.tail);
+    let b = project(drop.head);
+    let extent = max(abs(b.y - a.y), 1.0);
+    lighting.tiny = extent < TINY_STREAK && lighting.piece == 0u;
+    let slant = clamp((b.x - a.x) / select(-extent, extent, b.y >= a.y), -3.0, 3.0);
+    let depth = 0.5 * (a.z + b.z);
+    let middle = 0.5 * (drop.head + drop.tail);
+    let distance = length(middle);
+    let size = (bits(drop.lot, 16u, 8u) * (0.5 / 256.0) + 0.75) * batch.diameter * view.focal;
+    let width = size * (1.0 + distance * view.metres_per_unit / STREAK_DOUBLING) / depth;
+    // A streak thinner than a pixel is drawn a pixel wide, and dimmer.
+    let half_width = 0.5 * max(max(width, 1.0), abs(slant));
+    light_drop(drop, middle, drop.strength * (0.5 * width / half_width) * exp(-distance * view.fog_density));
+
+    let rows = select(extent, 0.25 * extent, lighting.piece != 0u);
+    let down = f32(max(lighting.piece, 1u) - 1u) * rows;
+    let line = vec4f(min(a.y, b.y) + down, rows, select(b.x, a.x, a.y < b.y) + down * slant, slant);
+    if !lighting.tiny {
+        keep_samples(2u * max_nodes + 4u * id.x, 0u, 0.5 * max(width - 1.0, 0.0));
+        keep_samples(2u * max_nodes + 4u * id.x, 1u, 0.5 * max(width - 1.0, 0.0));
+    }
+    let speck = halves(vec4f(lighting.red[0].x, lighting.blue[0].x, 0.0, 0.0), vec4f(lighting.green[0].x, half_width, 0.0, 0.0));
+    list_piece(select(vec2u(id.x, speck.y), speck.xy | vec2u(SPECK, 0u), lighting.tiny), line, depth, max_nodes);
+}
