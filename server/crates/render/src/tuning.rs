@@ -51,8 +51,8 @@ crate::wgsl::constants! {
     /// The brightness of a streak against the light on it, for lamps and for ambient light.
     STREAK_GAIN: f32 = 0.19;
     STREAK_AMBIENT_GAIN: f32 = 0.3;
-    /// The light on a drop levels off towards this, so that rain beside a lamp does not hide the scene.
-    STREAK_MOST_LIGHT: f32 = 2.2;
+    /// What a drop makes of one light levels off towards this, so that rain beside a lamp does not hide the scene.
+    STREAK_MOST_LIGHT: f32 = 7.0;
     /// Far drops are few and stand for many: their width doubles by this many metres from the eye.
     STREAK_DOUBLING: f32 = 7.0;
     /// Drops nearer than this many metres are out of focus and fade.

@@ -169,11 +169,14 @@ impl<S: Simd> Lighting<S> {
                     cone(s, light, to * (to.dot(to) + 1e-9).inverse_sqrt()),
                 ]),
             };
-            let reach = falloff(light, distance_squared);
-            let levelled =
-                reach * reach.mul_add(light.color.element_sum() / STREAK_MOST_LIGHT, 1.0).recip_fast();
-            let amount = strength * levelled * lamp_shadow(s, maps, light, offset);
             let image = self.image(offset * -distance_squared.inverse_sqrt());
+            let (reach, mean) = (
+                falloff(light, distance_squared),
+                gather_f32(s, &cx.scene.streaks.tiny, image ^ (image >> 31)),
+            );
+            let levelled = reach
+                * (reach * mean).mul_add(light.color.element_sum() / STREAK_MOST_LIGHT, 1.0).recip_fast();
+            let amount = strength * levelled * lamp_shadow(s, maps, light, offset);
             self.add::<false>(cx, lit & amount.simd_gt(0.0), light.color * STREAK_GAIN, amount, image, ends);
         }
     }

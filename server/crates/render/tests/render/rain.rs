@@ -191,7 +191,7 @@ fn back_light_is_far_brighter_than_front_light(backend: Backend) {
     // The rain is a patch at x = 8, and the lamp 3 units before or behind it.
     let patch = json!({"shape": {"circle": {"center": [8, 8], "radius": 0.6}}, "intensity": 255});
     let brightness = |x: f32| {
-        let lamp = json!({"kind": "point", "position": [x, 8, 1], "intensity": 4, "range": 12, "halo": 0});
+        let lamp = json!({"kind": "point", "position": [x, 8, 1], "intensity": 0.6, "range": 12, "halo": 0});
         let scene = plain(json!({"lights": [lamp], "ambient": {"intensity": 0}, "rain": {"zones": [patch]}}));
         render(backend, &scene, &rainy(6.0, 8.0, 0.0)).light(|_, y| y < 80).x
     };
