@@ -3,6 +3,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use raincast_render::{Backend, Frame, RenderError, Renderer, Scene, Shot};
 use tokio::sync::{Semaphore, oneshot};
@@ -31,6 +32,7 @@ pub struct RenderPool {
     background: Lane,
     backend: &'static str,
     adapter: String,
+    last_live: Mutex<Option<Instant>>,
 }
 
 struct Lane {
@@ -77,6 +79,7 @@ impl RenderPool {
             },
             backend: name,
             adapter,
+            last_live: Mutex::default(),
         })
     }
 
@@ -87,6 +90,11 @@ impl RenderPool {
 
     pub fn adapter(&self) -> &str {
         &self.adapter
+    }
+
+    /// Whether a live frame was asked for within the last second.
+    pub fn has_viewers(&self) -> bool {
+        lock(&self.last_live).is_some_and(|last| last.elapsed() < Duration::from_secs(1))
     }
 
     /// Lets at least this many background jobs run at once. Call it before any does.
@@ -101,7 +109,10 @@ impl RenderPool {
         job: impl FnOnce(&Worker) -> T + Send + 'static,
     ) -> Result<T, Panicked> {
         let lane = match priority {
-            Priority::Live => &self.live,
+            Priority::Live => {
+                *lock(&self.last_live) = Some(Instant::now());
+                &self.live
+            }
             Priority::Background => &self.background,
         };
         let turn = lane.turns.clone().acquire_owned().await.expect("the semaphore is never closed");

@@ -18,6 +18,8 @@ use crate::view::{Size, npy, png};
 const PREVIEW_EVERY: Duration = Duration::from_secs(1);
 const PREVIEW_SIDE: u32 = 480;
 
+static ONE_AT_A_TIME: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
+
 /// A line of the manifest.
 #[derive(Serialize)]
 struct FramePose {
@@ -54,10 +56,17 @@ pub async fn render(
     // A turn in the pool for each frame, so that thumbnails and stills get theirs in between.
     for (done, number) in (1..).zip(frames) {
         let shoot = move |worker: &Worker| reel.shoot(worker, number).map(|preview| (reel, preview));
+        // A lower priority does not reach the GPU, caches or memory. So while anyone is playing, the
+        // farm also draws one frame at a time, and rests as long as each took.
+        let courtesy = if pool.has_viewers() { Some(ONE_AT_A_TIME.lock().await) } else { None };
+        let started = Instant::now();
         let preview;
         (reel, preview) =
             pool.run(Priority::Background, shoot).await?.with_context(|| format!("frame {number}"))?;
         progress(done, preview);
+        if courtesy.is_some() {
+            tokio::time::sleep(started.elapsed()).await;
+        }
     }
     Ok(())
 }
