@@ -44,7 +44,18 @@ pub struct Args {
     farm: crate::farm::Args,
 }
 
+/// Left alone, glibc learns to keep freed frame buffers for reuse, and as viewers of every size come and
+/// go they pile up in each thread's arena. A fixed threshold has it hand them back to the system.
+fn return_large_buffers() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes no pointers, and no other thread has started yet.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 * 1024);
+    }
+}
+
 pub fn run(args: Args) -> anyhow::Result<()> {
+    return_large_buffers();
     args.atlas.apply()?;
     let runtime = tokio::runtime::Runtime::new()?;
     let result = runtime.block_on(serve(args));

@@ -14,7 +14,7 @@ use raincast_world::map::Weather;
 use raincast_world::movement::TICK_RATE;
 use tokio::sync::watch;
 
-use super::simulation::{Simulation, Snapshot};
+use super::simulation::{Simulation, Snapshot, body_at};
 use super::{Entrance, Walk, WeatherChange, weather};
 use crate::sync::lock;
 
@@ -104,8 +104,12 @@ impl Room {
         }
     }
 
+    /// A place inside a wall takes a search of the whole map, so call this where blocking is allowed.
     pub fn teleport(&self, id: u32, place: Place) {
-        self.current().teleport(id, place);
+        let body = body_at(self.scene().world(), place);
+        if let Some(player) = self.current().players.get_mut(&id) {
+            player.put(body);
+        }
     }
 
     pub fn record(&self, id: u32, on: bool) {

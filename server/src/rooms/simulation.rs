@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::{Vec2, Vec3};
 use raincast_protocol::Place;
 use raincast_render::{Camera, Figure, Scene};
+use raincast_world::World;
 use raincast_world::map::{Color, Weather};
 use raincast_world::movement::{Body, Doors, TICK_RATE};
 
@@ -59,6 +60,12 @@ impl Snapshot {
     }
 }
 
+/// At the spawn, if there is no standing room near the place.
+pub(super) fn body_at(world: &World, Place { x, y, yaw }: Place) -> Body {
+    let body = Body::at(world, Vec2::new(x, y).clamp(world.min, world.max), yaw);
+    if body.region(world).is_some() { body } else { Body::spawn(world) }
+}
+
 impl Simulation {
     pub fn new(scene: Arc<Scene>) -> Self {
         let (weather, doors) = (Easing::new(scene.world().map.weather), Doors::new(scene.world()));
@@ -97,24 +104,11 @@ impl Simulation {
         let wearers =
             |coat: &&[u8; 3]| self.players.values().filter(|player| player.color.0 == **coat).count();
         let color = Color(*COATS.iter().min_by_key(wearers).expect("there are coats"));
-        let body = place.map_or_else(|| Body::spawn(self.scene.world()), |place| self.body_at(place));
+        let body =
+            place.map_or_else(|| Body::spawn(self.scene.world()), |place| body_at(self.scene.world(), place));
         self.last_id += 1;
         self.players.insert(self.last_id, Player::new(body, color));
         self.last_id
-    }
-
-    pub fn teleport(&mut self, id: u32, place: Place) {
-        let body = self.body_at(place);
-        if let Some(player) = self.players.get_mut(&id) {
-            player.put(body);
-        }
-    }
-
-    /// At the spawn, if there is no standing room near the place.
-    fn body_at(&self, Place { x, y, yaw }: Place) -> Body {
-        let world = self.scene.world();
-        let body = Body::at(world, Vec2::new(x, y).clamp(world.min, world.max), yaw);
-        if body.region(world).is_some() { body } else { Body::spawn(world) }
     }
 
     pub fn set_scene(&mut self, scene: Arc<Scene>) {
@@ -131,17 +125,15 @@ impl Simulation {
         if new.map.weather != old.map.weather {
             self.weather = Easing::new(new.map.weather);
         }
-        let mut players = std::mem::take(&mut self.players);
-        for player in players.values_mut() {
+        for player in self.players.values_mut() {
             let Body { position: Vec2 { x, y }, z, yaw, pitch, .. } = player.body;
-            let mut body = self.body_at(Place { x, y, yaw });
+            let mut body = body_at(&new, Place { x, y, yaw });
             body.pitch = pitch;
             if body.position == player.body.position {
                 body.z = body.z.max(z);
             }
             player.put(body);
         }
-        self.players = players;
     }
 
     pub fn record(&mut self, id: u32, on: bool) {

@@ -159,25 +159,31 @@ async fn listen_to_player(inbox: &mut Inbox, occupant: &Occupant) -> Result<Infa
     let (seat, room, player) = (&occupant.seat, &occupant.seat.room, occupant.seat.player);
     loop {
         let message = inbox.next().await?;
-        let mut control = occupant.control().ok_or_else(replaced)?;
+        let control = || occupant.control().ok_or_else(replaced);
+        drop(control()?);
         match message {
             ClientMessage::Hello(_) => return Err(second_hello()),
             ClientMessage::Input(input) => room.hear(player, Some(input)),
             ClientMessage::Ack { frame } => {
-                control.link.acked(frame, Instant::now());
+                control()?.link.acked(frame, Instant::now());
                 room.hear(player, None);
                 seat.wake.notify_one();
             }
-            ClientMessage::View(view) => control.view = view,
+            ClientMessage::View(view) => control()?.view = view,
             ClientMessage::Visible { visible } => {
-                control.viewer.iter_mut().for_each(|viewer| viewer.visible = visible);
+                control()?.viewer.iter_mut().for_each(|viewer| viewer.visible = visible);
                 seat.wake.notify_one();
             }
-            ClientMessage::Keyframe => control.request_key_for_player(),
+            ClientMessage::Keyframe => control()?.request_key_for_player(),
             ClientMessage::Weather(weather) => {
                 room.change_weather(weather.into()).map_err(|error| violation(close::MALFORMED, error))?;
             }
-            ClientMessage::Teleport(place) => room.teleport(player, place),
+            ClientMessage::Teleport(place) => {
+                let room = room.clone();
+                tokio::task::spawn_blocking(move || room.teleport(player, place))
+                    .await
+                    .map_err(|_| Close::failed())?;
+            }
             ClientMessage::Record { on } => room.record(player, on),
         }
     }
