@@ -92,7 +92,7 @@ impl Feed {
             let stall = {
                 let control = self.seat.control();
                 let looking = control.viewer.as_ref().is_some_and(|viewer| viewer.visible);
-                if looking && control.link.has_room(control.encoding.into()) {
+                if looking && control.link.has_room(control.encoding.into(), now) {
                     return Some(true);
                 }
                 let oldest = control.link.oldest().filter(|_| looking);

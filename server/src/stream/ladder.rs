@@ -15,7 +15,7 @@ const SHRINK: f32 = 0.84;
 const STAGES: [(f32, u8); 3] = [(200e3, 30), (50e3, 20), (20e3, 10)];
 
 /// A step up needs this much more than its least bitrate, so that the stream does not flap.
-const MARGIN: f32 = 1.4;
+const MARGIN: f32 = 1.6;
 
 /// A new size costs a keyframe. The least time after one before growing, and before following the window.
 const RISE_GAP: Duration = Duration::from_millis(700);
@@ -95,9 +95,11 @@ impl Ladder {
         if self.view != Some(view) && !held(RESIZE_GAP) {
             (self.view, self.steps, self.current) = (Some(view), steps(view), None);
         }
+        // A picture that may not shrink gives up sharpness for longer, as fewer frames mean more delay.
+        let least_bits = bits_a_pixel(codec)[0] * if view.fixed { 0.4 } else { 1.0 };
         let fits = |step: &&Step| {
             let rising = self.current.is_some_and(|(current, _)| step.pixel_rate() > current.pixel_rate());
-            let least = step.pixel_rate() * bits_a_pixel(codec)[0] * if rising { MARGIN } else { 1.0 };
+            let least = step.pixel_rate() * least_bits * if rising { MARGIN } else { 1.0 };
             step.pixel_rate() <= allowance && bitrate >= least && (may_rise || !rising)
         };
         let step = *self.steps.iter().find(fits).or(self.steps.last()).expect("there is always a step");

@@ -15,6 +15,9 @@ const FIRST_BITRATE: f32 = 8e6;
 const SPARE_FRAMES: usize = 3;
 pub const MAX_FRAMES: usize = 30;
 
+/// While a frame is this late no more are sent: they would only join the queue, at too high a bitrate.
+const OVERDUE: Duration = Duration::from_millis(70);
+
 /// The quickest round trip is remembered for between one and two of these.
 const BASE_MEMORY: Duration = Duration::from_secs(5);
 
@@ -22,8 +25,11 @@ const BASE_MEMORY: Duration = Duration::from_secs(5);
 const HORIZON: Duration = Duration::from_millis(250);
 const MIN_DELIVERIES: usize = 3;
 
-/// Delay beyond the base and a frame's period that counts as a queue.
-const QUEUE: Duration = Duration::from_millis(12);
+/// Delay beyond the base that counts as a queue when every frame of the last moment had it, and the
+/// delay under which the link is clear.
+const QUEUE: Duration = Duration::from_millis(20);
+const MOMENT: Duration = Duration::from_millis(100);
+const CLEAR: Duration = Duration::from_millis(10);
 
 /// The share of the capacity to take: the rest drains the queue and absorbs keyframes.
 const SHARE: f32 = 0.75;
@@ -99,9 +105,11 @@ impl Link {
     }
 
     /// Whether another frame may be started, given `coming` that are made but not yet sent.
-    pub fn has_room(&self, coming: usize) -> bool {
+    pub fn has_room(&self, coming: usize, now: Instant) -> bool {
         let filling = self.base().div_duration_f32(self.frame_period).ceil() as usize;
+        let overdue = self.oldest().is_some_and(|sent| now > sent + self.base() + OVERDUE);
         self.in_flight.len() + coming < (filling + SPARE_FRAMES).min(MAX_FRAMES)
+            && (self.deliveries.is_empty() || !overdue)
     }
 
     pub fn sent(&mut self, id: u32, bytes: usize, at: Instant) {
@@ -140,10 +148,15 @@ impl Link {
     }
 
     fn adapt(&mut self, elapsed: Duration, now: Instant) {
-        let quickest = self.deliveries.iter().map(|delivery| delivery.round_trip).min().unwrap_or_default();
+        // Back to a delivery from before the moment, so that a burst after a hiccup does not fill it alone.
+        let before = self.deliveries.iter().rposition(|delivery| now >= delivery.acked + MOMENT).unwrap_or(0);
+        let recent = self.deliveries.range(before.min(self.deliveries.len() - MIN_DELIVERIES)..);
+        let quickest = recent.map(|delivery| delivery.round_trip).min().unwrap_or_default();
         let standing = quickest.saturating_sub(self.base());
+        // Long routes waver more.
+        let jitter = self.base() / 6;
         let fitting = SHARE * self.capacity();
-        if standing > self.frame_period + QUEUE {
+        if standing > QUEUE + jitter {
             if fitting < self.bitrate {
                 (self.bitrate, self.last_cut) = (fitting.max(MIN_BITRATE), Some(now));
             }
@@ -151,7 +164,7 @@ impl Link {
             if fitting < MIN_BITRATE {
                 self.quickest = [Some(quickest), None];
             }
-        } else if self.round_trip() < self.base() + self.frame_period {
+        } else if standing < CLEAR + jitter {
             // A short round trip proves that there is room. On a long one the base hides the link's time
             // on each frame, so the longer all has been well, the more is dared.
             let calm = self.last_cut.map_or(f32::MAX, |cut| (now - cut).as_secs_f32());
@@ -180,7 +193,7 @@ mod tests {
             while let Some((_, id)) = acks.pop_front_if(|ack| ack.0 <= time) {
                 link.acked(id, now);
             }
-            if time >= due && link.has_room(0) {
+            if time >= due && link.has_room(0, now) {
                 let (bits, (rate, delay)) = (link.bitrate() / 60.0, path(time));
                 free = free.max(time) + bits / rate;
                 let acked = acks.back().map_or(0.0, |ack| ack.0).max(free + delay);

@@ -14,7 +14,7 @@ const STEPS_PER_HALVING: f32 = 6.0;
 const MAX_FALL: f32 = 1.0;
 
 /// A keyframe may take this many frames' bytes.
-const KEY_SHARE: f32 = 3.0;
+const KEY_SHARE: f32 = 2.0;
 
 pub(crate) struct Budget {
     range: RangeInclusive<f32>,
