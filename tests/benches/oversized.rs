@@ -63,6 +63,11 @@ pub fn files() -> Vec<(&'static str, Vec<u8>, &'static str)> {
             tmx(2048, &r#"<layer><data encoding="csv">1</data></layer>"#.repeat(17)).into(),
             "256 MiB",
         ),
+        (
+            "objects.tmj",
+            format!(r#"{{"tilewidth":8,"layers":[{{"objects":[{}{{}}]}}]}}"#, "{},".repeat(4 * MIB)).into(),
+            "elements",
+        ),
         ("bomb.zip", bomb(1 << 30), "256 MiB"),
         ("lying.zip", bomb(1000), "ZIP cannot be read"),
     ]

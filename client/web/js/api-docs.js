@@ -41,19 +41,39 @@ function typeOf(schema = {}) {
   if (name) return name === "Binary" ? ["bytes"] : [el("a", { href: `#${name}` }, name)];
   const choices = (schema.oneOf ?? schema.anyOf ?? schema.allOf)?.filter((choice) => choice.type !== "null");
   if (choices) return joined(choices.map(typeOf), schema.allOf ? " & " : " | ");
-  if (schema.enum || "const" in schema) return [(schema.enum ?? [schema.const]).map((value) => JSON.stringify(value)).join(" | ")];
+  if (schema.enum || "const" in schema)
+    return [(schema.enum ?? [schema.const]).map((value) => JSON.stringify(value)).join(" | ")];
   if (schema.items) return [...typeOf(schema.items), "[]"];
   if (schema.properties) {
-    return ["{ ", ...joined(Object.entries(schema.properties).map(([key, value]) => [`${key}: `, ...typeOf(value)]), ", "), " }"];
+    return [
+      "{ ",
+      ...joined(
+        Object.entries(schema.properties).map(([key, value]) => [`${key}: `, ...typeOf(value)]),
+        ", ",
+      ),
+      " }",
+    ];
   }
-  if (typeof schema.additionalProperties === "object") return ["{ name: ", ...typeOf(schema.additionalProperties), " }"];
-  return [[schema.type ?? "any"].flat().filter((type) => type !== "null").join(" | ")];
+  if (typeof schema.additionalProperties === "object")
+    return ["{ name: ", ...typeOf(schema.additionalProperties), " }"];
+  return [
+    [schema.type ?? "any"]
+      .flat()
+      .filter((type) => type !== "null")
+      .join(" | "),
+  ];
 }
 
 /** @type {(title: string, rows: [string, Inline, Inline][]) => HTMLElement | false} */
 function table(title, rows) {
   const row = (/** @type {[string, Inline, Inline]} */ [name, type, words]) =>
-    el("tr", {}, el("th", { scope: "row", class: "mono" }, name), el("td", { class: "mono muted" }, ...type), el("td", {}, ...words));
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row", class: "mono" }, name),
+      el("td", { class: "mono muted" }, ...type),
+      el("td", {}, ...words),
+    );
   return rows.length > 0 && el("table", {}, el("caption", { class: "eyebrow" }, title), ...rows.map(row));
 }
 
@@ -61,8 +81,14 @@ function table(title, rows) {
 function route(method, path, { operationId, summary, description, parameters = [], requestBody, responses }) {
   /** @type {(body: Body) => Inline} */
   const kinds = ({ content = {} }) =>
-    joined(Object.entries(content).map(([kind, { schema }]) => (kind.includes("json") && schema ? typeOf(schema) : [kind])), ", ");
-  const example = path.replace(/\{(\w+)\}/g, (whole, name) => `${parameters.find((p) => p.name === name)?.example ?? whole}`);
+    joined(
+      Object.entries(content).map(([kind, { schema }]) => (kind.includes("json") && schema ? typeOf(schema) : [kind])),
+      ", ",
+    );
+  const example = path.replace(
+    /\{(\w+)\}/g,
+    (whole, name) => `${parameters.find((p) => p.name === name)?.example ?? whole}`,
+  );
   const canTry = method === "get" && !example.includes("{") && !("101" in responses);
   return el(
     "article",
@@ -76,15 +102,29 @@ function route(method, path, { operationId, summary, description, parameters = [
       canTry && el("a", { class: "try", href: url(example.slice(1)) }, "Try it"),
     ),
     description && el("p", { class: "muted" }, ...prose(description)),
-    table("Parameters", parameters.map((p) => [p.name + (p.required ? "" : "?"), [`${p.in} `, ...typeOf(p.schema)], prose(p.description)])),
+    table(
+      "Parameters",
+      parameters.map((p) => [
+        p.name + (p.required ? "" : "?"),
+        [`${p.in} `, ...typeOf(p.schema)],
+        prose(p.description),
+      ]),
+    ),
     requestBody && table("Request", [["body", kinds(requestBody), prose(requestBody.description)]]),
-    table("Answers", Object.entries(responses).flatMap(([status, body]) => (status === "default" ? [] : [[status, kinds(body), prose(body.description)]]))),
+    table(
+      "Answers",
+      Object.entries(responses).flatMap(([status, body]) =>
+        status === "default" ? [] : [[status, kinds(body), prose(body.description)]],
+      ),
+    ),
   );
 }
 
 /** @type {(name: string, schema: Schema) => HTMLElement} */
 function model(name, schema) {
-  const parts = [schema, ...(schema.allOf ?? [])].map((part) => spec.components.schemas[part.$ref?.split("/").pop() ?? ""] ?? part);
+  const parts = [schema, ...(schema.allOf ?? [])].map(
+    (part) => spec.components.schemas[part.$ref?.split("/").pop() ?? ""] ?? part,
+  );
   const fields = parts.flatMap(({ properties = {}, required = [] }) =>
     Object.entries(properties).map(([key, value]) => ({ key: key + (required.includes(key) ? "" : "?"), value })),
   );
@@ -93,16 +133,27 @@ function model(name, schema) {
     { class: "panel stack", id: name },
     el("h3", {}, name),
     schema.description && el("p", { class: "muted" }, ...prose(schema.description)),
-    table("Fields", fields.map(({ key, value }) => [key, typeOf(value), prose(value.description)])) || el("p", { class: "mono" }, ...typeOf(schema)),
+    table(
+      "Fields",
+      fields.map(({ key, value }) => [key, typeOf(value), prose(value.description)]),
+    ) || el("p", { class: "mono" }, ...typeOf(schema)),
   );
 }
 
 const routes = Object.entries(spec.paths).flatMap(([path, methods]) =>
-  Object.entries(methods).map(([method, operation]) => ({ path, method, operation, tag: operation.tags?.[0] ?? "other" })),
+  Object.entries(methods).map(([method, operation]) => ({
+    path,
+    method,
+    operation,
+    tag: operation.tags?.[0] ?? "other",
+  })),
 );
 for (const tag of new Set(["maps", "revisions", "pictures", ...routes.map((each) => each.tag)])) {
   const tagged = routes.filter((each) => each.tag === tag);
-  byId("main").append(el("h2", {}, tag), ...tagged.map(({ method, path, operation }) => route(method, path, operation)));
+  byId("main").append(
+    el("h2", {}, tag),
+    ...tagged.map(({ method, path, operation }) => route(method, path, operation)),
+  );
   const links = tagged.map(({ operation }) => el("a", { href: `#${operation.operationId}` }, operation.summary));
   byId("contents").append(el("p", { class: "eyebrow" }, tag), ...links);
 }

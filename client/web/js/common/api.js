@@ -73,7 +73,11 @@ async function askForToken() {
   const input = el("input", { type: "password", required: true, autocomplete: "current-password" });
   const wrong = el("p", { class: "notice bad", role: "alert", hidden: true }, "That is not this server’s token.");
   const content = [
-    el("p", { class: "muted" }, "It was printed when the server first started, or set with --token. This browser will remember it."),
+    el(
+      "p",
+      { class: "muted" },
+      "It was printed when the server first started, or set with --token. This browser will remember it.",
+    ),
     el("label", { class: "field" }, el("span", {}, "Token"), input),
     wrong,
   ];
@@ -90,7 +94,8 @@ async function authorised(send) {
     const sent = token;
     const response = await send(sent ? { authorization: `Bearer ${sent}` } : {});
     if (response.ok) return response;
-    const retry = response.status === 401 && (token !== sent || (await (asking ??= askForToken().finally(() => (asking = null)))));
+    const retry =
+      response.status === 401 && (token !== sent || (await (asking ??= askForToken().finally(() => (asking = null)))));
     if (!retry) throw new Problem(response.status, await response.json().catch(() => ({})));
   }
 }
@@ -123,13 +128,17 @@ export function upload(path, body, progress) {
   );
 }
 
-/** Saves a route's answer under the name that the server gives it. @type {(path: string, name: string) => Promise<Response>} */
+/** Saves a route's answer under the name that the server gives it. @type {(path: string, name: string) => Promise<void>} */
 export async function download(path, name) {
   const response = await request(path);
   const disposition = response.headers.get("content-disposition") ?? "";
   const full = /filename\*=UTF-8''([^;]+)/.exec(disposition)?.[1];
-  saveFile(await response.blob(), full ? decodeURIComponent(full) : (/filename="([^"]+)"/.exec(disposition)?.[1] ?? name));
-  return response;
+  saveFile(
+    await response.blob(),
+    full ? decodeURIComponent(full) : (/filename="([^"]+)"/.exec(disposition)?.[1] ?? name),
+  );
+  const simplified = response.headers.get("raincast-simplified")?.slice(1, -1).split('", "');
+  if (simplified) toast(`On the cartridge: ${simplified.join("; ")}.`, "warn");
 }
 
 /** Tells the user why something failed. @param {unknown} error */

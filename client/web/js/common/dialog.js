@@ -18,7 +18,13 @@ export function ask(title, content, choices, { cancel = "Cancel", danger = false
     el("button", { value, class: `button ${index > 0 ? "" : danger ? "danger" : "primary"}` }, label),
   );
   const leave = el("button", { type: "button", class: "button quiet", autofocus: danger }, cancel);
-  const form = el("form", { class: "stack" }, el("h2", {}, title), ...content, el("div", { class: "actions" }, leave, ...buttons));
+  const form = el(
+    "form",
+    { class: "stack" },
+    el("h2", {}, title),
+    ...content,
+    el("div", { class: "actions" }, leave, ...buttons),
+  );
   const dialog = el("dialog", { "aria-label": title }, form);
   leave.onclick = () => dialog.close("");
   form.onsubmit = async (event) => {
@@ -43,5 +49,5 @@ export function toast(text, tone = "good") {
   const note = el("p", { class: `notice ${tone}` }, text);
   note.onclick = () => note.remove();
   toasts.append(note);
-  setTimeout(() => note.remove(), 2500 + 60 * text.length);
+  setTimeout(() => note.remove(), Math.min(15_000, 2500 + 60 * text.length));
 }

@@ -74,6 +74,7 @@ export function keepBackup(editor, inherited) {
     clearTimeout(timer);
     timer = setTimeout(write, Math.min(1000, 50 + 30 * cost));
   });
-  for (const name of ["beforeunload", "pagehide", "visibilitychange"]) window.addEventListener(name, () => timer && write());
+  for (const name of ["beforeunload", "pagehide", "visibilitychange"])
+    window.addEventListener(name, () => timer && write());
   write();
 }

@@ -17,17 +17,30 @@ import { TOOLS, toolsFor } from "./tools.js";
 
 /** @type {(editor: Editor, draft: Draft) => void} */
 export function mountHeader(editor, draft) {
-  const [name, saver, play] = [byId("name", HTMLInputElement), byId("save", HTMLButtonElement), byId("play", HTMLAnchorElement)];
+  const [name, saver, play] = [
+    byId("name", HTMLInputElement),
+    byId("save", HTMLButtonElement),
+    byId("play", HTMLAnchorElement),
+  ];
   const title = bind(editor, ["name"], "");
   showing(name, title.get).oninput = () => title.set(name.value);
   name.onchange = () => editor.seal();
-  const [undo, redo] = [iconButton("Undo", "undo", () => editor.undo()), iconButton("Redo", "redo", () => editor.redo())];
-  byId("history").append(undo, redo, iconButton("Keyboard shortcuts", "help", () => showShortcuts(editor)));
+  const [undo, redo] = [
+    iconButton("Undo", "undo", () => editor.undo()),
+    iconButton("Redo", "redo", () => editor.redo()),
+  ];
+  byId("history").append(
+    undo,
+    redo,
+    iconButton("Keyboard shortcuts", "help", () => showShortcuts(editor)),
+  );
   play.prepend(icon("play"));
   saver.onclick = async () => {
     if (saver.ariaBusy) return;
     saver.ariaBusy = "true";
-    await save(editor).catch(report).finally(() => (saver.ariaBusy = null));
+    await save(editor)
+      .catch(report)
+      .finally(() => (saver.ariaBusy = null));
   };
 
   const update = () => {
@@ -52,7 +65,12 @@ export function mountHeader(editor, draft) {
 /** @type {(editor: Editor, board: Board) => void} */
 export function mountTools(editor, board) {
   const buttons = toolsFor(editor).flatMap(([name, tool], index, all) => {
-    const attributes = { class: "button quiet square", "aria-label": tool.label, "aria-keyshortcuts": tool.key, "data-tip": `${tool.label}  ${tool.key}` };
+    const attributes = {
+      class: "button quiet square",
+      "aria-label": tool.label,
+      "aria-keyshortcuts": tool.key,
+      "data-tip": `${tool.label}  ${tool.key}`,
+    };
     const button = el("button", { ...attributes, onclick: () => editor.use(name) }, icon(tool.icon));
     live(button, () => (button.ariaPressed = `${editor.tool === name}`));
     return index > 0 && all[index - 1][1].group !== tool.group ? [el("hr"), button] : [button];
@@ -66,8 +84,17 @@ export function mountTools(editor, board) {
   update();
 
   const { layers } = board;
-  for (const [name, label] of /** @type {const} */ ([["plan", "Plan"], ["height", "Height"], ["mask", "Rain"], ["drops", "Drops"]])) {
-    const chip = el("button", { class: "chip", "aria-label": `${label} layer`, "aria-pressed": `${layers.shown[name]}` }, label);
+  for (const [name, label] of /** @type {const} */ ([
+    ["plan", "Plan"],
+    ["height", "Height"],
+    ["mask", "Rain"],
+    ["drops", "Drops"],
+  ])) {
+    const chip = el(
+      "button",
+      { class: "chip", "aria-label": `${label} layer`, "aria-pressed": `${layers.shown[name]}` },
+      label,
+    );
     chip.onclick = () => {
       chip.ariaPressed = `${(layers.shown[name] = !layers.shown[name])}`;
       byId("ramp").hidden = !layers.shown.height;
@@ -106,9 +133,19 @@ export function mountBanner(editor, draft, board) {
     banner.hidden = !problem && warnings.length === 0;
     banner.className = `notice banner ${problem ? "bad" : "warn"}`;
     if (!problem) return fill(banner, el("span", {}, warnings.map(sentence).join(" ")));
-    if (problem.status === 401) return fill(banner, el("span", {}, "The preview and saving need this server’s token."), action("Enter it", () => draft.resend()));
+    if (problem.status === 401)
+      return fill(
+        banner,
+        el("span", {}, "The preview and saving need this server’s token."),
+        action("Enter it", () => draft.resend()),
+      );
     const { message, field, at } = problem.members;
     const words = el("span", {}, message ? sentence(message) : problem.message, field && el("code", {}, field));
-    fill(banner, words, (at || owner(field)) && action("Show me", () => show(problem)), problem.status === 422 && action("Undo", () => editor.undo()));
+    fill(
+      banner,
+      words,
+      (at || owner(field)) && action("Show me", () => show(problem)),
+      problem.status === 422 && action("Undo", () => editor.undo()),
+    );
   });
 }

@@ -1,6 +1,6 @@
 // Keeps the server's copy of the unsaved map up to date. The server judges it, draws it and streams it.
 
-import { Problem, request } from "../common/api.js";
+import { Problem, mapPath, request } from "../common/api.js";
 import { latest, randomName } from "./latest.js";
 
 /** @import { MapDoc } from "./model/types.js" */
@@ -9,6 +9,8 @@ import { latest, randomName } from "./latest.js";
 /** Fields that can take megabytes, and are sent only when they change. */
 const HEAVY = /** @type {const} */ (["textures", "grid", "sectors"]);
 const RETRY_MS = 2000;
+/** Well within the half hour after which the server drops an unused draft. */
+const TOUCH_MS = 5 * 60_000;
 
 export class Draft {
   id = `draft_${randomName()}`;
@@ -34,6 +36,7 @@ export class Draft {
       if (this.accepted) request(`api/drafts/${this.id}`, { method: "DELETE", keepalive: true }).catch(() => {});
     });
     window.addEventListener("pageshow", ({ persisted }) => persisted && this.resend());
+    setInterval(() => this.accepted && this.#touch(), TOUCH_MS);
     this.send();
   }
 
@@ -52,9 +55,15 @@ export class Draft {
   async current() {
     const { dirty, origin } = this.#editor;
     if (!dirty) return origin.id;
-    await this.resend();
+    await this.send();
+    await this.#touch();
     if (this.problem) throw this.problem;
     return this.id;
+  }
+
+  /** Keeps the draft alive, and sends it again if it is gone. */
+  #touch() {
+    return request(mapPath(this.id, "/summary")).catch(() => this.resend());
   }
 
   async #put() {

@@ -22,9 +22,15 @@ try {
     mountBanner(editor, draft, board);
     mountSidebar(editor, draft, board.view);
     listenToKeys(editor, board);
+    board.fit();
     byId("opening").remove();
   } else location.replace(url(""));
 } catch (error) {
   if (!(error instanceof Problem)) throw error;
-  fill(byId("opening"), el("h2", {}, "This map cannot be opened"), el("p", { role: "alert" }, error.message), el("a", { class: "button", href: url("") }, "All maps"));
+  fill(
+    byId("opening"),
+    el("h2", {}, "This map cannot be opened"),
+    el("p", { role: "alert" }, error.message),
+    el("a", { class: "button", href: url("") }, "All maps"),
+  );
 }

@@ -47,8 +47,15 @@ export async function openEditor(id) {
 }
 
 export async function askForNewMap() {
-  const name = el("input", { value: "Untitled", required: true, maxlength: 256, onfocus: (event) => event.target.select() });
-  const [width, height] = [24, 16].map((value) => el("input", { type: "number", value, min: 3, max: 2048, required: true }));
+  const name = el("input", {
+    value: "Untitled",
+    required: true,
+    maxlength: 256,
+    onfocus: (event) => event.target.select(),
+  });
+  const [width, height] = [24, 16].map((value) =>
+    el("input", { type: "number", value, min: 3, max: 2048, required: true }),
+  );
   const walled = el("input", { type: "checkbox", checked: true });
   /** @type {(label: string, input: HTMLElement) => HTMLElement} */
   const field = (label, input) => el("label", { class: "field" }, el("span", {}, label), input);

@@ -20,6 +20,7 @@ export class Preview {
   #stream = null;
   /** @type {Controls | null} */
   #controls = null;
+  #failures = 0;
   #draft;
 
   /** @param {Draft} draft */
@@ -38,22 +39,29 @@ export class Preview {
 
   #connect() {
     const [canvas, note] = [byId("preview", HTMLCanvasElement), byId("preview-note")];
-    const stream = new StreamClient(canvas, { map: this.#draft.id, role: "Private", fps: FPS, place: this.pose ?? undefined });
+    const stream = new StreamClient(canvas, {
+      map: this.#draft.id,
+      role: "Private",
+      fps: FPS,
+      place: this.pose ?? undefined,
+    });
     this.#stream = stream;
     this.#controls = new Controls(stream, canvas, { pointerLock: false });
     stream.on("status", ({ state, reason }) => {
       note.hidden = state === "live";
       note.textContent = state === "ended" || state === "waiting" ? sentence(reason) : "Connecting…";
+      if (state === "live") this.#failures = 0;
       if (state !== "ended") return;
       // A restarted server has forgotten the draft. Its next answer starts a new stream.
       this.#controls?.close();
       this.#stream = null;
-      setTimeout(() => this.#draft.resend(), 1000);
+      setTimeout(() => this.#draft.resend(), Math.min(30_000, 250 * 2 ** this.#failures++));
     });
     stream.on("frame", ({ frame: { pose } }) => {
       const { x, y, yaw } = pose;
       if (x === this.pose?.x && y === this.pose.y && yaw === this.pose.yaw) return;
       this.pose = { x, y, yaw };
+      canvas.dataset.pose = `${[x, y, yaw].map((value) => value.toFixed(1))}`;
       this.onmove();
     });
   }

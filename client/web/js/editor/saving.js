@@ -13,7 +13,8 @@ import { readMap } from "./opening.js";
 /** @param {Editor} editor */
 export async function save(editor) {
   const { origin, dirty } = editor;
-  if (origin.kind !== "stored") return store(editor, null, origin.kind === "new" ? "Saved to the library." : "Saved as your own copy.");
+  if (origin.kind !== "stored")
+    return store(editor, null, origin.kind === "new" ? "Saved to the library." : "Saved as your own copy.");
   if (!dirty) return toast("Nothing has changed.");
   try {
     await store(editor, origin.etag);
@@ -21,7 +22,8 @@ export async function save(editor) {
     if (error instanceof Problem && error.status === 412) return resolveConflict(editor);
     if (!(error instanceof Problem && error.status === 404)) throw error;
     const words = el("p", { class: "muted" }, "Someone deleted it while you were editing. Your work is still here.");
-    if (await ask("This map is gone", [words], { copy: "Save as a new map" })) await store(editor, null, "Saved as a new map.");
+    if (await ask("This map is gone", [words], { copy: "Save as a new map" }))
+      await store(editor, null, "Saved as a new map.");
   }
 }
 
@@ -52,17 +54,23 @@ async function resolveConflict(editor) {
   const theirs = await readMap(id);
   const [mine, their] = [editor.map, theirs.map].map((map) => differences(base, map));
   const clash = differences(editor.map, theirs.map).some((field) => mine.includes(field) && their.includes(field));
-  const list = (/** @type {string[]} */ fields) => new Intl.ListFormat("en").format(fields).replaceAll("_", " ") || "nothing";
+  const list = (/** @type {string[]} */ fields) =>
+    new Intl.ListFormat("en").format(fields).replaceAll("_", " ") || "nothing";
   const content = [
     el("p", {}, `You began from revision ${revision}, and someone has since saved revision ${theirs.revision}.`),
     el("p", { class: "notice" }, `They changed: ${list(their)}.`, el("br"), `You changed: ${list(mine)}.`),
-    el("p", { class: "muted" }, "Nothing is lost either way: a copy leaves theirs as it is, and under a new revision theirs stays in the map’s history."),
+    el(
+      "p",
+      { class: "muted" },
+      "Nothing is lost either way: a copy leaves theirs as it is, and under a new revision theirs stays in the map’s history.",
+    ),
   ];
   const choices = { ...(!clash && { combine: "Combine both" }), copy: "Save as a copy", over: "Save mine on top" };
   const choice = await ask("The map changed while you were editing", content, choices);
   if (choice === "copy") return store(editor, null, "Saved as a copy. Their map is untouched.");
   if (!choice) return;
-  if (choice === "combine") editor.change(their.reduce((map, field) => setIn(map, [field], getIn(theirs.map, [field])), editor.map));
+  if (choice === "combine")
+    editor.change(their.reduce((map, field) => setIn(map, [field], getIn(theirs.map, [field])), editor.map));
   editor.stored(theirs);
   return save(editor);
 }

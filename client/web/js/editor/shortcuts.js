@@ -31,7 +31,14 @@ const LISTED = [
 /** @param {Editor} editor */
 export function showShortcuts(editor) {
   const list = (/** @type {string[][]} */ rows) =>
-    el("dl", { class: "keys" }, ...rows.flatMap(([what, keys]) => [el("dt", {}, what), el("dd", {}, ...keys.split(" ").map((key) => el("kbd", {}, key)))]));
+    el(
+      "dl",
+      { class: "keys" },
+      ...rows.flatMap(([what, keys]) => [
+        el("dt", {}, what),
+        el("dd", {}, ...keys.split(" ").map((key) => el("kbd", {}, key))),
+      ]),
+    );
   const tools = toolsFor(editor).map(([, { label, key }]) => [label, key]);
   ask("Keyboard shortcuts", [el("div", { class: "shortcuts" }, list(tools), list(LISTED))], {}, { cancel: "Close" });
 }
@@ -55,7 +62,8 @@ export function listenToKeys(editor, board) {
 }
 
 /** @param {KeyboardEvent} event */
-const isTyping = ({ target }) => target instanceof Element && target.matches("textarea, input:not([type=range], [type=checkbox], [type=color])");
+const isTyping = ({ target }) =>
+  target instanceof Element && target.matches("textarea, input:not([type=range], [type=checkbox], [type=color])");
 
 /** @type {(event: KeyboardEvent, editor: Editor) => (() => unknown) | undefined} */
 function command(event, editor) {
@@ -91,7 +99,8 @@ function plain(event, editor, board) {
 
   const zoom = (/** @type {number} */ factor) => () => board.look((view) => view.zoom(factor));
   const remove = () => (sketching ? dropCorner(editor) : editor.remove());
-  const escape = () => (sketching ? editor.use(editor.tool) : editor.selection ? editor.select(null) : editor.use("select"));
+  const escape = () =>
+    sketching ? editor.use(editor.tool) : editor.selection ? editor.select(null) : editor.use("select");
   /** @type {Record<string, () => unknown>} */
   const acts = {
     escape,

@@ -45,14 +45,16 @@ function select({ editor }, start) {
 }
 
 /** A zone appears with the first movement. @type {(shape: (from: Point, to: Point) => ZoneShape) => Tool["press"]} */
-const dragZone = (shape) => ({ editor }, start) => {
-  editor.select(null);
-  return ({ at }) => {
-    const zone = { shape: shape(start.at, at), intensity: editor.settings.intensity };
-    if (editor.selection) editor.set(pathOf(editor.selection), zone, DRAG);
-    else editor.add("zone", zone, DRAG);
+const dragZone =
+  (shape) =>
+  ({ editor }, start) => {
+    editor.select(null);
+    return ({ at }) => {
+      const zone = { shape: shape(start.at, at), intensity: editor.settings.intensity };
+      if (editor.selection) editor.set(pathOf(editor.selection), zone, DRAG);
+      else editor.add("zone", zone, DRAG);
+    };
   };
-};
 
 /** @type {Tool["press"]} */
 function polygon({ editor }, { at, exact, reach }) {
@@ -74,24 +76,29 @@ export function closePolygon(editor) {
 }
 
 /** @type {(part: Part | null) => Tool["press"]} */
-const brush = (part) => ({ editor }, start) => {
-  const { settings, map: { grid: before } } = editor;
-  if (!before) return;
-  const ground = commonGround(before);
-  const erased = part ?? /** @type {Part | "all"} */ (settings.erase);
-  const change = part && !start.reverse ? adding(part, settings[part], ground) : erasing(erased, ground);
-  let last = start.exact;
-  const draw = (/** @type {Press} */ { exact }) => {
-    const grid =
-      settings.stroke === "brush"
-        ? paint(editor.map.grid ?? before, stroke(last, exact, settings.size), change)
-        : paint(before, box(before, start.exact, exact, settings.stroke === "fill"), change);
-    editor.set(["grid"], grid, DRAG);
-    last = exact;
+const brush =
+  (part) =>
+  ({ editor }, start) => {
+    const {
+      settings,
+      map: { grid: before },
+    } = editor;
+    if (!before) return;
+    const ground = commonGround(before);
+    const erased = part ?? /** @type {Part | "all"} */ (settings.erase);
+    const change = part && !start.reverse ? adding(part, settings[part], ground) : erasing(erased, ground);
+    let last = start.exact;
+    const draw = (/** @type {Press} */ { exact }) => {
+      const grid =
+        settings.stroke === "brush"
+          ? paint(editor.map.grid ?? before, stroke(last, exact, settings.size), change)
+          : paint(before, box(before, start.exact, exact, settings.stroke === "fill"), change);
+      editor.set(["grid"], grid, DRAG);
+      last = exact;
+    };
+    draw(start);
+    return draw;
   };
-  draw(start);
-  return draw;
-};
 
 /** @type {Tool["press"]} */
 function light({ editor }, { at }) {
@@ -102,7 +109,8 @@ function light({ editor }, { at }) {
   editor.add("light", lamp, DRAG);
   const path = ["lights", editor.selection?.index ?? 0];
   return ({ at: to }) => {
-    const aimed = kind === "spot" ? { direction: [tidy(to[0] - at[0]), tidy(to[1] - at[1]), -1] } : { range: radiusTo(at, to) };
+    const aimed =
+      kind === "spot" ? { direction: [tidy(to[0] - at[0]), tidy(to[1] - at[1]), -1] } : { range: radiusTo(at, to) };
     editor.set(path, { ...lamp, ...aimed }, DRAG);
   };
 }
@@ -119,10 +127,16 @@ function prop({ editor }, { at }) {
     sphere: (to) => ({ sphere: { center: over(radiusTo(at, to)), radius: radiusTo(at, to) } }),
     post: (to) => ({ post: { base: over(0), radius: radiusTo(at, to), height: 1 } }),
     panel: (to) => ({ rectangle: { corner: over(0.625), right: side(to), down: [0, 0, -0.625] } }),
-    awning: (to) => ({ rectangle: { corner: over(0.9), right: side(to), down: [...heading(yawOf(at, to) + 90).map(tidy), -0.1] } }),
+    awning: (to) => ({
+      rectangle: { corner: over(0.9), right: side(to), down: [...heading(yawOf(at, to) + 90).map(tidy), -0.1] },
+    }),
   };
   const first = shifted(at, [{ sphere: 0.25, post: 0.1 }[name] ?? 1, 0]);
-  editor.add("prop", { shape: shapes[name](first), texture: name === "sprite" ? sprite : texture, solid: name !== "awning" }, DRAG);
+  editor.add(
+    "prop",
+    { shape: shapes[name](first), texture: name === "sprite" ? sprite : texture, solid: name !== "awning" },
+    DRAG,
+  );
   const path = ["props", editor.selection?.index ?? 0, "shape"];
   return ({ at: to }) => void (distance(at, to) > 0.05 && editor.set(path, shapes[name](to), DRAG));
 }
@@ -154,15 +168,44 @@ const circle = dragZone((center, rim) => ({ circle: { center, radius: radiusTo(c
 
 /** @type {[string, string, string, number, string, Tool["press"], Tool["only"]?][]} */
 const TABLE = [
-  ["select", "Select", "V", 0, "Drag something to move it, or a handle to reshape it. Double-click to look from there.", select],
+  [
+    "select",
+    "Select",
+    "V",
+    0,
+    "Drag something to move it, or a handle to reshape it. Double-click to look from there.",
+    select,
+  ],
   ["hand", "Pan", "H", 0, "Drag to pan; scroll or pinch to zoom. Space does this from any tool.", () => "pan"],
   ["camera", "Camera", "K", 0, "Click to move the preview’s camera, and drag to turn it.", moveCamera],
   ["circle", "Rain circle", "C", 1, "Drag from the centre outwards. Shift snaps to half cells.", circle],
-  ["rectangle", "Rain rectangle", "R", 1, "Drag from corner to corner. Shift snaps to half cells.", dragZone(rectangleBetween)],
-  ["polygon", "Rain polygon", "P", 1, "Click each corner. Click the first again, or press Enter, to close it.", polygon],
+  [
+    "rectangle",
+    "Rain rectangle",
+    "R",
+    1,
+    "Drag from corner to corner. Shift snaps to half cells.",
+    dragZone(rectangleBetween),
+  ],
+  [
+    "polygon",
+    "Rain polygon",
+    "P",
+    1,
+    "Click each corner. Click the first again, or press Enter, to close it.",
+    polygon,
+  ],
   ["wall", "Walls", "W", 2, PAINT, brush("wall"), "grid"],
   ["floor", "Floors", "F", 2, PAINT, brush("floor"), "grid"],
-  ["roof", "Roofs", "O", 2, "Drag to roof the ground over; it shows as hatching. The right button erases.", brush("roof"), "grid"],
+  [
+    "roof",
+    "Roofs",
+    "O",
+    2,
+    "Drag to roof the ground over; it shows as hatching. The right button erases.",
+    brush("roof"),
+    "grid",
+  ],
   ["door", "Doors", "D", 2, "Click a wall or a gap to make it a door. The right button erases.", brush("door"), "grid"],
   ["eraser", "Eraser", "E", 2, "Drag to erase.", brush(null), "grid"],
   ["sector", "Sector", "G", 2, "Click a sector to change its heights, textures and sky.", sector, "sectors"],
@@ -173,7 +216,10 @@ const TABLE = [
 
 /** By name, which is also its icon's. @type {Record<string, Tool>} */
 export const TOOLS = Object.fromEntries(
-  TABLE.map(([name, label, key, group, hint, press, only]) => [name, { label, key, group, hint, press, only, icon: /** @type {IconName} */ (name) }]),
+  TABLE.map(([name, label, key, group, hint, press, only]) => [
+    name,
+    { label, key, group, hint, press, only, icon: /** @type {IconName} */ (name) },
+  ]),
 );
 
 /** The tools that suit the map's geometry. @param {Editor} editor */

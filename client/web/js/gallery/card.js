@@ -28,20 +28,31 @@ export function card(entry, changed) {
   /** @type {(label: string, glyph: IconName, file: string, title: string) => HTMLElement} */
   const saver = (label, glyph, file, title) => {
     const path = mapPath(id, `/${file}`);
-    const attributes = { class: "button small quiet", href: url(path), title, "aria-label": `Download ${name} as ${label}` };
+    const attributes = {
+      class: "button small quiet",
+      href: url(path),
+      title,
+      "aria-label": `Download ${name} as ${label}`,
+    };
     const link = el("a", attributes, icon(glyph), label);
     // Fetched here, so that a refusal is shown in words rather than saved as a file.
     link.onclick = (event) => {
       event.preventDefault();
       link.ariaBusy = "true";
-      download(path, file).catch(report).finally(() => (link.ariaBusy = null));
+      download(path, file)
+        .catch(report)
+        .finally(() => (link.ariaBusy = null));
     };
     return link;
   };
   /** @type {(label: string, glyph: IconName, act: typeof remove) => HTMLElement} */
   const action = (label, glyph, act) => {
     const onclick = () => act(entry, changed).catch(report);
-    return el("button", { class: "button small quiet square", title: label, "aria-label": `${label}: ${name}`, onclick }, icon(glyph));
+    return el(
+      "button",
+      { class: "button small quiet square", title: label, "aria-label": `${label}: ${name}`, onclick },
+      icon(glyph),
+    );
   };
 
   return el(
@@ -53,16 +64,26 @@ export function card(entry, changed) {
       picture,
       entry.kind === "builtin" && el("span", { class: "badge" }, "Built in"),
     ),
-    el("div", { class: "card-words", title: entry.description || name }, el("h3", {}, name), el("p", { class: "muted" }, facts(entry))),
+    el(
+      "div",
+      { class: "card-words", title: entry.description || name },
+      el("h3", {}, name),
+      el("p", { class: "muted" }, facts(entry)),
+    ),
     el(
       "div",
       { class: "row card-actions" },
       el("a", { class: "button small", href: play, "aria-label": `Play ${name}` }, icon("play"), "Play"),
-      el("a", { class: "button small quiet", href: url(`edit/${encodeURIComponent(id)}`), "aria-label": `Edit ${name}` }, icon("pencil"), "Edit"),
+      el(
+        "a",
+        { class: "button small quiet", href: url(`edit/${encodeURIComponent(id)}`), "aria-label": `Edit ${name}` },
+        icon("pencil"),
+        "Edit",
+      ),
       saver("ZIP", "download", "export.zip", "The map and its textures"),
       saver("ROM", "cartridge", "rom.gba", "A Game Boy Advance cartridge"),
       entry.kind === "stored" &&
-        el("span", { class: "row more", style: "gap: 0; flex-wrap: nowrap" }, action("History", "history", history), action("Delete", "trash", remove)),
+        el("span", { class: "row more" }, action("History", "history", history), action("Delete", "trash", remove)),
     ),
   );
 }
@@ -70,7 +91,8 @@ export function card(entry, changed) {
 /** @type {(entry: Entry, changed: () => void) => Promise<void>} */
 async function remove(entry, changed) {
   const words = `“${entry.name}” and its ${counted(entry.revision, "revision")} will be gone for good.`;
-  if (!(await ask("Delete this map?", [el("p", { class: "muted" }, words)], { go: "Delete" }, { danger: true }))) return;
+  if (!(await ask("Delete this map?", [el("p", { class: "muted" }, words)], { go: "Delete" }, { danger: true })))
+    return;
   await request(mapPath(entry.id), { method: "DELETE" });
   byId("shelf").focus({ preventScroll: true });
   changed();
@@ -85,14 +107,22 @@ async function history(entry, changed) {
       "li",
       { class: "row" },
       `Revision ${revision}`,
-      el("time", { class: "muted", datetime: saved }, new Date(saved).toLocaleString([], { dateStyle: "medium", timeStyle: "short" })),
+      el(
+        "time",
+        { class: "muted", datetime: saved },
+        new Date(saved).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }),
+      ),
       index === 0
         ? el("span", { class: "badge good" }, "Current")
-        : el("button", { class: "button small", value: revision, "aria-label": `Restore revision ${revision}` }, "Restore"),
+        : el(
+            "button",
+            { class: "button small", value: revision, "aria-label": `Restore revision ${revision}` },
+            "Restore",
+          ),
     ),
   );
   const note = el("p", { class: "muted" }, "Restoring adds a revision, so nothing is lost.");
-  const chosen = await ask(entry.name, [note, el("ul", { class: "history" }, ...rows)], {}, { cancel: "Close" });
+  const chosen = await ask(entry.name, [note, el("ul", { class: "revisions" }, ...rows)], {}, { cancel: "Close" });
   if (!chosen) return;
   await request(mapPath(entry.id, `/revisions/${chosen}/restore`), { method: "POST" });
   toast(`Revision ${chosen} is back.`);

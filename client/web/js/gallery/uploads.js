@@ -90,9 +90,15 @@ class Upload {
     const play = el("a", { class: "button primary", href: url(`play/${id}`) }, icon("play"), "Play");
     const { warnings } = entry;
     this.#show(
-      el("span", { class: "row" }, el("span", { class: "badge good" }, "Ready"), el("small", { class: "muted" }, facts(entry))),
+      el(
+        "span",
+        { class: "row" },
+        el("span", { class: "badge good" }, "Ready"),
+        el("small", { class: "muted" }, facts(entry)),
+      ),
       [el("a", { class: "button", href: url(`edit/${id}`) }, "Edit"), play],
-      warnings.length > 0 && el("ul", { "aria-label": "Warnings" }, ...warnings.map((warning) => el("li", {}, sentence(warning)))),
+      warnings.length > 0 &&
+        el("ul", { "aria-label": "Warnings" }, ...warnings.map((warning) => el("li", {}, sentence(warning)))),
       this.#retry(),
     );
     if (!(document.activeElement instanceof HTMLInputElement && document.activeElement.type !== "file")) {
@@ -103,7 +109,12 @@ class Upload {
 
   /** @type {(message: string, retry?: Child) => void} */
   #fail(message, retry) {
-    this.#show(el("span", { class: "badge bad" }, "Not imported"), [], el("p", { class: "notice bad", role: "alert" }, message), retry);
+    this.#show(
+      el("span", { class: "badge bad" }, "Not imported"),
+      [],
+      el("p", { class: "notice bad", role: "alert" }, message),
+      retry,
+    );
   }
 
   /** Offers the options that bear on this kind of file, if any do. */
@@ -119,19 +130,42 @@ class Upload {
     const format = this.#entry?.format;
     /** @type {(name: string, choices: string[][]) => HTMLElement} */
     const select = (name, choices) =>
-      el("select", { name }, ...choices.map(([value, label]) => el("option", { value, selected: value === this.#options[name] }, label)));
+      el(
+        "select",
+        { name },
+        ...choices.map(([value, label]) => el("option", { value, selected: value === this.#options[name] }, label)),
+      );
     /** @type {(label: string, control: HTMLElement) => HTMLElement} */
     const field = (label, control) => el("label", { class: "field" }, el("span", {}, label), control);
     const input = (/** @type {string} */ name) => el("input", { name, value: this.#options[name] });
     const fields = [
-      this.#levels.length > 1 && field("Level", select("level", this.#levels.map((level) => [level, level]))),
+      this.#levels.length > 1 &&
+        field(
+          "Level",
+          select(
+            "level",
+            this.#levels.map((level) => [level, level]),
+          ),
+        ),
       /\.zip$/i.test(name) && field("Map or level", input("level")),
       (format === "tiled" || /\.tm[xj]$/i.test(name)) && field("Layer of walls", input("layer")),
       (format === "image" || COMPANION.test(name)) &&
-        field("Walls are", select("walls", [["", "Like the border"], ["dark", "Dark pixels"], ["light", "Light pixels"]])),
+        field(
+          "Walls are",
+          select("walls", [
+            ["", "Like the border"],
+            ["dark", "Dark pixels"],
+            ["light", "Light pixels"],
+          ]),
+        ),
     ];
     if (!fields.some(Boolean)) return null;
-    const form = el("form", { class: "row" }, ...fields, el("button", { class: `button ${this.#entry ? "" : "primary"}` }, verb));
+    const form = el(
+      "form",
+      { class: "row" },
+      ...fields,
+      el("button", { class: `button ${this.#entry ? "" : "primary"}` }, verb),
+    );
     form.onsubmit = (event) => {
       event.preventDefault();
       this.#options = Object.fromEntries([...new FormData(form)].map(([key, value]) => [key, `${value}`]));
@@ -144,7 +178,15 @@ class Upload {
   #show(state, actions, ...body) {
     const [{ name }, ...others] = this.#files;
     const title = others.length > 0 ? `${name} and ${counted(others.length, "file")}` : name;
-    const dismiss = el("button", { class: "button quiet square", "aria-label": "Dismiss", onclick: () => this.row.remove() }, icon("close"));
-    fill(this.row, el("div", { class: "row" }, el("h3", {}, title), state, el("span", { class: "row tail" }, ...actions, dismiss)), ...body);
+    const dismiss = el(
+      "button",
+      { class: "button quiet square", "aria-label": "Dismiss", onclick: () => this.row.remove() },
+      icon("close"),
+    );
+    fill(
+      this.row,
+      el("div", { class: "row" }, el("h3", {}, title), state, el("span", { class: "row tail" }, ...actions, dismiss)),
+      ...body,
+    );
   }
 }

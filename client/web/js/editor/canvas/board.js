@@ -52,6 +52,7 @@ export class Board {
     this.#preview = preview;
     this.layers = new Layers(editor, draft, this.view, () => this.redraw());
     editor.on(["map", "focus"], () => this.redraw());
+    editor.on(["focus"], () => this.#down.size > 0 || this.#reveal());
     draft.on(() => this.redraw());
     preview.onmove = () => this.redraw();
 
@@ -80,7 +81,11 @@ export class Board {
   }
 
   fit() {
-    this.look((view) => view.fit(this.#editor.bounds));
+    const [board, ...floats] = [this.#canvas, byId("layers"), byId("preview")].map((element) =>
+      element.getBoundingClientRect(),
+    );
+    const covered = Math.max(...floats.map(({ left, bottom }) => (left < board.right ? bottom - board.top : 0)));
+    this.look((view) => view.fit(this.#editor.bounds, covered));
     this.#fitted = true;
   }
 
@@ -96,6 +101,15 @@ export class Board {
   abandon() {
     if (this.#drag) this.#editor.cancel();
     this.#drag = null;
+  }
+
+  /** Brings a light that was picked from a list into view. */
+  #reveal() {
+    const { map, selection } = this.#editor;
+    const position = selection?.kind === "light" && map.lights?.[selection.index].position;
+    const inView =
+      position && this.view.toScreen(position).every((pixel, axis) => pixel > 0 && pixel < this.view.size[axis]);
+    if (position && !inView) this.look((view) => (view.center = position.slice(0, 2)));
   }
 
   #resize() {
@@ -116,11 +130,19 @@ export class Board {
     pen.clearRect(0, 0, view.size[0], view.size[1]);
     drawGround(pen, view, this.layers, editor.map, editor.bounds);
     const fault = this.#draft.problem?.members.at;
-    this.#marks.draw(editor, { pointer: this.#pointer, hover: this.#hover, camera: this.#preview.pose, fault });
+    this.#marks.draw(editor, {
+      pointer: this.#pointer,
+      hover: this.#hover,
+      camera: this.#preview.pose,
+      zones: this.layers.shown.mask,
+      fault,
+    });
 
     // The part of the plan in view, for whoever needs to turn a place into a pixel.
     this.#canvas.dataset.view = `${view.toWorld([0, 0])},${view.scale}`;
-    const [low, high] = (this.layers.loaded.height?.heights ?? "0,1").split(",").map((height) => Number(height).toFixed(1));
+    const [low, high] = (this.layers.loaded.height?.heights ?? "0,1")
+      .split(",")
+      .map((height) => Number(height).toFixed(1));
     Object.assign(byId("ramp").dataset, { low, high });
   }
 
@@ -142,7 +164,8 @@ export class Board {
   /** @param {Press} press */
   #handleAt({ exact, reach }) {
     const { map, selection, tool } = this.#editor;
-    const handles = selection && tool !== "hand" && tool !== "camera" ? handlesOf(map, selection, 1 / this.view.scale) : [];
+    const handles =
+      selection && tool !== "hand" && tool !== "camera" ? handlesOf(map, selection, 1 / this.view.scale) : [];
     const near = handles.filter(({ at }) => distance(at, exact) < reach);
     return near.sort((a, b) => distance(a.at, exact) - distance(b.at, exact)).at(0);
   }
@@ -178,7 +201,10 @@ export class Board {
     if (last && other) {
       return this.look((view) => {
         view.pan(pixel.map((value, axis) => (value - last[axis]) / 2));
-        view.zoom(distance(pixel, other) / (distance(last, other) || 1), pixel.map((value, axis) => (value + other[axis]) / 2));
+        view.zoom(
+          distance(pixel, other) / (distance(last, other) || 1),
+          pixel.map((value, axis) => (value + other[axis]) / 2),
+        );
       });
     }
     if (last && drag?.act === "pan") this.look((view) => view.pan(pixel.map((value, axis) => value - last[axis])));
@@ -203,7 +229,12 @@ export class Board {
     const { map, tool } = this.#editor;
     const idle = press && !this.#drag ? press : null;
     const sector = idle && tool === "sector" ? sectorAt(map, idle.exact) : -1;
-    this.#hover = sector >= 0 ? { kind: "sector", index: sector } : idle && tool === "select" ? itemAt(map, idle.exact, idle.reach) : null;
+    this.#hover =
+      sector >= 0
+        ? { kind: "sector", index: sector }
+        : idle && tool === "select"
+          ? itemAt(map, idle.exact, idle.reach)
+          : null;
     this.#pointer = press?.exact ?? null;
     if (press) byId("place").textContent = `x ${press.exact[0].toFixed(2)}  y ${press.exact[1].toFixed(2)}`;
 
@@ -217,7 +248,8 @@ export class Board {
   /** @param {MouseEvent} event */
   #onDoubleClick(event) {
     const [x, y] = this.#press(event).exact;
-    if (["select", "hand", "sector"].includes(this.#editor.tool)) this.#preview.moveTo({ x, y, yaw: this.#preview.pose?.yaw ?? 0 });
+    if (["select", "hand", "sector"].includes(this.#editor.tool))
+      this.#preview.moveTo({ x, y, yaw: this.#preview.pose?.yaw ?? 0 });
   }
 
   /** @param {WheelEvent} event */

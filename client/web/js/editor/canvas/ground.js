@@ -7,8 +7,13 @@
 /** @type {(pen: CanvasRenderingContext2D, view: Viewport, layers: Layers, map: MapDoc, bounds: number[]) => void} */
 export function drawGround(pen, view, { shown, loaded }, map, bounds) {
   /** @type {(box: number[]) => [number, number, number, number]} */
-  const rectangle = ([west, north, east, south]) => [...view.toScreen([west, north]), (east - west) * view.scale, (south - north) * view.scale];
-  const picture = (/** @type {Layer | undefined} */ layer) => layer?.image && pen.drawImage(layer.image, ...rectangle(layer.box));
+  const rectangle = ([west, north, east, south]) => [
+    ...view.toScreen([west, north]),
+    (east - west) * view.scale,
+    (south - north) * view.scale,
+  ];
+  const picture = (/** @type {Layer | undefined} */ layer) =>
+    layer?.image && pen.drawImage(layer.image, ...rectangle(layer.box));
 
   pen.save();
   pen.beginPath();

@@ -25,7 +25,12 @@ const DROPS = 2500;
 const MAX_SIZE = [3840, 2160];
 const MAX_TINTED = 2048;
 /** From low to high. */
-const HEIGHT_RAMP = [[22, 28, 58], [52, 84, 140], [64, 160, 160], [236, 214, 130]];
+const HEIGHT_RAMP = [
+  [22, 28, 58],
+  [52, 84, 140],
+  [64, 160, 160],
+  [236, 214, 130],
+];
 
 /** @param {Response} response */
 const bitmap = async (response) => createImageBitmap(await response.blob());
@@ -34,11 +39,15 @@ const bitmap = async (response) => createImageBitmap(await response.blob());
 async function tinted(response, color) {
   const image = await bitmap(response);
   const canvas = document.createElement("canvas");
-  const [width, height] = ([canvas.width, canvas.height] = [image.width, image.height].map((side) => Math.min(side, MAX_TINTED)));
+  const [width, height] = ([canvas.width, canvas.height] = [image.width, image.height].map((side) =>
+    Math.min(side, MAX_TINTED),
+  ));
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { willReadFrequently: true }));
   context.drawImage(image, 0, 0, width, height);
   const pixels = context.getImageData(0, 0, width, height);
-  const table = new Uint32Array(Uint8ClampedArray.from(Array.from({ length: 256 }, (_, grey) => color(grey / 255)).flat()).buffer);
+  const table = new Uint32Array(
+    Uint8ClampedArray.from(Array.from({ length: 256 }, (_, grey) => color(grey / 255)).flat()).buffer,
+  );
   const words = new Uint32Array(pixels.data.buffer);
   for (let index = 0; index < words.length; index++) words[index] = table[pixels.data[4 * index]];
   context.putImageData(pixels, 0, 0);
@@ -49,7 +58,7 @@ async function tinted(response, color) {
 function heightColor(share) {
   const place = Math.min(share, 0.999) * (HEIGHT_RAMP.length - 1);
   const [low, high] = HEIGHT_RAMP.slice(Math.floor(place));
-  return [...low.map((value, channel) => value + (high[channel] - value) * (place % 1)), 235];
+  return [...low.map((value, channel) => value + (high[channel] - value) * (place % 1)), 195];
 }
 
 export class Layers {
@@ -82,7 +91,9 @@ export class Layers {
         inputs: (map) => [...shape(map), map.lights],
         wanted: (map) => {
           const box = view.clip(extent(map));
-          const size = [0, 1].map((axis) => Math.round((box[axis + 2] - box[axis]) * view.scale * Math.min(devicePixelRatio, 2)));
+          const size = [0, 1].map((axis) =>
+            Math.round((box[axis + 2] - box[axis]) * view.scale * Math.min(devicePixelRatio, 2)),
+          );
           const route = `/top.png?area=${box}&size=${size.map((side, axis) => Math.min(side, MAX_SIZE[axis])).join("x")}`;
           return this.shown.plan && Math.min(...size) > 12 ? { route, box } : null;
         },
@@ -91,13 +102,19 @@ export class Layers {
       // Fills in around the detail during a pan. While the whole map is in view an old one will do.
       overview: {
         inputs: (map) => [...shape(map), map.lights],
-        wanted: (map) => (this.loaded.overview && `${view.clip(extent(map))}` === `${extent(map)}` ? null : whole("plan", "/top.png")(map)),
+        wanted: (map) =>
+          this.loaded.overview && `${view.clip(extent(map))}` === `${extent(map)}`
+            ? null
+            : whole("plan", "/top.png")(map),
         read: picture,
       },
       height: {
         inputs: shape,
         wanted: whole("height", "/height.png"),
-        read: async (response) => ({ heights: response.headers.get("raincast-heights") ?? "", image: await tinted(response, heightColor) }),
+        read: async (response) => ({
+          heights: response.headers.get("raincast-heights") ?? "",
+          image: await tinted(response, heightColor),
+        }),
       },
       mask: {
         inputs: (map) => [map.rain],
@@ -107,7 +124,13 @@ export class Layers {
       drops: {
         inputs: (map) => [map.rain, map.weather.seed],
         wanted: whole("drops", `/rain/drops.csv?count=${DROPS}`),
-        read: async (response) => ({ points: (await response.text()).trim().split("\n").slice(1).map((line) => line.split(",").map(Number)) }),
+        read: async (response) => ({
+          points: (await response.text())
+            .trim()
+            .split("\n")
+            .slice(1)
+            .map((line) => line.split(",").map(Number)),
+        }),
       },
     };
 

@@ -10,7 +10,7 @@ import { TOOLS } from "../tools.js";
 /** @import { Editor } from "../state.js" */
 /** @import { Viewport } from "./viewport.js" */
 
-/** @typedef {{pointer: Point | null, hover: Ref | null, camera: Spawn | null, fault?: Point}} Extras */
+/** @typedef {{pointer: Point | null, hover: Ref | null, camera: Spawn | null, zones: boolean, fault?: Point}} Extras */
 
 const [ACCENT, RAIN, INK, PAPER, GOOD, BAD] = ["#ffb454", "#9ccbff", "#0a0d13", "#ffffff", "#7fd6a4", "#ff6b61"];
 const HALF_FOV = (33 * Math.PI) / 180;
@@ -29,10 +29,10 @@ export class Marks {
   }
 
   /** @type {(editor: Editor, extras: Extras) => void} */
-  draw(editor, { pointer, hover, camera, fault }) {
+  draw(editor, { pointer, hover, camera, zones, fault }) {
     const { map, selection } = editor;
     this.#pen.lineJoin = "round";
-    map.rain?.zones?.forEach((zone, index) => {
+    (zones ? map.rain?.zones : [])?.forEach((zone, index) => {
       this.#outline(editor, { kind: "zone", index });
       this.#stroke(zone.intensity > 0 ? RAIN : PAPER, 1, zone.intensity > 0 ? [] : [4, 4]);
     });
@@ -91,7 +91,11 @@ export class Marks {
       sketch.forEach((corner, index) => this.#dot(corner, index === 0 ? 6 : 4, PAPER, ACCENT));
     } else if (pointer && TOOLS[tool].only === "grid") {
       const size = settings.stroke === "brush" ? settings.size : 1;
-      this.#pen.rect(...this.#view.toScreen(brushCorner(pointer, size)), size * this.#view.scale, size * this.#view.scale);
+      this.#pen.rect(
+        ...this.#view.toScreen(brushCorner(pointer, size)),
+        size * this.#view.scale,
+        size * this.#view.scale,
+      );
       this.#stroke(tool === "eraser" ? BAD : ACCENT, 1.5);
     }
   }

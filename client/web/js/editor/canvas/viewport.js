@@ -42,12 +42,12 @@ export class Viewport {
     this.center = this.center.map((value, axis) => value + before[axis] - after[axis]);
   }
 
-  /** @param {number[]} box */
-  fit([west, north, east, south]) {
-    const margin = Math.min(...this.size) * 0.075;
-    this.center = [(west + east) / 2, (north + south) / 2];
-    const scale = Math.min((this.size[0] - margin) / (east - west), (this.size[1] - 2 * margin) / (south - north));
-    this.scale = Math.min(SCALES.most, scale);
+  /** `covered` pixels at the top are hidden by something else. @type {(box: number[], covered: number) => void} */
+  fit([west, north, east, south], covered) {
+    const [width, height] = [this.size[0], Math.max(1, this.size[1] - covered)];
+    const margin = Math.min(width, height) * 0.075;
+    this.scale = Math.min(SCALES.most, (width - margin) / (east - west), (height - margin) / (south - north));
+    this.center = [(west + east) / 2, (north + south - covered / this.scale) / 2];
   }
 
   /** A round step of a few pixels, so that drawn shapes get short numbers. */

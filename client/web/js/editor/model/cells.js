@@ -9,7 +9,9 @@ import { canonical } from "./paths.js";
 
 /** @param {Grid["legend"]} legend */
 function freeSymbol(legend) {
-  const ascii = [..."abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"].find((symbol) => !(symbol in legend));
+  const ascii = [..."abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"].find(
+    (symbol) => !(symbol in legend),
+  );
   // After ASCII, the CJK block: thousands of printable characters of one width.
   let code = 0x4e00;
   while (!ascii && String.fromCharCode(code) in legend) code++;
@@ -82,7 +84,10 @@ export function erasing(part, ground) {
 export function* stroke(from, to, size) {
   const steps = Math.ceil(2 * Math.max(Math.abs(to[0] - from[0]), Math.abs(to[1] - from[1]))) || 1;
   for (let step = 0; step <= steps; step++) {
-    const [west, north] = brushCorner([0, 1].map((axis) => from[axis] + ((to[axis] - from[axis]) * step) / steps), size);
+    const [west, north] = brushCorner(
+      [0, 1].map((axis) => from[axis] + ((to[axis] - from[axis]) * step) / steps),
+      size,
+    );
     for (let index = 0; index < size * size; index++) yield [west + (index % size), north + Math.floor(index / size)];
   }
 }
@@ -104,7 +109,10 @@ export function* box(grid, a, b, filled) {
 /** Cuts or extends the east and south sides; new cells are plain ground. @type {(grid: Grid, width: number, height: number) => Grid} */
 export function resized(grid, width, height) {
   const corner = [...grid.rows[0]][0];
-  const { legend, rows: [ground] } = paint({ legend: grid.legend, rows: [corner] }, [[0, 0]], erasing("all", commonGround(grid)));
+  const {
+    legend,
+    rows: [ground],
+  } = paint({ legend: grid.legend, rows: [corner] }, [[0, 0]], erasing("all", commonGround(grid)));
   const rows = Array.from({ length: height }, (_, y) => {
     const kept = [...(grid.rows[y] ?? "")].slice(0, width);
     return kept.join("") + ground.repeat(width - kept.length);

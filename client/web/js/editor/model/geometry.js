@@ -12,7 +12,8 @@ export const tidy = (value) => Math.round(value * 1000) / 1000 + 0;
 export const shifted = ([x, y, ...z], by) => [tidy(x + by[0]), tidy(y + by[1]), ...z];
 
 /** @type {(degrees: number, length?: number) => Point} */
-export const heading = (degrees, length = 1) => [Math.cos, Math.sin].map((part) => length * part((degrees * Math.PI) / 180));
+export const heading = (degrees, length = 1) =>
+  [Math.cos, Math.sin].map((part) => length * part((degrees * Math.PI) / 180));
 
 /** Degrees from 0 to 360, with 0 east and 90 south. @type {(from: Point, to: Point) => number} */
 export const yawOf = (from, to) => ((Math.atan2(to[1] - from[1], to[0] - from[0]) * 180) / Math.PI + 360) % 360;
@@ -24,7 +25,8 @@ export const edgesOf = (points) => points.map((from, index) => ({ from, to: poin
 export function encloses(edges, [x, y]) {
   let inside = false;
   for (const { from, to } of edges) {
-    if (from[1] > y !== to[1] > y && x < from[0] + ((y - from[1]) / (to[1] - from[1])) * (to[0] - from[0])) inside = !inside;
+    if (from[1] > y !== to[1] > y && x < from[0] + ((y - from[1]) / (to[1] - from[1])) * (to[0] - from[0]))
+      inside = !inside;
   }
   return inside;
 }
@@ -32,7 +34,10 @@ export function encloses(edges, [x, y]) {
 /** @type {(point: Point, edge: {from: Point, to: Point}) => number} */
 export function distanceToEdge(point, { from, to }) {
   const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
-  const share = Math.min(1, Math.max(0, ((point[0] - from[0]) * dx + (point[1] - from[1]) * dy) / (dx * dx + dy * dy || 1)));
+  const share = Math.min(
+    1,
+    Math.max(0, ((point[0] - from[0]) * dx + (point[1] - from[1]) * dy) / (dx * dx + dy * dy || 1)),
+  );
   return distance(point, [from[0] + share * dx, from[1] + share * dy]);
 }
 
@@ -40,13 +45,19 @@ export function distanceToEdge(point, { from, to }) {
 export function boxOf(points) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   for (const [x, y] of points) {
-    [box[0], box[1], box[2], box[3]] = [Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y)];
+    [box[0], box[1], box[2], box[3]] = [
+      Math.min(box[0], x),
+      Math.min(box[1], y),
+      Math.max(box[2], x),
+      Math.max(box[3], y),
+    ];
   }
   return box;
 }
 
 /** @param {Sector[]} sectors */
-export const sectorBox = (sectors) => boxOf(sectors.flatMap(({ walls }) => walls.flatMap(({ from, to }) => [from, to])));
+export const sectorBox = (sectors) =>
+  boxOf(sectors.flatMap(({ walls }) => walls.flatMap(({ from, to }) => [from, to])));
 
 /** Columns and rows. A row is counted in characters, as the server counts. @param {Grid} grid */
 export const gridSize = (grid) => [[...grid.rows[0]].length, grid.rows.length];

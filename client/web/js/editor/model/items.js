@@ -31,7 +31,12 @@ export function anchorPath({ shape }) {
 }
 
 /** A rectangular prop's corners from above. @param {NonNullable<Prop["shape"]["rectangle"]>} rectangle */
-export const footprint = ({ corner, right, down }) => [corner, shifted(corner, right), shifted(shifted(corner, right), down), shifted(corner, down)];
+export const footprint = ({ corner, right, down }) => [
+  corner,
+  shifted(corner, right),
+  shifted(shifted(corner, right), down),
+  shifted(corner, down),
+];
 
 /** @param {Prop} prop */
 export const propRadius = ({ shape }) => (shape.sphere ?? shape.post)?.radius ?? (shape.sprite?.size[0] ?? 0) / 2;
@@ -88,7 +93,10 @@ export function moved(kind, item, by) {
   if (kind === "sector") return item;
   const corners = cornersOf(item.shape).map((corner) => shifted(corner, by));
   if (item.shape.circle) return shift(item, ["shape", "circle", "center"]);
-  return { ...item, shape: item.shape.polygon ? { polygon: { points: corners } } : { rectangle: { min: corners[0], max: corners[2] } } };
+  return {
+    ...item,
+    shape: item.shape.polygon ? { polygon: { points: corners } } : { rectangle: { min: corners[0], max: corners[2] } },
+  };
 }
 
 /** `pixel` is the size of one on screen, in units. @type {(map: MapDoc, ref: Ref, pixel: number) => Handle[]} */
@@ -108,11 +116,23 @@ function zoneHandles(zone) {
     return [0, 90, 180, 270].map((yaw) => ({ at: shifted(circle.center, heading(yaw, circle.radius)), drag }));
   }
   const corners = cornersOf(zone.shape);
-  if (rectangle) return corners.map((at, index) => ({ at, drag: (to) => ({ ...zone, shape: rectangleBetween(corners[(index + 2) % 4], to) }) }));
+  if (rectangle)
+    return corners.map((at, index) => ({
+      at,
+      drag: (to) => ({ ...zone, shape: rectangleBetween(corners[(index + 2) % 4], to) }),
+    }));
   const having = (/** @type {Point[]} */ points) => ({ ...zone, shape: { polygon: { points } } });
   return edgesOf(corners).flatMap(({ from, to }, index) => [
-    { at: from, drag: (at) => having(corners.with(index, at)), remove: corners.length > 3 ? () => having(corners.toSpliced(index, 1)) : undefined },
-    { at: [0, 1].map((axis) => (from[axis] + to[axis]) / 2), minor: true, drag: (at) => having(corners.toSpliced(index + 1, 0, at)) },
+    {
+      at: from,
+      drag: (at) => having(corners.with(index, at)),
+      remove: corners.length > 3 ? () => having(corners.toSpliced(index, 1)) : undefined,
+    },
+    {
+      at: [0, 1].map((axis) => (from[axis] + to[axis]) / 2),
+      minor: true,
+      drag: (at) => having(corners.toSpliced(index + 1, 0, at)),
+    },
   ]);
 }
 
@@ -127,10 +147,17 @@ function lightHandles(light) {
   const { position, range = 6, kind } = light;
   if (!position || kind === "directional") return [];
   /** @type {Handle[]} */
-  const handles = [{ at: shifted(position, heading(-45, range)), drag: (to) => ({ ...light, range: radiusTo(position, to) }) }];
-  const aim = (/** @type {Point} */ to) => ({ ...light, direction: [tidy(to[0] - position[0]), tidy(to[1] - position[1]), -1] });
+  const handles = [
+    { at: shifted(position, heading(-45, range)), drag: (to) => ({ ...light, range: radiusTo(position, to) }) },
+  ];
+  const aim = (/** @type {Point} */ to) => ({
+    ...light,
+    direction: [tidy(to[0] - position[0]), tidy(to[1] - position[1]), -1],
+  });
   // Straight down, the aim lies under the lamp, where a drag should move the lamp.
-  return kind === "spot" && distance(aimOf(light), position) > 0.2 ? [...handles, { at: aimOf(light), drag: aim }] : handles;
+  return kind === "spot" && distance(aimOf(light), position) > 0.2
+    ? [...handles, { at: aimOf(light), drag: aim }]
+    : handles;
 }
 
 /** @type {(prop: Prop) => Handle[]} */
@@ -139,7 +166,8 @@ function propHandles(prop) {
   const anchor = getIn(prop, anchorPath(prop));
   if (sprite) return [];
   if (!rectangle) {
-    const drag = (/** @type {Point} */ to) => setIn(prop, ["shape", shapeName(prop.shape), "radius"], radiusTo(anchor, to));
+    const drag = (/** @type {Point} */ to) =>
+      setIn(prop, ["shape", shapeName(prop.shape), "radius"], radiusTo(anchor, to));
     return [{ at: shifted(anchor, [propRadius(prop), 0]), drag }];
   }
   // Swings it about its corner. Both edges turn alike, so they stay perpendicular.
@@ -149,7 +177,11 @@ function propHandles(prop) {
     const [cos, sin] = heading(yawOf(anchor, to) - yawOf([0, 0], right));
     /** @type {(edge: Point, scale: number) => Point} */
     const turned = ([x, y, z], scale) => [x * cos - y * sin, x * sin + y * cos, z].map((part) => tidy(part * scale));
-    return setIn(prop, ["shape", "rectangle"], { ...rectangle, right: turned(right, radiusTo(anchor, to) / length), down: turned(down, 1) });
+    return setIn(prop, ["shape", "rectangle"], {
+      ...rectangle,
+      right: turned(right, radiusTo(anchor, to) / length),
+      down: turned(down, 1),
+    });
   };
   return length > 0 ? [{ at: shifted(anchor, right), drag }] : [];
 }
@@ -157,5 +189,7 @@ function propHandles(prop) {
 /** @type {(spawn: Spawn, pixel: number) => Handle[]} */
 function spawnHandles(spawn, pixel) {
   const at = [spawn.x, spawn.y];
-  return [{ at: shifted(at, heading(spawn.yaw, 38 * pixel)), drag: (to) => ({ ...spawn, yaw: Math.round(yawOf(at, to)) }) }];
+  return [
+    { at: shifted(at, heading(spawn.yaw, 38 * pixel)), drag: (to) => ({ ...spawn, yaw: Math.round(yawOf(at, to)) }) },
+  ];
 }

@@ -27,5 +27,7 @@ export function setIn(value, [key, ...rest], next) {
 /** The same text for equal values, whatever the order of their fields. @param {unknown} value */
 export function canonical(value) {
   const isObject = (/** @type {unknown} */ inner) => inner?.constructor === Object;
-  return JSON.stringify(value, (_, inner) => (isObject(inner) ? Object.fromEntries(Object.entries(inner).sort()) : inner));
+  return JSON.stringify(value, (_, inner) =>
+    isObject(inner) ? Object.fromEntries(Object.entries(inner).sort()) : inner,
+  );
 }

@@ -11,7 +11,7 @@ export const PRESETS = {
   },
   Dusk: {
     ambient: { color: "#a9b2e0", intensity: 0.42 },
-    fog: { color: "#63597a", density: 0.035 },
+    fog: { color: "#453f5c", density: 0.025 },
     sky: { zenith: "#232b52", horizon: "#c98468", cloud: "#80688a", cover: 0.6 },
     sun: { direction: [0.9, 0.25, -0.35], color: "#ff9f63", intensity: 0.4 },
   },
@@ -33,8 +33,14 @@ export function withPreset(map, name) {
 /** @type {(name: string, width: number, height: number, walled: boolean) => MapDoc} */
 export function newMap(name, width, height, walled) {
   const wall = walled ? "#" : ".";
-  const rows = Array.from({ length: height }, (_, y) => wall + (y % (height - 1) ? "." : wall).repeat(width - 2) + wall);
+  const rows = Array.from(
+    { length: height },
+    (_, y) => wall + (y % (height - 1) ? "." : wall).repeat(width - 2) + wall,
+  );
   const legend = { ".": { floor: "cobbles" }, "#": { wall: { texture: "brick" } } };
   const spawn = { x: 1.5, y: Math.floor(height / 2) + 0.5, yaw: 0 };
-  return withPreset({ version: 1, name, spawn, weather: { rate: 20, wind: [0, 0], seed: 0 }, grid: { legend, rows } }, "Dusk");
+  return withPreset(
+    { version: 1, name, spawn, weather: { rate: 15, wind: [0, 0], seed: 0 }, grid: { legend, rows } },
+    "Dusk",
+  );
 }

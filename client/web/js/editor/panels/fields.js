@@ -33,7 +33,10 @@ export function bind(editor, path, fallback) {
 }
 
 /** One number of a vector. @type {(vector: Binding, index: number) => Binding} */
-export const part = (vector, index) => ({ get: () => vector.get()[index], set: (value) => vector.set(vector.get().with(index, value)) });
+export const part = (vector, index) => ({
+  get: () => vector.get()[index],
+  set: (value) => vector.set(vector.get().with(index, value)),
+});
 
 /** A field of any other object, such as a tool's settings. @type {(object: any, key: string, changed?: () => void) => Binding} */
 export function setting(object, key, changed) {
@@ -65,7 +68,8 @@ export function showing(input, text) {
 function numberInput(label, binding, step) {
   const input = el("input", { type: "number", step: step === 1 ? 1 : "any", "aria-label": label });
   input.oninput = () => {
-    if (Number.isFinite(input.valueAsNumber)) binding.set(step === 1 ? Math.round(input.valueAsNumber) : input.valueAsNumber);
+    if (Number.isFinite(input.valueAsNumber))
+      binding.set(step === 1 ? Math.round(input.valueAsNumber) : input.valueAsNumber);
   };
   input.onkeydown = (event) => {
     const sign = { ArrowUp: 1, ArrowDown: -1 }[event.key];
@@ -78,14 +82,21 @@ function numberInput(label, binding, step) {
 }
 
 /** @type {(label: string, binding: Binding, step?: number) => HTMLElement} */
-export const number = (label, binding, step = 0.1) => el("label", { class: "number" }, el("span", {}, label), numberInput(label, binding, step));
+export const number = (label, binding, step = 0.1) =>
+  el("label", { class: "number" }, el("span", {}, label), numberInput(label, binding, step));
 
 /** A slider over the usual range, and a box for any value. @type {(label: string, binding: Binding, range: [min: number, max: number, step: number], unit?: string) => HTMLElement} */
 export function slider(label, binding, [min, max, step], unit) {
   const input = el("input", { type: "range", min, max, step, "aria-label": label });
   input.oninput = () => binding.set(input.valueAsNumber);
   const name = el("span", {}, label, unit && el("small", {}, ` ${unit}`));
-  return el("div", { class: "slider" }, name, showing(input, () => `${binding.get()}`), numberInput(label, binding, step));
+  return el(
+    "div",
+    { class: "slider" },
+    name,
+    showing(input, () => `${binding.get()}`),
+    numberInput(label, binding, step),
+  );
 }
 
 /** @type {(label: string, binding: Binding) => HTMLElement} */
@@ -99,7 +110,12 @@ export function color(label, binding) {
 export function check(label, binding) {
   const input = el("input", { type: "checkbox" });
   input.oninput = () => binding.set(input.checked);
-  return el("label", { class: "check" }, live(input, () => (input.checked = Boolean(binding.get()))), label);
+  return el(
+    "label",
+    { class: "check" },
+    live(input, () => (input.checked = Boolean(binding.get()))),
+    label,
+  );
 }
 
 /** One of a few, each labelled. @type {(label: string, binding: Binding, choices: Record<string, string>) => HTMLElement} */
@@ -112,7 +128,8 @@ export function segments(label, binding, choices) {
 }
 
 /** @type {(label: string, onclick: () => unknown, glyph?: IconName) => HTMLButtonElement} */
-export const button = (label, onclick, glyph) => el("button", { class: "button small", onclick }, glyph && icon(glyph), label);
+export const button = (label, onclick, glyph) =>
+  el("button", { class: "button small", onclick }, glyph && icon(glyph), label);
 
 /** @type {(label: string, glyph: IconName, onclick: () => unknown) => HTMLButtonElement} */
 export const iconButton = (label, glyph, onclick) =>

@@ -63,13 +63,20 @@ function zone(within, { shape }) {
 function corners(points) {
   const box = el("textarea", { rows: 4, class: "mono", spellcheck: "false" });
   box.oninput = () => {
-    const typed = box.value.trim().split(/\s*\n\s*/).map((line) => line.split(/[\s,;]+/).map(parseFloat));
+    const typed = box.value
+      .trim()
+      .split(/\s*\n\s*/)
+      .map((line) => line.split(/[\s,;]+/).map(parseFloat));
     const valid = typed.length >= 3 && typed.every((point) => point.length === 2 && point.every(Number.isFinite));
     box.ariaInvalid = `${!valid}`;
     if (valid) points.set(typed);
   };
   box.onblur = () => (box.ariaInvalid = null);
-  const text = () => points.get().map((/** @type {Point} */ point) => point.join(", ")).join("\n");
+  const text = () =>
+    points
+      .get()
+      .map((/** @type {Point} */ point) => point.join(", "))
+      .join("\n");
   return el("label", { class: "field" }, el("span", {}, "Corners, one “x, y” a line"), showing(box, text));
 }
 
@@ -87,18 +94,30 @@ function aim(direction) {
     lastYaw = yaw;
     direction.set([...heading(yaw, out), -down].map(tidy));
   };
-  return [slider("Heading", part({ get: angles, set }, 0), [0, 359, 1], "°"), slider("Tilt", part({ get: angles, set }, 1), [0, 180, 1], "°")];
+  return [
+    slider("Heading", part({ get: angles, set }, 0), [0, 359, 1], "°"),
+    slider("Tilt", part({ get: angles, set }, 1), [0, 180, 1], "°"),
+  ];
 }
 
 /** @type {(within: Within, light: Light) => Child[]} */
 function light(within, { kind }) {
   const cone = within(["cone"], [50, 65]);
   // The inner cone keeps its share of the outer, so that the one never passes the other.
-  const width = { get: () => cone.get()[1], set: (/** @type {number} */ outer) => cone.set([tidy(outer * (cone.get()[0] / cone.get()[1] || 0)), outer]) };
-  const soft = { get: () => 1 - cone.get()[0] / cone.get()[1], set: (/** @type {number} */ share) => cone.set([tidy((1 - share) * width.get()), width.get()]) };
+  const width = {
+    get: () => cone.get()[1],
+    set: (/** @type {number} */ outer) => cone.set([tidy(outer * (cone.get()[0] / cone.get()[1] || 0)), outer]),
+  };
+  const soft = {
+    get: () => 1 - cone.get()[0] / cone.get()[1],
+    set: (/** @type {number} */ share) => cone.set([tidy((1 - share) * width.get()), width.get()]),
+  };
   const lamp = kind !== "directional";
   return [
-    columns(lamp && segments("Kind", within(["kind"]), { point: "Point", spot: "Spot" }), color("Colour", within(["color"], "#ffffff"))),
+    columns(
+      lamp && segments("Kind", within(["kind"]), { point: "Point", spot: "Spot" }),
+      color("Colour", within(["color"], "#ffffff")),
+    ),
     slider("Intensity", within(["intensity"], 1), [0, lamp ? 10 : 3, 0.05]),
     lamp && slider("Range", within(["range"], 6), [0.5, 20, 0.1]),
     ...(kind === "spot" ? [slider("Cone", width, [5, 170, 1], "°"), slider("Soft edge", soft, [0, 1, 0.01])] : []),
@@ -111,11 +130,18 @@ function light(within, { kind }) {
 function prop(within, item, editor) {
   const { shape } = item;
   const of = (/** @type {string} */ field) => within(["shape", shapeName(shape), field]);
-  const edge = (/** @type {string} */ name) => columns(...numbers(of(name.toLowerCase()), ["x", "y", "z"].map((axis) => `${name} ${axis}`)));
+  const edge = (/** @type {string} */ name) =>
+    columns(
+      ...numbers(
+        of(name.toLowerCase()),
+        ["x", "y", "z"].map((axis) => `${name} ${axis}`),
+      ),
+    );
   return [
     columns(textureField(editor, "Prop", within(["texture"])), check("Stops players", within(["solid"]))),
     columns(...numbers(within(anchorPath(item)), ["X", "Y", "Z"])),
-    (shape.sphere ?? shape.post) && columns(number("Radius", of("radius"), 0.05), shape.post && number("Height", of("height"))),
+    (shape.sphere ?? shape.post) &&
+      columns(number("Radius", of("radius"), 0.05), shape.post && number("Height", of("height"))),
     shape.sprite && columns(...numbers(of("size"), ["Width", "Height"])),
     ...(shape.rectangle ? [edge("Right"), edge("Down")] : []),
   ];
@@ -133,12 +159,20 @@ function sector(within, _, editor) {
     set: (/** @type {string} */ name) => {
       /** @type {Sector} */
       const old = whole.get();
-      const bare = old.walls.map((wall) => ({ ...wall, upper: undefined, lower: undefined, middle: wall.portal === undefined ? undefined : wall.middle }));
+      const bare = old.walls.map((wall) => ({
+        ...wall,
+        upper: undefined,
+        lower: undefined,
+        middle: wall.portal === undefined ? undefined : wall.middle,
+      }));
       whole.set({ ...old, wall_texture: name, walls: bare });
     },
   };
   return [
-    columns(number("Floor height", within(["floor"], 0), 0.125), number("Ceiling height", within(["ceiling"], 1), 0.125)),
+    columns(
+      number("Floor height", within(["floor"], 0), 0.125),
+      number("Ceiling height", within(["ceiling"], 1), 0.125),
+    ),
     check("Open to the sky and the rain", within(["sky"])),
     slider("Light", within(["light"], 1), [0, 2, 0.01]),
     columns(
@@ -151,5 +185,8 @@ function sector(within, _, editor) {
 
 /** @type {(within: Within) => Child[]} */
 function spawn(within) {
-  return [columns(number("X", within(["x"])), number("Y", within(["y"]))), slider("Heading", within(["yaw"], 0), [0, 359, 1], "°")];
+  return [
+    columns(number("X", within(["x"])), number("Y", within(["y"]))),
+    slider("Heading", within(["yaw"], 0), [0, 359, 1], "°"),
+  ];
 }

@@ -11,7 +11,10 @@ import { live, refresh } from "./fields.js";
 /** @import { Binding } from "./fields.js" */
 
 /** The plain materials come first. */
-const FIRST = "brick stone plaster concrete wood metal cobbles paving asphalt tiles grass ivy door fence plant barrel tree".split(" ");
+const FIRST =
+  "brick stone plaster concrete wood metal cobbles paving asphalt tiles grass ivy door fence plant barrel tree".split(
+    " ",
+  );
 
 /** @type {{name: string, size: number[], holes: boolean}[]} */
 let builtins = [];
@@ -53,7 +56,8 @@ async function addTexture(editor, binding) {
   const image = await pickImage();
   if (!image) return;
   const stem = image.name.replace(/[^\p{L}\p{N}]+/gu, "-") || "texture";
-  const isTaken = (/** @type {string} */ name) => name in (editor.map.textures ?? {}) || builtins.some((other) => other.name === name);
+  const isTaken = (/** @type {string} */ name) =>
+    name in (editor.map.textures ?? {}) || builtins.some((other) => other.name === name);
   let name = stem;
   for (let count = 2; isTaken(name); count++) name = `${stem}-${count}`;
   editor.set(["textures", name], { image: image.uri });
@@ -68,7 +72,11 @@ export function palette(editor, binding, holes) {
     refresh(root);
   };
   const onclick = () => addTexture(editor, { ...binding, set: choose }).catch(report);
-  const add = el("button", { class: "swatch add", type: "button", title: "Upload a texture", "aria-label": "Upload a texture", onclick }, icon("plus"));
+  const add = el(
+    "button",
+    { class: "swatch add", type: "button", title: "Upload a texture", "aria-label": "Upload a texture", onclick },
+    icon("plus"),
+  );
   /** @type {MapDoc["textures"] | null} */
   let listed = null;
   live(grid, () => {
@@ -76,7 +84,11 @@ export function palette(editor, binding, holes) {
       listed = editor.map.textures;
       const offered = builtins.filter((builtin) => builtin.holes === (holes ?? builtin.holes)).map(({ name }) => name);
       const swatches = [...new Set([...Object.keys(listed ?? {}), ...offered])].map((name) =>
-        el("button", { class: "swatch", type: "button", title: name, "aria-label": name, onclick: () => choose(name) }, sample(editor.map, name)),
+        el(
+          "button",
+          { class: "swatch", type: "button", title: name, "aria-label": name, onclick: () => choose(name) },
+          sample(editor.map, name),
+        ),
       );
       grid.replaceChildren(add, ...swatches);
     }

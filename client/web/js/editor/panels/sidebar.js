@@ -49,7 +49,9 @@ export function mountSidebar(editor, draft, view) {
     () => {
       const { rain, lights } = editor.map;
       if (state.tab === "Sky") return [state.tab, `${lights?.map(({ kind }) => kind)}`];
-      return state.tab === "Rain" ? [state.tab, rain?.mask, `${rain?.zones?.map(({ shape }) => shapeName(shape))}`] : [state.tab];
+      return state.tab === "Rain"
+        ? [state.tab, rain?.mask, `${rain?.zones?.map(({ shape }) => shapeName(shape))}`]
+        : [state.tab];
     },
     () => TABS[state.tab](editor, draft),
   );
@@ -61,7 +63,7 @@ export function mountSidebar(editor, draft, view) {
   const names = Object.fromEntries(Object.keys(TABS).map((name) => [name, name]));
   byId("tabs").append(el("div", {}, segments("Settings", setting(state, "tab", update), names)));
   editor.on(["map", "focus"], update);
-  editor.on(["focus"], () => byId("context").contains(document.activeElement) || document.activeElement?.closest("#tab") || byId("panels").scrollTo(0, 0));
+  editor.on(["focus"], () => byId("context").contains(document.activeElement) || byId("panels").scrollTo(0, 0));
   // A slider's release, a finished number or a click ends that step of the history.
   for (const name of ["change", "click"]) byId("panels").addEventListener(name, () => editor.seal());
   update();

@@ -10,7 +10,20 @@ import { shapeName } from "../model/items.js";
 import { canonical, getIn } from "../model/paths.js";
 import { PRESETS, withPreset } from "../model/presets.js";
 import { askForNewMap } from "../opening.js";
-import { bind, button, color, columns, group, iconButton, live, note, number, part, showing, slider } from "./fields.js";
+import {
+  bind,
+  button,
+  color,
+  columns,
+  group,
+  iconButton,
+  live,
+  note,
+  number,
+  part,
+  showing,
+  slider,
+} from "./fields.js";
 import { titleOf } from "./item.js";
 import { pickImage } from "./palette.js";
 
@@ -24,19 +37,35 @@ import { pickImage } from "./palette.js";
 
 /** Downloads something that the server makes of the map as it is now. @type {(draft: Draft, label: string, route: string, name: string, glyph?: IconName) => HTMLElement} */
 function saver(draft, label, route, name, glyph = "download") {
-  const control = button(label, async () => {
-    control.ariaBusy = "true";
-    await draft.current().then((id) => download(mapPath(id, route), name)).catch(report);
-    control.ariaBusy = null;
-  }, glyph);
+  const control = button(
+    label,
+    async () => {
+      control.ariaBusy = "true";
+      await draft
+        .current()
+        .then((id) => download(mapPath(id, route), name))
+        .catch(report);
+      control.ariaBusy = null;
+    },
+    glyph,
+  );
   return control;
 }
 
 /** A row that selects an item. @type {(editor: Editor, ref: Ref, item: unknown, ...content: Child[]) => HTMLElement} */
 function row(editor, ref, item, ...content) {
   const [lead, ...rest] = content;
-  const choice = el("button", { class: "entry", onclick: () => editor.select(ref) }, lead, el("span", {}, titleOf(ref, item)), ...rest);
-  return live(choice, () => (choice.ariaPressed = `${editor.selection?.kind === ref.kind && editor.selection.index === ref.index}`));
+  const choice = el(
+    "button",
+    { class: "entry", onclick: () => editor.select(ref) },
+    lead,
+    el("span", {}, titleOf(ref, item)),
+    ...rest,
+  );
+  return live(
+    choice,
+    () => (choice.ariaPressed = `${editor.selection?.kind === ref.kind && editor.selection.index === ref.index}`),
+  );
 }
 
 /** @type {Tab} */
@@ -45,7 +74,11 @@ function rain(editor, draft) {
   const wind = bind(editor, ["weather", "wind"]);
   const rows = zones.map((zone, index) => {
     const share = el("small", {});
-    live(share, () => (share.textContent = `${Math.round((getIn(editor.map, ["rain", "zones", index, "intensity"]) ?? 0) / 2.55)}%`));
+    live(
+      share,
+      () =>
+        (share.textContent = `${Math.round((getIn(editor.map, ["rain", "zones", index, "intensity"]) ?? 0) / 2.55)}%`),
+    );
     return row(editor, { kind: "zone", index }, zone, icon(/** @type {IconName} */ (shapeName(zone.shape))), share);
   });
   const load = async () => {
@@ -84,7 +117,11 @@ function rain(editor, draft) {
 function sky(editor) {
   const presets = Object.entries(PRESETS).map(([name, { sky }]) => {
     const onclick = () => editor.change(withPreset(editor.map, /** @type {keyof PRESETS} */ (name)), "", null);
-    const choice = el("button", { class: "preset", style: `--top: ${sky.zenith}; --bottom: ${sky.horizon}`, onclick }, name);
+    const choice = el(
+      "button",
+      { class: "preset", style: `--top: ${sky.zenith}; --bottom: ${sky.horizon}`, onclick },
+      name,
+    );
     return live(choice, () => (choice.ariaPressed = `${canonical(sky) === canonical(getIn(editor.map, ["sky"]))}`));
   });
   const lights = (editor.map.lights ?? []).map((light, index) => {
@@ -103,7 +140,10 @@ function sky(editor) {
       columns(color("Ambient", of("ambient.color")), color("Fog", of("fog.color")), el("span")),
       columns(color("Zenith", of("sky.zenith")), color("Horizon", of("sky.horizon")), color("Clouds", of("sky.cloud"))),
     ),
-    group("Lights", lights.length > 0 ? el("div", { class: "entries" }, ...lights) : note("None yet. The light tool places them.")),
+    group(
+      "Lights",
+      lights.length > 0 ? el("div", { class: "entries" }, ...lights) : note("None yet. The light tool places them."),
+    ),
   ];
 }
 
@@ -121,16 +161,33 @@ function facts(editor, draft) {
       const [width, height] = gridSize(grid).with(axis, input.valueAsNumber);
       editor.set(["grid"], resized(grid, width, height));
     };
-    return el("label", { class: "number" }, el("span", {}, ["Cells across", "Cells down"][axis]), showing(input, () => `${editor.bounds[axis + 2]}`));
+    return el(
+      "label",
+      { class: "number" },
+      el("span", {}, ["Cells across", "Cells down"][axis]),
+      showing(input, () => `${editor.bounds[axis + 2]}`),
+    );
   };
   return [
     group(
       "About",
       el("label", { class: "field" }, el("span", {}, "Description"), showing(words, description.get)),
-      columns(...(editor.map.grid ? [side(0), side(1)] : []), number("Metres a unit", bind(editor, ["metres_per_unit"], 3))),
+      columns(
+        ...(editor.map.grid ? [side(0), side(1)] : []),
+        number("Metres a unit", bind(editor, ["metres_per_unit"], 3)),
+      ),
     ),
-    group("Take it with you", columns(saver(draft, "ZIP", "/export.zip", "map.zip"), saver(draft, "GBA ROM", "/rom.gba", "map.gba", "cartridge"))),
-    group("Start again", button("New grid map", () => startAgain(editor), "plus")),
+    group(
+      "Take it with you",
+      columns(
+        saver(draft, "ZIP", "/export.zip", "map.zip"),
+        saver(draft, "GBA ROM", "/rom.gba", "map.gba", "cartridge"),
+      ),
+    ),
+    group(
+      "Start again",
+      button("New grid map", () => startAgain(editor), "plus"),
+    ),
   ];
 }
 

@@ -28,13 +28,22 @@ export function toolPanel(editor, view) {
       button("Add by numbers", () => addByNumbers(editor, view), "plus"),
     ];
   } else if (tool === "wall" || tool === "floor" || tool === "roof" || tool === "door") {
-    const height = slider("Height", option(settings[tool], "height"), tool === "floor" ? [-0.5, 1, 0.05] : [0.25, 6, 0.05]);
+    const height = slider(
+      "Height",
+      option(settings[tool], "height"),
+      tool === "floor" ? [-0.5, 1, 0.05] : [0.25, 6, 0.05],
+    );
     fields = [...strokes(), tool !== "door" && height, palette(editor, option(settings[tool], "texture"), false)];
   } else if (tool === "eraser") {
     const parts = { all: "All", wall: "Walls", floor: "Floors", roof: "Roofs", door: "Doors" };
     fields = [segments("What to erase", option(settings, "erase"), parts), ...strokes()];
   } else if (tool === "light") {
-    fields = [columns(segments("Kind", option(settings.light, "kind"), { point: "Point", spot: "Spot" }), color("Colour", option(settings.light, "color")))];
+    fields = [
+      columns(
+        segments("Kind", option(settings.light, "kind"), { point: "Point", spot: "Spot" }),
+        color("Colour", option(settings.light, "color")),
+      ),
+    ];
   } else if (tool === "prop") {
     const shapes = { sprite: "Sprite", sphere: "Ball", post: "Post", panel: "Panel", awning: "Awning" };
     const sprite = settings.prop.shape === "sprite";
@@ -47,7 +56,10 @@ export function toolPanel(editor, view) {
 }
 
 /** @type {(binding: ReturnType<typeof setting>, min: number, max: number) => ReturnType<typeof setting>} */
-const clamped = (binding, min, max) => ({ ...binding, set: (value) => binding.set(Math.min(max, Math.max(min, value))) });
+const clamped = (binding, min, max) => ({
+  ...binding,
+  set: (value) => binding.set(Math.min(max, Math.max(min, value))),
+});
 
 /** Puts the tool's shape in the middle of the view, with its numbers ready to type over. @type {(editor: Editor, view: Viewport) => void} */
 function addByNumbers(editor, view) {
@@ -58,7 +70,10 @@ function addByNumbers(editor, view) {
     rectangle: { min: shifted(center, [-radius, -radius]), max: shifted(center, [radius, radius]) },
     polygon: { points: [-90, 30, 150].map((yaw) => shifted(center, heading(yaw, radius).map(Math.round))) },
   };
-  editor.add("zone", { shape: { [editor.tool]: shapes[/** @type {keyof shapes} */ (editor.tool)] }, intensity: editor.settings.intensity });
+  editor.add("zone", {
+    shape: { [editor.tool]: shapes[/** @type {keyof shapes} */ (editor.tool)] },
+    intensity: editor.settings.intensity,
+  });
   const first = document.querySelector("#context :is(.number input, textarea)");
   if (first instanceof HTMLInputElement || first instanceof HTMLTextAreaElement) {
     first.focus();

@@ -44,7 +44,7 @@ pub fn lamp(at: Vec2, height: f32) -> Light {
         position: Some([at.x, at.y, height]),
         direction: None,
         color: LAMP_COLOR,
-        intensity: 0.8,
+        intensity: 1.1,
         range: Some(5.0),
         cone: None,
         halo: 0.5,
@@ -54,18 +54,18 @@ pub fn lamp(at: Vec2, height: f32) -> Light {
 /// A map with no geometry yet, at dusk in steady rain.
 pub fn evening() -> Map {
     let mut map = Map {
-        ambient: Ambient { color: Color([0xb4, 0xc4, 0xe8]), intensity: 0.6 },
-        fog: Fog { color: Color([0x66, 0x70, 0x88]), density: 0.04 },
+        ambient: Ambient { color: Color([0xa8, 0xba, 0xe8]), intensity: 0.5 },
+        fog: Fog { color: Color([0x38, 0x42, 0x5c]), density: 0.025 },
         sky: Sky {
-            zenith: Color([0x26, 0x32, 0x50]),
-            horizon: Color([0x7c, 0x7c, 0x94]),
-            cloud: Color([0x8c, 0x8c, 0xa2]),
-            cover: 0.7,
+            zenith: Color([0x16, 0x22, 0x46]),
+            horizon: Color([0xa0, 0x7c, 0x78]),
+            cloud: Color([0x58, 0x62, 0x88]),
+            cover: 0.62,
             texture: None,
         },
         ..Map::default()
     };
-    map.weather.rate = 12.0;
+    map.weather.rate = 8.0;
     map.weather.wind = [0.8, 0.3];
     map
 }
@@ -109,10 +109,10 @@ fn lamps(plan: &Plan, spawn: Square) -> Vec<Light> {
     let (mut taken, mut lights) = (Vec::<Square>::new(), Vec::new());
     while let Some(cell) = queue.pop_front().filter(|_| lights.len() < LAMPS && seen.len() < 4096) {
         let spaced = taken.iter().all(|other| other.distance_squared(cell) >= LAMP_SPACING.pow(2));
-        let wall = Square::SIDES.into_iter().find(|&side| plan.is_wall(cell + side));
-        if let Some(side) = wall.filter(|_| spaced && cell.distance_squared(spawn) > 4) {
+        let by_wall = Square::SIDES.into_iter().any(|side| plan.is_wall(cell + side));
+        if by_wall && spaced && cell.distance_squared(spawn) > 4 {
             taken.push(cell);
-            lights.push(lamp(cell.center() + side.corner() * 0.125, 0.875));
+            lights.push(lamp(cell.center(), 0.875));
         }
         for near in Square::SIDES.map(|side| cell + side) {
             if plan.kind(near).is_some_and(|kind| kind.cell.wall.is_none()) && seen.insert(near) {

@@ -54,7 +54,8 @@ fn block(value: &Value, width: usize, depth: usize, out: &mut String) {
 /// Writes `value` on one line, and tells whether it belongs there and `out` stayed within `end` bytes.
 fn line(value: &Value, end: usize, out: &mut String) -> bool {
     let Some(([open, close], members)) = members(value) else {
-        let text = value.to_string();
+        // JavaScript writes -0 as 0, which would make a map that it saves unchanged look edited.
+        let text = if value.as_f64() == Some(0.0) { "0".into() } else { value.to_string() };
         *out += if value.is_number() { text.strip_suffix(".0").unwrap_or(&text) } else { &text };
         return out.len() <= end;
     };

@@ -21,7 +21,7 @@ pub fn is_row(line: &str) -> bool {
 
 /// The line where the map begins. A number alone above the keys is only a title.
 pub fn first_row(text: &str) -> Result<(usize, &str), MapError> {
-    let mut lines = text::lines(text).filter(|(_, line)| !line.is_empty()).peekable();
+    let mut lines = text::lines(text).filter(|(_, line)| !line.is_empty()).take(limits::GRID_SIDE).peekable();
     while let Some((number, line)) = lines.next() {
         let digit = |line: &str| line.trim_start().starts_with(|c: char| c.is_ascii_digit());
         let followed = lines.peek().is_none_or(|&(_, next)| digit(next) || is_row(next));

@@ -6,9 +6,26 @@ use glam::Vec2;
 use serde::de::{DeserializeOwned, Error, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
+use super::MAX_ELEMENTS;
 use crate::import::error_on;
 use crate::{MapError, limits};
+
+const MAX_PROPERTIES: usize = 64;
+
+/// JSON whose shape varies with Tiled's version. As a tree it takes dozens of times its length, so
+/// one of megabytes counts as absent.
+#[derive(Deserialize)]
+#[serde(from = "Box<RawValue>")]
+struct Loose(Value);
+
+impl From<Box<RawValue>> for Loose {
+    fn from(raw: Box<RawValue>) -> Self {
+        let text = Some(raw.get()).filter(|text| text.len() < 2 << 20);
+        Self(text.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default())
+    }
+}
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -87,7 +104,7 @@ pub struct Point {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(from = "Value")]
+#[serde(from = "Loose")]
 pub struct Properties(pub Vec<(String, String)>);
 
 #[derive(Clone, Default, Deserialize)]
@@ -113,6 +130,9 @@ pub struct Tile {
 }
 
 pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, MapError> {
+    if memchr::memchr2_iter(b'{', b'[', text.as_bytes()).nth(MAX_ELEMENTS).is_some() {
+        return Err(MapError::new(format!("the Tiled JSON is over the limit of {MAX_ELEMENTS} elements")));
+    }
     serde_json::from_str(text).map_err(|error| {
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
@@ -155,14 +175,18 @@ impl Properties {
 }
 
 /// A list of name and value, or before Tiled 1.2 an object.
-impl From<Value> for Properties {
-    fn from(value: Value) -> Self {
+impl From<Loose> for Properties {
+    fn from(Loose(value): Loose) -> Self {
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         Self(match value {
-            Value::Array(list) => {
-                list.iter().map(|item| (text(&item["name"]), text(&item["value"]))).collect()
+            Value::Array(list) => list
+                .iter()
+                .take(MAX_PROPERTIES)
+                .map(|item| (text(&item["name"]), text(&item["value"])))
+                .collect(),
+            Value::Object(fields) => {
+                fields.iter().take(MAX_PROPERTIES).map(|(name, value)| (name.clone(), text(value))).collect()
             }
-            Value::Object(fields) => fields.iter().map(|(name, value)| (name.clone(), text(value))).collect(),
             _ => Vec::new(),
         })
     }
@@ -173,7 +197,7 @@ fn tiles<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Tile>, D::Err
     let tile = |id: Option<u64>, tile: &Value| {
         Some(Tile { id: id? as u32, image: Some(tile["image"].as_str()?.to_owned()) })
     };
-    Ok(match Value::deserialize(deserializer)? {
+    Ok(match Loose::deserialize(deserializer)?.0 {
         Value::Array(list) => list.iter().filter_map(|item| tile(item["id"].as_u64(), item)).collect(),
         Value::Object(fields) => fields.iter().filter_map(|(id, item)| tile(id.parse().ok(), item)).collect(),
         _ => Vec::new(),

@@ -16,6 +16,9 @@ use data::{Bounds, Tiles};
 use document::{Document, Layer};
 use tilesets::Palette;
 
+/// Layers, objects and the like in one file; each takes far more memory than its text.
+const MAX_ELEMENTS: usize = 300_000;
+
 /// Stand in the walls' layer for cells that objects fill. Real tiles have fewer bits.
 const PLAIN_WALL: u32 = u32::MAX;
 const DOOR: u32 = u32::MAX - 1;

@@ -5,11 +5,11 @@ use std::str::FromStr;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
+use super::MAX_ELEMENTS;
 use crate::MapError;
 use crate::import::{error_on, plan, quote};
 
 const MAX_DEPTH: usize = 64;
-const MAX_ELEMENTS: usize = 300_000;
 
 #[derive(Default)]
 pub struct Element {

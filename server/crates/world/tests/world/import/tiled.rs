@@ -89,9 +89,9 @@ fn an_infinite_map_spans_its_tiles_and_moves_its_objects_along() {
     let chunks = r#"{"name": "walls", "chunks": [
         {"x": -2, "y": -2, "width": 2, "height": 2, "data": [0, 0, 0, 1]},
         {"x": 0, "y": 0, "width": 2, "height": 2, "data": [0, 1, 0, 0]}]},
-        {"objects": [{"name": "Player", "x": 8, "y": -8}]}"#;
+        {"objects": [{"name": "Player", "x": 8, "y": -8, "properties": [{"name": "yaw", "value": 45}]}]}"#;
     let map = read("a", json(chunks)).map;
-    assert_eq!((sketch(&map).as_str(), map.spawn.x, map.spawn.y), ("#../..#", 1.5, 0.5));
+    assert_eq!((sketch(&map).as_str(), map.spawn.x, map.spawn.y, map.spawn.yaw), ("#../..#", 1.5, 0.5, 45.0));
 }
 
 #[test]
