@@ -53,6 +53,10 @@ impl Doors {
         Self { moving: Default::default(), count: 0 }
     }
 
+    pub fn are_still(&self) -> bool {
+        self.moving.iter().take(self.count).all(|moving| moving.open == ONE)
+    }
+
     /// Opens a door, or closes it if it is being held open.
     pub fn toggle(&mut self, number: u16) {
         let first = door(number).first;

@@ -1,5 +1,7 @@
 //! The console's registers and memories. Names and addresses follow GBATEK.
 
+use core::ops::Range;
+
 use crate::layout::{self, Header, Status, object};
 
 /// A 16-bit register or a cell of video memory.
@@ -27,8 +29,6 @@ const BLDALPHA: Register = Register(0x0400_0052);
 pub const BLDY: Register = Register(0x0400_0054);
 const TM2CNT_L: Register = Register(0x0400_0108);
 const TM2CNT_H: Register = Register(0x0400_010A);
-const TM3CNT_L: Register = Register(0x0400_010C);
-const TM3CNT_H: Register = Register(0x0400_010E);
 pub const KEYINPUT: Register = Register(0x0400_0130);
 pub const IE: Register = Register(0x0400_0200);
 pub const IF: Register = Register(0x0400_0202);
@@ -40,15 +40,18 @@ const BACKDROP: Register = Register(PALETTES);
 
 const PALETTES: usize = 0x0500_0000;
 pub const PAGES: [usize; 2] = [0x0600_0000, 0x0600_A000];
-const OBJECT_TILES: usize = 0x0601_4000;
-/// The number of the tile at `OBJECT_TILES`; the pages take up those before it.
-pub const FIRST_TILE: u16 = 512;
+/// The object tiles go at the end of video memory.
+pub const FIRST_TILE: u16 = 1024 - object::TILES;
+const OBJECT_TILES: usize = 0x0601_0000 + 32 * FIRST_TILE as usize;
+/// The video memory between the second page and the tiles. It is three times as quick as EWRAM.
+pub const SPARE_VRAM: Range<usize> = PAGES[1] + layout::WIDTH * layout::HEIGHT..OBJECT_TILES;
 pub const OAM: usize = 0x0700_0000;
 
 pub mod key {
     pub const A: u16 = 1;
     pub const B: u16 = 1 << 1;
     pub const SELECT: u16 = 1 << 2;
+    pub const START: u16 = 1 << 3;
     pub const RIGHT: u16 = 1 << 4;
     pub const LEFT: u16 = 1 << 5;
     pub const UP: u16 = 1 << 6;
@@ -69,8 +72,7 @@ pub fn start(header: &Header) {
     // Lightning brightens the picture (BG2); see-through objects add their light to it.
     BLDCNT.set(1 << 2 | 2 << 6 | 1 << 10 | 1 << 13);
     BLDALPHA.set(16 | 16 << 8);
-    TM3CNT_H.set(1 << 7 | 1 << 2);
-    TM2CNT_H.set(1 << 7);
+    TM2CNT_H.set(1 << 7 | 1);
 }
 
 /// Copies halfwords by DMA. The interrupt handler has channel 0 to itself, and the rest use 3.
@@ -106,13 +108,18 @@ pub fn fence() {
     unsafe { core::arch::asm!("", options(nostack, preserves_flags)) }
 }
 
-#[inline(always)]
-pub fn cycles() -> u32 {
-    loop {
-        let (high, low) = (TM3CNT_L.get(), TM2CNT_L.get());
-        if high == TM3CNT_L.get() {
-            return u32::from(high) << 16 | u32::from(low);
-        }
+/// Counts in steps of 64 cycles, for up to 15 vertical blanks.
+#[derive(Clone, Copy)]
+pub struct Stopwatch(u16);
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self(TM2CNT_L.get())
+    }
+
+    #[inline(always)]
+    pub fn cycles(self) -> i32 {
+        i32::from(TM2CNT_L.get().wrapping_sub(self.0)) * 64
     }
 }
 

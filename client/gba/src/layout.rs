@@ -28,8 +28,8 @@ pub const SQUEEZES: u32 = 3;
 /// Texels across a wall's picture.
 pub const WIDEST: usize = 2040;
 
-/// The sky repeats after this many pixels, half a turn. Each row has a screen's width more.
-pub const SKY_PERIOD: usize = 720;
+/// The sky repeats after this many pixels, a whole turn. Each row has a screen's width more.
+pub const SKY_PERIOD: usize = 1440;
 pub const SKY_PITCH: usize = SKY_PERIOD + WIDTH;
 /// The rows above the horizon, and two of fog.
 pub const SKY_ROWS: usize = HEIGHT / 2 + 2;
@@ -74,16 +74,23 @@ pub mod object {
 /// Values of [`Band::kind`], and flags.
 pub mod band {
     /// Rays go on into the cell `target`; `anchor` is the address of the edge after the one they enter by.
-    pub const OPENING: u8 = 0;
+    pub const OPENING: u16 = 0;
     /// The surface `target` with v = 0 at `anchor`, and u at the edge's end in `argument` as 8.8.
-    pub const WALL: u8 = 1;
+    pub const WALL: u16 = 1;
     /// A floor or ceiling at the height `anchor`, which bears the sheet `target`.
-    pub const PLANE: u8 = 2;
-    pub const SKY: u8 = 3;
+    pub const PLANE: u16 = 2;
+    pub const SKY: u16 = 3;
 
     /// An opening's `argument` is made of these.
     pub const BLOCKS: u16 = 1;
     pub const LEADS_OUTDOORS: u16 = 2;
+}
+
+/// The player's choice between speed and detail, as an index.
+pub mod detail {
+    /// A busy map's distant skyline is a picture in the sky.
+    pub const QUICK: usize = 0;
+    pub const FULL: usize = 1;
 }
 
 /// Values of [`Thing::kind`].
@@ -105,15 +112,14 @@ records! {
         /// The value for the WAITCNT register.
         pub wait_states: u16,
         pub player: Player,
-        /// Nothing in the map is higher.
-        pub peak: i32,
-        /// The cycles that tracing may commit a frame to; rays that are left then end in fog.
-        pub budget: i32,
+        /// The most vertical blanks that a frame should take.
+        pub slowest: i32,
         pub doors: Address,
         /// 256 colours for the picture, then 256 for objects.
         pub palettes: Address,
         pub object_tiles: Address,
-        pub sky: Address,
+        /// For each [`detail`].
+        pub sky: [Address; 2],
         pub rain: Rain,
         pub plan: Plan,
     }
@@ -155,16 +161,15 @@ records! {
         pub end: [i32; 2],
         /// The edge to the right; they form a ring.
         pub next: Address,
-        /// What rays meet here, from the top of the screen down.
-        pub bands: Address,
+        /// What rays meet here, from the top of the screen down, for each [`detail`].
+        pub bands: [Address; 2],
         /// From left to right, as 2.14.
         pub direction: [i16; 2],
     }
 
     pub struct Band {
         pub bottom: Height,
-        pub kind: u8,
-        pub spare: u8,
+        pub kind: u16,
         pub argument: u16,
         pub target: Address,
         pub anchor: Height,
@@ -172,22 +177,20 @@ records! {
 
     /// A lit picture for an upright face.
     pub struct Surface {
+        pub levels: [SurfaceLevel; OCTAVES],
         /// What to multiply distances along the face by, as 4.12, so that a repeat is a power of two.
         pub stretch: i32,
-        pub levels: [SurfaceLevel; OCTAVES],
     }
 
     /// Texels go column by column, each a halfword with its right neighbour in the high byte.
-    /// Column u, squeezed n times, is number (`width` + u) >> n. `width` is at most [`WIDEST`].
+    /// Column u, squeezed n times, is number (width + u) >> n.
     pub struct SurfaceLevel {
-        /// Where column 0 would have v = 0, in halfwords from the start of the ROM.
+        /// Where column 0 would have v = 0, in halfwords from the start of the ROM, as 24.8.
         pub origin: u32,
-        /// Halfwords from one column to the next.
-        pub pitch: u16,
-        pub width: u16,
-        /// 2^`density` texels a unit.
-        pub density: u16,
-        pub repeats: u16,
+        /// Halfwords from one column to the next, over a byte n for 2^n texels a unit.
+        pub pitch_and_density: u32,
+        /// At most [`WIDEST`]; negated if the picture repeats.
+        pub width: i32,
     }
 
     /// A lit picture for floors or ceilings, which repeats.

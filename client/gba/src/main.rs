@@ -24,8 +24,8 @@ mod view;
 
 use body::Body;
 use doors::Doors;
-use hardware::key;
-use layout::Status;
+use hardware::{Stopwatch, key};
+use layout::{Status, detail};
 use objects::Objects;
 use rain::Rain;
 use trace::Tracer;
@@ -46,17 +46,18 @@ extern "C" fn main() -> ! {
     let (tracer, rain) = (&raw mut TRACER, &raw mut RAIN);
     // SAFETY: `main` runs once, and nothing else names them.
     let (tracer, rain) = unsafe { (&mut *tracer, &mut *rain) };
-    let (mut held, mut showing_plan) = (0, false);
-    let mut frames = 0;
+    let (mut held, mut showing_plan, mut full_detail) = (0, false, false);
+    let (mut frames, mut last_pose) = (0, (0, 0, 0, 0));
 
     loop {
-        let started = hardware::cycles();
+        let started = Stopwatch::start();
         // The world lives through every vertical blank, with the keys of that moment, however slow a frame is.
         let mut ticks = 0;
         while let Some(keys) = clock.next_tick() {
             let pressed = keys & !held;
             held = keys;
             showing_plan ^= pressed & key::SELECT != 0;
+            full_detail ^= pressed & key::START != 0;
             if pressed & key::A != 0 {
                 body.operate(&mut doors);
             }
@@ -66,14 +67,17 @@ extern "C" fn main() -> ! {
         }
 
         // Tracing needs no page, so it overlaps the wait for the last frame to be shown.
-        let view = View::new(body.eye(), body.yaw);
+        let view = View::new(body.eye(), body.yaw, if full_detail { detail::FULL } else { detail::QUICK });
         if !showing_plan {
+            let pose = (view.eye[0], view.eye[1], view.eye[2], view.yaw);
+            tracer.budget.begin(started, pose == last_pose && doors.are_still(), full_detail);
             tracer.trace(&view, body.cell);
+            last_pose = pose;
         }
-        let trace_cycles = hardware::cycles().wrapping_sub(started);
+        let trace_cycles = started.cycles() as u32;
 
         let (page, table) = display::next_page();
-        let started = hardware::cycles();
+        let started = Stopwatch::start();
         let mut objects = Objects::new(table);
         let mut flash = 0;
         if showing_plan {
@@ -91,7 +95,10 @@ extern "C" fn main() -> ! {
         display::present(flash);
 
         frames += 1;
-        let draw_cycles = hardware::cycles().wrapping_sub(started);
+        let draw_cycles = started.cycles() as u32;
+        if !showing_plan {
+            tracer.budget.learn(draw_cycles as i32);
+        }
         let (eye, yaw, cut, dropped) = (view.eye, body.yaw.into(), tracer.cut, tracer.dropped);
         hardware::report(Status { frames, eye, yaw, trace_cycles, draw_cycles, cut, dropped });
     }

@@ -65,12 +65,18 @@ impl Edge {
     /// The bands that lead into other cells.
     #[inline(always)]
     pub fn openings(&self) -> impl Iterator<Item = &'static Band> {
-        core::iter::successors(Some(at::<Band>(self.bands)), |band| band.below())
+        core::iter::successors(Some(at::<Band>(self.bands[layout::detail::FULL])), |band| band.below())
             .filter(|band| band.kind == layout::band::OPENING)
     }
 }
 
 impl Band {
+    /// Whether the band goes down to a height or further, whatever its door does.
+    #[inline(always)]
+    pub fn reaches(&self, height: Height) -> bool {
+        self.bottom <= height && is_fixed(self.bottom)
+    }
+
     #[inline(always)]
     pub fn below(&self) -> Option<&'static Band> {
         (self.bottom != layout::LAST).then(|| after(self))

@@ -39,7 +39,7 @@ struct Drop {
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
-    /// Its place was dry or covered. It waits out its fall, so that shelter thins the rain and does not move it.
+    /// Its place was dry or covered. It falls unseen, so that shelter thins the rain and does not move it.
     Absent,
     /// Onto something above the eye, or past the foot of the screen.
     Falling,
@@ -94,7 +94,8 @@ impl Shower<'_> {
                 .then(|| map::item::<Ground>(rain.ground, (down * rain.width + across) as usize))
         };
         let out_of_sight = z - (ROWS + BORDER - row) * pixel;
-        (drop.state, drop.life) = (State::Absent, ticks_to(out_of_sight).min(60) as i16);
+        drop.at = [0, 1, 2].map(|i| [at[0], at[1], z][i].wrapping_sub(self.travel[i]));
+        (drop.state, drop.life) = (State::Absent, ticks_to(out_of_sight).min(1000) as i16);
         let Some(start) = ground(0).filter(|start| luck.min(254) < start.weight.into()) else { return };
         // The wind may carry it over something higher, which then stops it.
         let below = i32::from(start.stop) << 10;
@@ -102,13 +103,8 @@ impl Shower<'_> {
         let stop = below.max(i32::from(end.stop) << 10);
         if stop < z {
             let lands = stop < view.eye[2] && stop > out_of_sight && start.stop == end.stop;
-            let at = [at[0], at[1], z];
-            *drop = Drop {
-                at: [0, 1, 2].map(|i| at[i].wrapping_sub(self.travel[i])),
-                life: ticks_to(stop.max(out_of_sight)).min(1000) as i16 + 1,
-                state: if lands { State::Landing } else { State::Falling },
-                palette: start.palette,
-            };
+            drop.life = ticks_to(stop.max(out_of_sight)).min(1000) as i16 + 1;
+            (drop.state, drop.palette) = (if lands { State::Landing } else { State::Falling }, start.palette);
         }
     }
 }
@@ -161,11 +157,7 @@ impl Rain {
                     (drop.state, drop.life) = (State::Splashing, SPLASH as i16);
                 }
             }
-            let eye = match drop.state {
-                State::Absent => continue,
-                State::Splashing => &view.eye,
-                _ => &carried_eye,
-            };
+            let eye = if drop.state == State::Splashing { &view.eye } else { &carried_eye };
             let [x, y, z] = [0, 1, 2].map(|i| drop.at[i].wrapping_sub(eye[i]) >> 8);
             let depth = view.forward[0].wrapping_mul(x).wrapping_add(view.forward[1].wrapping_mul(y)) >> 16;
             let side = view.forward[0].wrapping_mul(y).wrapping_sub(view.forward[1].wrapping_mul(x)) >> 14;
@@ -186,7 +178,7 @@ impl Rain {
             };
             let behind = size >> 4 <= strip.wall_scale.into() && row >= strip.wall_top.into();
             let first_row = if strip.top == 0 { -2 * BORDER } else { i32::from(strip.top) + BORDER };
-            if behind || row < first_row || row.max(0) >= strip.bottom.into() {
+            if drop.state == State::Absent || behind || row < first_row || row.max(0) >= strip.bottom.into() {
                 continue;
             }
             if drop.state == State::Splashing {

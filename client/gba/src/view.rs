@@ -1,7 +1,7 @@
 //! The camera, and how points and upright faces project through it.
 
-use crate::layout::{FOCAL, HEIGHT, WIDTH};
-use crate::map::Offset;
+use crate::layout::{Edge, FOCAL, HEIGHT, WIDTH};
+use crate::map::{self, Offset};
 use crate::math::{self, ONE, reciprocal, scale, small_quotient};
 
 pub const COLUMNS: i32 = WIDTH as i32;
@@ -19,6 +19,8 @@ pub struct View {
     /// Unit vectors in 2.14.
     pub forward: [i32; 2],
     pub right: [i32; 2],
+    /// One of [`layout::detail`](crate::layout::detail).
+    pub detail: usize,
     /// `right` times twice the focal length.
     spread: [i32; 2],
 }
@@ -90,13 +92,47 @@ impl Ray {
     pub fn clearance(self, to: [i32; 2]) -> i32 {
         (self.offset(to) >> 32) as i32
     }
+
+    /// The first edge of a ring, from `edge` on, whose right end is not left of the ray, and that end from
+    /// the eye. There is none only if rounding has left the eye outside its cell.
+    #[inline(always)]
+    pub fn exit(self, edge: &'static Edge, eye: [i32; 2]) -> Option<(&'static Edge, [i32; 2])> {
+        let (found, x, y, tries): (u32, i32, i32, i32);
+        // SAFETY: it reads `end` and `next` of edges, which lead only to edges.
+        unsafe {
+            core::arch::asm!(
+                "2: mov {found}, r2",
+                "ldmia r2, {{r0-r2}}",
+                "sub r0, r0, {eye_x}",
+                "sub r1, r1, {eye_y}",
+                "smull {low}, {high}, {ray_x}, r0",
+                "smlal {low}, {high}, {ray_y}, r1",
+                "subs {tries}, {tries}, #1",
+                "teqne {high}, #0",
+                "bmi 2b",
+                out("r0") x,
+                out("r1") y,
+                inout("r2") edge => _,
+                found = out(reg) found,
+                tries = inout(reg) 255 => tries,
+                eye_x = in(reg) eye[0],
+                eye_y = in(reg) eye[1],
+                ray_x = in(reg) self.0[0],
+                ray_y = in(reg) self.0[1],
+                low = out(reg) _,
+                high = out(reg) _,
+                options(pure, readonly, nostack),
+            );
+        }
+        (tries != 0).then(|| (map::at(found), [x, y]))
+    }
 }
 
 impl View {
-    pub fn new(eye: [i32; 3], yaw: u16) -> Self {
+    pub fn new(eye: [i32; 3], yaw: u16, detail: usize) -> Self {
         let forward = math::direction(yaw);
         let right = [-forward[1], forward[0]];
-        Self { eye, yaw, forward, right, spread: right.map(|part| (part * FOCAL_8) >> 7) }
+        Self { eye, yaw, forward, right, detail, spread: right.map(|part| (part * FOCAL_8) >> 7) }
     }
 
     #[inline(always)]
@@ -120,20 +156,21 @@ impl View {
         Ray([0, 1].map(|i| (self.spread[i] + self.forward[i] * (COLUMNS - 1 - 2 * column)) << 8))
     }
 
-    /// The first column that a point is left of, given one that it is not. There must be such a column.
+    /// How many columns, from a ray's own, have a point on their right. Fewer than 256 must.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.column")]
-    pub fn column_after(&self, at: [i32; 2], mut column: i32) -> i32 {
+    #[unsafe(link_section = ".iwram.columns")]
+    pub fn columns_before(&self, ray: Ray, to: [i32; 2]) -> i32 {
         // The offset falls by the same amount from each column to the next.
-        let (mut offset, mut fall) =
-            (self.ray(column).offset(self.toward(at)), math::products(self.toward(at), self.forward) << 16);
-        for columns in [128, 64, 32, 16, 8, 4, 2, 1] {
+        let (mut offset, mut fall) = (ray.offset(to), math::products(self.forward, to) << 16);
+        let mut columns = 0;
+        for _ in 0..8 {
+            columns *= 2;
             if offset >= fall {
-                (offset, column) = (offset - fall, column + columns);
+                (offset, columns) = (offset - fall, columns + 1);
             }
             fall >>= 1;
         }
-        column + 1
+        columns + 1
     }
 
     /// Sets the hits for a face that runs in `direction` to `end`.

@@ -1,38 +1,55 @@
-@ The loops that fill columns; faces.rs declares them.
+@ Draws a face in two passes; faces.rs declares it.
 @
-@ Texels are never smaller than pixels, so going down a column is an addition whose carry fetches
-@ the next texel: 4 cycles a row and 5 a texel. Throughout,
-@   r4 is the pixel, r5 the next texel's address, r7 the texel, r8 the fraction and r9 the step.
-.section .iwram.fill, "ax"
+@ The first finds a strip for each pair of columns, which is two words:
+@   - the texel of the first row under the horizon, in halfwords from the start of the ROM as 24.8;
+@   - texels a row in 0.32, with bit 0 set if both columns show the left one's texels.
+@ It picks a level whose texels are no smaller than pixels, so that in the second pass going down a
+@ column is an addition whose carry fetches the next texel: 4 cycles a row and 5 a texel.
+.section .iwram.faces, "ax"
 .arm
 
 .set WIDTH, 240
 .set HORIZON, 80
 .set ROM, 0x08000000
 
+@ The stack frame.
+.set SCRATCH, 0
+.set STRIPS, 4
+.set FACE, STRIPS + 8 * WIDTH / 2
+.set PAGE, FACE + 4
+.set HAS_HOLES, FACE + 8
+@ In a `Face`.
+.set AREA, 32
+
+@ Sets strips while the scale stays in its half of an octave.
+@   r3, r4   the scale's place in that half, over the whole range of a word, and its step
+@   r5, r6   the sweep and its step     r9   the reciprocal for the middle of the half
+@   r8       the last column            r10, r1   the pitch and the origin
+@   r11      pairs left less one, over a byte: the shift from a reciprocal to a step
+@   r12      texels from a pair's left column to its right, in 12.20 like u and the foot in SCRATCH
 .macro aim repeats
 1:  mov r2, r3, asr #22
-    mov r2, r2, lsl #1
-    ldrsh r2, [r7, r2]
-    ldr r1, [sp]
+    add r2, r2, r2
+    ldrsh r2, [r9, r2]
+    ldr r7, [sp, #SCRATCH]
     mov lr, r5, asr #11
-    mla r1, lr, r2, r1
-    mov r2, r2, lsl r11
-    add lr, r1, r12
-    eor lr, lr, r1
-    cmp lr, #1 << 20
-    orrlo r2, r2, #1
+    mla r7, lr, r2, r7
+    mov lr, r2, lsl r11
+    add r2, r7, r12
+    eor r2, r2, r7
+    cmp r2, #1 << 20
+    orrlo lr, lr, #1
     .if \repeats
-    and r1, r8, r1, asr #20
+    and r7, r8, r7, asr #20
     .else
-    movs r1, r1, asr #20
-    movmi r1, #0
-    cmp r1, r8
-    movhi r1, r8
+    movs r7, r7, asr #20
+    movmi r7, #0
+    cmp r7, r8
+    movhi r7, r8
     .endif
-    mla r1, r9, r1, r10
-    add r1, r1, r2, lsr #25
-    stmia r0!, {{r1, r2}}
+    mla r7, r10, r7, r1
+    add r7, r7, lr, lsr #25
+    stmia r0!, {{r7, lr}}
     subs r11, r11, #1 << 8
     bmi .Laimed
     add r5, r5, r6
@@ -40,24 +57,8 @@
     bvc 1b
 .endm
 
-.global aim_run
-.type aim_run, %function
-aim_run:
-    push {{r0, r4-r11, lr}}
-    cmp r2, #0
-    ldr r12, [r1], #4
-    ldmia r1, {{r2-r11}}
-    push {{r2}}
-    beq 2f
-    aim 1
-    b .Laimed
-2:  aim 0
-.Laimed:
-    pop {{r1, r2, r4-r11, lr}}
-    sub r0, r0, r2
-    mov r0, r0, lsr #3
-    bx lr
-.size aim_run, . - aim_run
+@ In the second pass r0 is the next strip, r1 and r2 are the lines, r3 is the column's top pixel, and
+@ r4 the pixel, r5 the next texel's address, r7 the texel, r8 the fraction and r9 the step.
 
 @ From the strip in r8 and r9, the row in r4 and the column in r3, sets all but the texel.
 .macro seek
@@ -132,24 +133,147 @@ aim_run:
 .endm
 
 .macro next_pair
-    ldr r12, [sp]
+    ldr r12, [sp, #SCRATCH]
     add r3, r3, #2
     cmp r3, r12
-    bne .Lpair
-    b .Ldone
+    blo .Lpair
+    b .Llast
 .endm
 
-.macro enter
-    ldr r12, [sp]
-    add r12, r3, r12, lsl #1
-    push {{r4-r11, lr}}
-    push {{r12}}
-.endm
+.global draw_face
+.type draw_face, %function
+draw_face:
+    push {{r0-r2, r4-r11, lr}}
+    sub sp, sp, #FACE
+    mov lr, r0
+    add r0, sp, #STRIPS
+.Lrun:
+    @ Surface, rise, scale and step, sweep and step, foot, nearness, from and to.
+    ldmia lr, {{r1-r10}}
+    bic r9, r9, #1
+    sub r12, r0, sp
+    add r9, r9, r12, lsr #2
+    sub r11, r10, r9
+    mov r11, r11, lsr #1
+    mov r11, r11, lsl #8
+    @ r9 is the pair's right column; values are taken between the two.
+    mla r3, r4, r9, r3
+    sub r3, r3, r4, asr #1
+    mla r5, r6, r9, r5
+    sub r5, r5, r6, asr #1
 
-.global fill_pairs
-.type fill_pairs, %function
-fill_pairs:
-    enter
+    @ The octave in r9. A scale that is too small, or changes too fast, makes a run of one pair.
+    cmp r3, #1 << 16
+    movlt r3, #1 << 16
+    movlt r11, #0
+    mov r9, #14
+    mov r3, r3, lsl #1
+    .irp shift, 8, 4, 2, 1
+    cmp r3, #1 << (32 - \shift)
+    movlo r3, r3, lsl #\shift
+    sublo r9, r9, #\shift
+    .endr
+    rsb r10, r9, #18
+    mov r12, r4, lsl r10
+    cmp r4, r12, asr r10
+    movne r11, #0
+    mov r4, r12
+
+    @ The level. Then in lr, how many times its texels are doubled on screen.
+    cmp r9, #{last_octave}
+    addls r10, r9, r9, lsl #1
+    movhi r10, #3 * {last_octave}
+    add r1, r1, r10, lsl #2
+    ldmia r1, {{r1, r10, r12}}
+    mov r2, r2, asr #2
+    mov r2, r2, lsl r10
+    add r1, r1, r2, asr #6
+    mov r7, r7, lsl r10
+    and lr, r10, #0xFF
+    sub r10, r10, lr
+    sub lr, r9, lr
+    add r11, r11, #17
+    sub r11, r11, lr
+
+    @ Texels a column at the start of the octave, as 20.12: the focal length is 13 x 16.
+    add r9, r9, lr
+    add r2, r8, r8, lsl #1
+    add r8, r8, r2, lsl #2
+    mov r8, r8, lsr r9
+    ldr r9, ={reciprocals} + 1024
+    movs r3, r3, lsl #2
+    eor r3, r3, #1 << 31
+    addcs r9, r9, #2048
+    movcs r2, r8, lsr #1
+    movcc r2, r8
+
+    @ Takes a squeezed copy while the middle of the half has over 9/8 of a texel a column.
+    .set limit, 6144
+    .rept {squeezes}
+    cmp r2, #limit
+    bls 2f
+    mov r8, r8, lsr #1
+    mov r7, r7, asr #1
+    mov r12, r12, asr #1
+    add lr, lr, #1
+    .set limit, 2 * limit
+    .endr
+    cmp r8, #1 << 14
+    movhi r8, #1 << 14
+2:  mov r5, r5, asr lr
+    add r6, r6, r6
+    mov r6, r6, asr lr
+    mov r7, r7, lsl #4
+    str r7, [sp, #SCRATCH]
+    mov r2, r3, asr #22
+    add r2, r2, r2
+    ldrsh r2, [r9, r2]
+    mov r2, r2, lsr #7
+    mul r7, r2, r2
+    mov r7, r7, lsr #8
+    mul r2, r8, r7
+    movs r8, r12
+    rsbmi r8, r8, #0
+    mla r1, r10, r8, r1
+    sub r8, r8, #1
+    mov r12, r2
+    bmi 3f
+    aim 0
+    b .Laimed
+3:  aim 1
+.Laimed:
+    ldr lr, [sp, #FACE]
+    ldr r9, [lr, #AREA]
+    ldr r10, [lr, #AREA + 4]
+    bic r9, r9, #1
+    sub r12, r0, sp
+    add r9, r9, r12, lsr #2
+    cmp r10, r9
+    bge .Lrun
+
+    add lr, lr, #AREA
+    ldmia lr, {{r10, r11, r12, lr}}
+    ldr r3, [sp, #PAGE]
+    add r0, sp, #STRIPS
+    add r1, r12, r10
+    add r2, lr, r10
+    @ Pairs go on while they start before the last column.
+    add r11, r3, r11
+    sub r11, r11, #1
+    str r11, [sp, #SCRATCH]
+    add r3, r3, r10
+    tst r3, #1
+    beq 1f
+    ldrb r4, [r1], #1
+    ldrb r6, [r2], #1
+    ldmia r0!, {{r8, r9}}
+    bl .Lright_column
+    add r3, r3, #1
+1:  cmp r3, r11
+    bhs .Llast
+    ldr r12, [sp, #HAS_HOLES]
+    cmp r12, #0
+    bne .Lholed_pair
 .Lpair:
     ldrb r4, [r1], #1
     ldrb r5, [r1], #1
@@ -172,34 +296,18 @@ fill_pairs:
 
 @ The two columns have no row in common.
 .Lapart:
-    mov r4, r0
-    mov r5, r1
-    mov r6, r2
-    mov r7, r3
-    .irp side, 0, 1
-    sub r0, r4, #8
-    ldrb r1, [r5, #\side - 2]
-    ldrb r2, [r6, #\side - 2]
-    add r3, r7, #\side
-    bl fill_column
-    .endr
-    mov r0, r4
-    mov r1, r5
-    mov r2, r6
-    mov r3, r7
+    ldrb r4, [r1, #-2]
+    ldrb r6, [r2, #-2]
+    bl .Lleft_column
+    ldrb r4, [r1, #-1]
+    ldrb r6, [r2, #-1]
+    ldr r8, [r0, #-8]
+    add r3, r3, #1
+    bl .Lright_column
+    sub r3, r3, #1
     next_pair
-.Ldone:
-    add sp, sp, #4
-    pop {{r4-r11, lr}}
-    bx lr
-.size fill_pairs, . - fill_pairs
 
 @ Sprites fill the rows that both columns have; their outlines are in their texels.
-.global fill_pairs_with_holes
-.type fill_pairs_with_holes, %function
-fill_pairs_with_holes:
-    enter
-    mov r11, r12
 .Lholed_pair:
     ldrb r4, [r1], #1
     ldrb r5, [r1], #1
@@ -237,22 +345,27 @@ fill_pairs_with_holes:
     tst r7, #0xFF
     tstne r7, #0xFF00
     beq 3f
-2:  strh r7, [r4], #WIDTH
+2:  .rept 2
+    strh r7, [r4], #WIDTH
     subs r6, r6, #1
     beq .Lholed_next
     advance h
     tst r7, #0xFF
     tstne r7, #0xFF00
-    bne 2b
+    beq 3f
+    .endr
+    b 2b
 3:  cmp r7, #0
     bne 5f
-4:  add r4, r4, #WIDTH
+4:  .rept 3
+    add r4, r4, #WIDTH
     subs r6, r6, #1
     beq .Lholed_next
     advance h
     cmp r7, #0
-    beq 4b
-    b .Lclassify
+    bne .Lclassify
+    .endr
+    b 4b
 5:  ldrh r12, [r4]
     tst r7, #0xFF
     andeq r12, r12, #0xFF
@@ -265,14 +378,36 @@ fill_pairs_with_holes:
 .Lholed_next:
     add r3, r3, #2
     cmp r3, r11
-    bne .Lholed_pair
-    b .Ldone
-.size fill_pairs_with_holes, . - fill_pairs_with_holes
+    blo .Lholed_pair
 
-@ r4 points at the other column's pixel, which is kept; `other` is 1 if that is the right one.
+@ The flags tell whether r3 is the last column.
+.Llast:
+    bne 1f
+    ldrb r4, [r1]
+    ldrb r6, [r2]
+    ldmia r0, {{r8, r9}}
+    bl .Lleft_column
+1:  add sp, sp, #FACE + 12
+    pop {{r4-r11, lr}}
+    bx lr
+
+@ Fills rows r4..r6 of one column, but for holes. `other` is 1 if the column that is kept is on the right.
 .macro column other
+    subs r6, r6, r4
+    bxle lr
+    seek
+    .if \other
+    add r4, r4, #1
+    .else
+    sub r4, r4, #1
+    tst r9, #1
+    addeq r5, r5, #1
+    .endif
     ldrb r7, [r5], #2
-    add pc, pc, r1, lsl #3
+    rsb r12, r6, #0
+    and r12, r12, #3
+    add r12, r12, r12, lsl #1
+    add pc, pc, r12, lsl #3
     nop
 1:  .rept 4
     ldrb r12, [r4], #WIDTH
@@ -285,30 +420,14 @@ fill_pairs_with_holes:
     strhne r12, [r4, #-WIDTH - \other]
     advance b
     .endr
-    subs r2, r2, #4
+    subs r6, r6, #4
     bgt 1b
-    pop {{r4, r5, r7-r9}}
     bx lr
 .endm
 
-.global fill_column
-.type fill_column, %function
-fill_column:
-    subs r2, r2, r1
-    bxle lr
-    push {{r4, r5, r7-r9}}
-    ldmia r0, {{r8, r9}}
-    mov r4, r1
-    seek
-    rsb r1, r2, #0
-    and r1, r1, #3
-    add r1, r1, r1, lsl #1
-    tst r4, #1
-    bne 2f
-    add r4, r4, #1
+.Lleft_column:
     column 1
-2:  sub r4, r4, #1
-    tst r9, #1
-    addeq r5, r5, #1
+.Lright_column:
     column 0
-.size fill_column, . - fill_column
+.ltorg
+.size draw_face, . - draw_face

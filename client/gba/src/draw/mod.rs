@@ -22,7 +22,7 @@ pub fn frame(page: Page, view: &View, scene: &mut Scene) {
     }
     for layer in scene.sprites.iter_mut().rev() {
         while let Some(sprite) = layer {
-            faces::draw(page, &sprite.face, sprite.has_holes);
+            faces::draw(page, &sprite.face, sprite.thing.style != 0);
             *layer = sprite.next.take();
         }
     }

@@ -101,7 +101,7 @@ pub fn draw(page: Page, view: &View, lists: &mut Lists) {
 #[inline(always)]
 fn sequel(patch: &Patch, lists: &mut Lists) -> List<Patch> {
     let wanted = (patch.area.to, patch.sheet, patch.rise);
-    let mut list = lists.get_mut(usize::from(patch.area.to) / STRIP as usize)?;
+    let mut list = lists.get_mut(patch.area.to as usize / STRIP as usize)?;
     while list.as_ref().is_some_and(|next| (next.area.from, next.sheet, next.rise) != wanted) {
         list = &mut list.as_mut()?.next;
     }
@@ -120,13 +120,13 @@ fn chain(page: Page, view: &View, first: &Patch, lists: &mut Lists) {
     let (starts, spans) = (starts.as_mut_ptr().cast(), spans.as_mut_ptr().cast::<Span>());
     let plane = (first.sheet > FOG).then(|| Plane::new(page, view, map::at(first.sheet), first.rise));
     let full = spans.wrapping_add(BATCH);
-    let mut sweep = Sweep { column: first.area.from.into(), top: 0, bottom: 0, free: spans, full, starts };
+    let mut sweep = Sweep { column: first.area.from, top: 0, bottom: 0, free: spans, full, starts };
     let mut patch = Some(first);
     loop {
         // An empty column after the last patch ends every line.
         let nothing = || (TOP.as_ptr().wrapping_sub(sweep.column as usize), sweep.column + 1);
         let (upper, lower, end) = match patch {
-            Some(Patch { area, .. }) => (area.upper, area.lower, area.to.into()),
+            Some(Patch { area, .. }) => (area.upper, area.lower, area.to),
             None => (nothing().0, nothing().0, nothing().1),
         };
         // SAFETY: the lines have the columns up to `end`, and the spans are on the screen and not empty.
@@ -156,8 +156,8 @@ fn chain(page: Page, view: &View, first: &Patch, lists: &mut Lists) {
 #[inline(never)]
 #[unsafe(link_section = ".iwram.sky")]
 fn sky(page: Page, view: &View, kind: Address, spans: &[Span]) {
-    let scroll = ((usize::from(view.yaw << 1) * SKY_PERIOD) >> 16) & !1;
-    let image = map::header().sky as usize + scroll;
+    let scroll = ((usize::from(view.yaw) * SKY_PERIOD) >> 16) & !1;
+    let image = map::header().sky[view.detail % 2] as usize + scroll;
     let first_line = if kind == FOG { LINES / 2 } else { 0 };
     for &Span { line, from, to } in spans {
         let (line, left, blocks) = (usize::from(line), 2 * usize::from(from), usize::from(to - from));

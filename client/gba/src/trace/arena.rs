@@ -1,6 +1,8 @@
-//! Memory that lasts for one frame: what is left of IWRAM, and then slower EWRAM.
+//! Memory that lasts for one frame: what is left of IWRAM and of video memory, and then slow EWRAM.
 
 use core::ptr::NonNull;
+
+use crate::hardware::SPARE_VRAM;
 
 unsafe extern "C" {
     static __fast_arena: u8;
@@ -8,16 +10,14 @@ unsafe extern "C" {
     static __slow_arena: u8;
 }
 
-/// The IWRAM that records leave for rows, which are read a byte at a time and more often.
-const KEPT_FOR_ROWS: usize = 2560;
-
-/// The tracer's budget runs out long before EWRAM's 240 KB do: a byte costs it at least 4 cycles.
+/// A frame's time runs out before EWRAM's 240 KB do: a byte there takes over 6 cycles to make and use.
 #[repr(C)]
 pub struct Arena {
-    /// Rows grow up from here, and records down from `fast_end`. window.s knows these fields.
+    /// window.s knows the first three fields.
     fast: usize,
     fast_end: usize,
     slow: usize,
+    video: usize,
 }
 
 impl Arena {
@@ -27,12 +27,12 @@ impl Arena {
         let [fast, fast_end, slow] =
             [&raw const __fast_arena, &raw const __fast_arena_end, &raw const __slow_arena]
                 .map(|at| at as usize);
-        Self { fast, fast_end, slow }
+        Self { fast, fast_end, slow, video: SPARE_VRAM.start }
     }
 
-    /// Room for `count` rows.
+    /// Room for `count` bytes, aligned to a word, which is all that this processor asks.
     #[inline(always)]
-    pub fn rows(&mut self, count: usize) -> *mut u8 {
+    pub fn bytes(&mut self, count: usize) -> *mut u8 {
         let count = (count + 3) & !3;
         let next = if self.fast + count <= self.fast_end { &mut self.fast } else { &mut self.slow };
         *next += count;
@@ -41,26 +41,16 @@ impl Arena {
 
     #[inline(always)]
     pub fn room<T>(&mut self) -> NonNull<T> {
-        const { assert!(size_of::<T>().is_multiple_of(4) && size_of::<T>() <= KEPT_FOR_ROWS) };
-        let place = if self.fast_end - self.fast >= KEPT_FOR_ROWS {
-            self.fast_end -= size_of::<T>();
-            self.fast_end
-        } else {
-            self.slow += size_of::<T>();
-            self.slow - size_of::<T>()
-        };
         // SAFETY: no memory is at address 0.
-        unsafe { NonNull::new_unchecked(place as *mut T) }
+        unsafe { NonNull::new_unchecked(self.bytes(size_of::<T>()).cast()) }
     }
 
-    /// The reference must not be used after the frame.
+    /// Room for a record that is read once. Its fields must be words: video memory takes no bytes.
     #[inline(always)]
-    pub fn keep<T>(&mut self, value: T) -> &'static mut T {
-        let mut place = self.room();
-        // SAFETY: the room is fresh, and aligned to a word, which is all that this processor asks.
-        unsafe {
-            place.write(value);
-            place.as_mut()
-        }
+    pub fn record<T>(&mut self) -> *mut T {
+        let next =
+            if self.video <= SPARE_VRAM.end - size_of::<T>() { &mut self.video } else { &mut self.slow };
+        *next += size_of::<T>();
+        (*next - size_of::<T>()) as *mut T
     }
 }

@@ -4,6 +4,7 @@
 //! cell has a corner. Each ray ends where it would have alone, and most of the work is shared.
 
 mod arena;
+mod budget;
 mod quads;
 mod queue;
 pub mod scene;
@@ -11,32 +12,23 @@ mod things;
 pub mod window;
 
 use arena::Arena;
+use budget::{Budget, Stage, cost};
 use queue::Queue;
 use scene::{FOG, Face, Patch, SKY, STRIP, Scene, Strip, Wall, strips_of};
-use things::{Candidate, RANKS};
-use window::{Area, Knife, Window};
+use things::Visit;
+use window::{Knife, Window};
 
-use crate::layout::{Address, Band, Cell, Edge, Height, LAST, Thing, band};
+use crate::layout::{Address, Band, Cell, Edge, Height, LAST, Surface, Thing, band};
 use crate::map::{self, height};
-use crate::view::{Hits, Ray, View};
+use crate::math::scale;
+use crate::view::{Hits, View};
 
-/// The cycles that each piece of work takes to trace and later to draw, apart from filling the screen once.
-mod cost {
-    pub const BUNDLE: i32 = 260;
-    pub const CORNER: i32 = 50;
-    pub const EDGE: i32 = 260;
-    pub const BAND: i32 = 150;
-    pub const BAND_COLUMN: i32 = 9;
-    pub const PATCH: i32 = 400;
-    pub const PATCH_COLUMN: i32 = 25;
-    pub const FACE: i32 = 800;
-    pub const FACE_COLUMN: i32 = 55;
-    pub const THING: i32 = 60;
-    pub const QUAD: i32 = 1500;
-    pub const SPRITE_PIXEL: i32 = 6;
-}
+/// Cycles that walls leave for things, if any have been met.
+const KEPT_FOR_THINGS: i32 = 40_000;
+/// Cycles for giving up a bundle, and drawing it as fog.
+const GIVING_UP: i32 = 800;
 
-#[derive(Clone, Copy)]
+#[repr(C)]
 struct Bundle {
     window: Window,
     cell: &'static Cell,
@@ -50,37 +42,23 @@ struct Bundle {
 pub struct Tracer {
     knife: Knife,
     view: View,
-    /// Cycles left.
-    budget: i32,
+    pub budget: Budget,
+    /// Cycles that tracing must leave unspent.
+    kept: i32,
     /// Columns of bundles that were given up.
     pub cut: u32,
     /// Ranks of things that there was no time to finish.
     pub dropped: u32,
     /// First in, first out, so that the nearest go first.
     bundles: Queue<Bundle>,
-    /// Things that may be seen, from those that look largest.
-    candidates: [Queue<Candidate>; RANKS],
+    /// The cells with things in them that rays have crossed.
+    visits: Queue<Visit>,
     pub scene: Scene,
-}
-
-/// The first edge from `edge` on whose right end is not left of a ray, and how many were passed.
-#[inline(always)]
-fn exit(view: &View, mut edge: &'static Edge, ray: Ray, budget: &mut i32) -> Option<&'static Edge> {
-    loop {
-        *budget -= cost::CORNER;
-        if *budget < 0 {
-            return None;
-        }
-        if ray.clearance(view.toward(edge.end)) >= 0 {
-            return Some(edge);
-        }
-        edge = map::at(edge.next);
-    }
 }
 
 impl Tracer {
     pub const fn new() -> Self {
-        // SAFETY: zeros make empty lists and queues, and `trace` sets the rest.
+        // SAFETY: zeros make empty lists and queues and a budget with no history, and `trace` sets the rest.
         unsafe { core::mem::zeroed() }
     }
 
@@ -88,25 +66,22 @@ impl Tracer {
     #[inline(never)]
     #[unsafe(link_section = ".iwram.trace")]
     pub fn trace(&mut self, view: &View, cell: &'static Cell) {
-        (self.view, self.knife.arena, self.budget, self.cut) = (*view, Arena::new(), map::header().budget, 0);
-        self.dropped = 0;
-        (self.bundles, self.candidates) = (Queue::new(), [const { Queue::new() }; RANKS]);
+        (self.view, self.knife.arena, self.kept, self.cut) = (*view, Arena::new(), GIVING_UP, 0);
+        (self.bundles, self.visits) = (Queue::new(), Queue::new());
         (self.scene.lamp_count, self.scene.outdoors) = (0, cell.outdoors != 0);
         let window = Window::screen();
-        let bottom = if self.scene.outdoors { window.lower.max as u8 } else { 0 };
-        for strip in &mut self.scene.strips {
-            // SAFETY: it is a reference. Volatile keeps the loop from becoming a call into the slow ROM.
-            unsafe { core::ptr::write_volatile(strip, Strip { bottom, ..Strip::default() }) };
-        }
+        self.scene.strips.fill(Strip::looking_out_at(if self.scene.outdoors { window.lower[1] } else { 0 }));
 
         let before = cell.edges().iter().find(|edge| view.ray(0).clearance(view.toward(edge.end)) < 0);
         let edge = map::at(before.map_or(cell.edges, |edge| edge.next));
-        self.bundles.push(&mut self.knife.arena, Bundle { window, cell, edge, clear: LAST });
+        // SAFETY: the place is fresh.
+        unsafe { self.bundles.push(&mut self.knife.arena).write(Bundle { window, cell, edge, clear: LAST }) };
         while let Some(node) = self.bundles.pop() {
+            self.kept -= GIVING_UP;
             self.cross(&mut node.value);
             self.bundles.recycle(node);
         }
-        self.things();
+        self.dropped = self.things();
     }
 
     /// Takes a bundle across its cell, and shares its rays out among the edges that they leave by.
@@ -114,44 +89,45 @@ impl Tracer {
     #[inline(never)]
     #[unsafe(link_section = ".iwram.cross")]
     fn cross(&mut self, bundle: &mut Bundle) {
-        self.budget -= cost::BUNDLE;
-        let to = bundle.window.to;
-        let (mut first, last) = (self.view.ray(bundle.window.from), self.view.ray(to - 1));
+        if !self.budget.allows(Stage::Walls, self.kept) {
+            return self.give_up(bundle);
+        }
+        let to = bundle.window.area.to;
+        let (mut first, last) = (self.view.ray(bundle.window.area.from), self.view.ray(to - 1));
         loop {
-            let things: &Thing = map::at(bundle.cell.things);
-            if things.crest > bundle.clear {
-                self.gather(bundle, things);
+            if map::at::<Thing>(bundle.cell.things).crest > bundle.clear {
+                self.visit(bundle);
             }
             let opening = loop {
-                let mut budget = self.budget;
-                let found = exit(&self.view, bundle.edge, first, &mut budget);
-                self.budget = budget;
-                let Some(edge) = found else { return self.give_up(bundle) };
-                let band: &Band = map::at(edge.bands);
-                if last.clearance(self.view.toward(edge.end)) >= 0 {
-                    if band.bottom <= bundle.clear
+                let Some((edge, corner)) = first.exit(bundle.edge, self.view.position()) else {
+                    return self.give_up(bundle);
+                };
+                if last.clearance(corner) >= 0 {
+                    let band: &Band = map::at(edge.bands[self.view.detail % 2]);
+                    if band.reaches(bundle.clear)
                         && band.kind == band::OPENING
                         && band.argument < band::LEADS_OUTDOORS
-                        && map::is_fixed(band.bottom)
                     {
                         break band;
                     }
                     return self.meet(bundle, edge);
                 }
-                let column = self.view.column_after(edge.end, bundle.window.from);
-                bundle.window.to = column;
+                let column = bundle.window.area.from + self.view.columns_before(first, corner);
+                bundle.window.area.to = column;
                 self.meet(bundle, edge);
-                (bundle.window.from, bundle.window.to, bundle.edge) = (column, to, map::at(edge.next));
+                (bundle.window.area.from, bundle.window.area.to, bundle.edge) =
+                    (column, to, map::at(edge.next));
                 first = self.view.ray(column);
             };
             (bundle.cell, bundle.edge) = (map::at(opening.target), map::at(opening.anchor as Address));
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
+    #[unsafe(link_section = ".iwram.give_up")]
     fn give_up(&mut self, bundle: &Bundle) {
-        self.cut += (bundle.window.to - bundle.window.from) as u32;
-        self.knife.slice = bundle.window;
+        self.cut += (bundle.window.area.to - bundle.window.area.from) as u32;
+        self.knife.slice.area = bundle.window.area;
         self.patch(if bundle.cell.outdoors != 0 { SKY } else { FOG }, 0);
     }
 
@@ -159,98 +135,131 @@ impl Tracer {
     #[inline(never)]
     #[unsafe(link_section = ".iwram.meet")]
     fn meet(&mut self, bundle: &Bundle, edge: &Edge) {
-        self.knife.rest = bundle.window;
-        let mut band: &Band = map::at(edge.bands);
-        let is_last = |band: &Band| band.bottom <= bundle.clear && map::is_fixed(band.bottom);
-        if !is_last(band) || band.kind == band::WALL {
-            self.budget -= cost::EDGE;
-            self.view.aim_at(&edge.end, &edge.direction, &mut self.knife.hits);
+        let (mut band, clear): (&Band, _) = (map::at(edge.bands[self.view.detail % 2]), bundle.clear);
+        if band.reaches(clear) && band.kind != band::WALL {
+            self.knife.slice = bundle.window;
+            return self.fill(band, clear, false);
         }
-        // Doors can move a band's end under the floor. The knife sees to one that is past its start.
-        let floor = height(bundle.cell.floor);
-        let mut above_eye = true;
-        loop {
-            let (ends, was_above_eye) = (is_last(band), above_eye);
-            let is_seen = if ends {
-                above_eye = bundle.clear != LAST;
-                self.knife.finish()
-            } else {
-                let rise = height(band.bottom).max(floor) - self.view.eye[2];
-                above_eye = rise > 0;
-                self.budget -= cost::BAND + cost::BAND_COLUMN * (bundle.window.to - bundle.window.from);
-                self.knife.cut(rise)
-            };
-            if is_seen {
-                match band.kind {
-                    band::OPENING => {
-                        let rises = above_eye && !ends && map::is_fixed(band.bottom);
-                        self.enter(band, if rises { band.bottom } else { bundle.clear });
-                    }
-                    band::WALL => self.wall(band, was_above_eye && !above_eye),
-                    band::PLANE => self.patch(band.target, height(band.anchor) - self.view.eye[2]),
-                    _ => self.patch(SKY, 0),
-                }
+        self.knife.rest = bundle.window;
+        self.view.aim_at(&edge.end, &edge.direction, &mut self.knife.hits);
+        let (floor, mut above_eye) = (height(bundle.cell.floor), true);
+        while !band.reaches(clear) {
+            // Doors can move a band's end under the floor. The knife sees to one that is past its start.
+            let rise = height(band.bottom).max(floor) - self.view.eye[2];
+            if self.knife.cut(rise) {
+                let clear = if rise > 0 && map::is_fixed(band.bottom) { band.bottom } else { clear };
+                self.fill(band, clear, above_eye && rise <= 0);
             }
-            if ends || self.knife.rest.upper.rows == self.knife.rest.lower.rows {
+            if self.knife.is_through() {
                 return;
             }
-            band = map::after(band);
+            (band, above_eye) = (map::after(band), rise > 0);
+        }
+        if self.knife.finish() {
+            self.fill(band, clear, above_eye && clear == LAST);
         }
     }
 
-    /// Sends the knife's slice on through an opening.
-    #[inline(always)]
-    fn enter(&mut self, opening: &Band, clear: Height) {
-        if opening.argument >= band::LEADS_OUTDOORS {
-            self.look_outdoors();
+    /// Gives the knife's slice to a band.
+    #[inline(never)]
+    #[unsafe(link_section = ".iwram.fill")]
+    fn fill(&mut self, band: &Band, clear: Height, at_eye_level: bool) {
+        match band.kind {
+            band::OPENING => {
+                self.kept += GIVING_UP;
+                let bundle = self.bundles.push(&mut self.knife.arena);
+                // SAFETY: the place is fresh, and this sets all of it.
+                unsafe {
+                    (&raw mut (*bundle).window).copy_from_nonoverlapping(&self.knife.slice, 1);
+                    ((*bundle).cell, (*bundle).edge) =
+                        (map::at(band.target), map::at(band.anchor as Address));
+                    (*bundle).clear = clear;
+                }
+                if band.argument >= band::LEADS_OUTDOORS {
+                    self.look_outdoors();
+                }
+            }
+            band::WALL => {
+                let wall: *mut Wall = self.knife.arena.record();
+                let (shift, rise) = (i32::from(band.argument) << 8, height(band.anchor) - self.view.eye[2]);
+                // SAFETY: as above.
+                unsafe {
+                    self.set_face(&raw mut (*wall).face, map::at(band.target), shift, rise);
+                    (&raw mut (*wall).next).write(self.scene.walls.take());
+                    self.scene.walls = Some(&mut *wall);
+                }
+                if at_eye_level && self.scene.outdoors {
+                    self.hide_rain();
+                }
+            }
+            band::PLANE => self.patch(band.target, height(band.anchor) - self.view.eye[2]),
+            _ => self.patch(SKY, 0),
         }
-        let (cell, edge) = (map::at(opening.target), map::at(opening.anchor as Address));
-        self.bundles.push(&mut self.knife.arena, Bundle { window: self.knife.slice, cell, edge, clear });
+    }
+
+    /// Shows a sheet in the knife's slice.
+    #[inline(always)]
+    fn patch(&mut self, sheet: Address, rise: i32) {
+        let area = self.knife.slice.area;
+        self.budget.pending += cost::PATCH + cost::PATCH_COLUMN * (area.to - area.from);
+        if let Some(list) = self.scene.patches.get_mut(area.from as usize / STRIP as usize) {
+            let patch: *mut Patch = self.knife.arena.record();
+            // SAFETY: the place is fresh.
+            unsafe {
+                patch.write(Patch { area, next: list.take(), sheet, rise });
+                *list = Some(&mut *patch);
+            }
+        }
+    }
+
+    /// Shows a surface in the knife's slice, with `shift` as its u at the right end.
+    ///
+    /// # Safety
+    /// `face` must be room for one.
+    #[inline(always)]
+    unsafe fn set_face(&mut self, face: *mut Face, surface: &'static Surface, shift: i32, rise: i32) {
+        let Knife { slice, hits, .. } = &self.knife;
+        self.budget.pending += cost::FACE + cost::FACE_COLUMN * (slice.area.to - slice.area.from);
+        // SAFETY: see above.
+        unsafe {
+            ((*face).surface, (*face).rise) = (surface, rise);
+            (&raw mut (*face).hits).copy_from_nonoverlapping(hits, 1);
+            (*face).hits.foot = hits.foot + shift;
+            (&raw mut (*face).area).copy_from_nonoverlapping(&slice.area, 1);
+            if surface.stretch != 1 << 12 {
+                stretch(&mut (*face).hits, surface.stretch);
+            }
+        }
     }
 
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.look")]
+    #[unsafe(link_section = ".iwram.look_outdoors")]
     fn look_outdoors(&mut self) {
         self.scene.outdoors = true;
-        let slice = &self.knife.slice;
-        for (strip, column) in strips_of(&mut self.scene.strips, slice.from, slice.to) {
+        let area = self.knife.slice.area;
+        for (strip, column) in strips_of(&mut self.scene.strips, area.from, area.to) {
             if strip.top == strip.bottom {
-                let (top, bottom) = Area::of(slice).rows(column);
+                let (top, bottom) = area.rows(column);
                 (strip.top, strip.bottom) = (top as u8, bottom as u8);
             }
         }
     }
 
-    /// Shows a sheet in the knife's slice.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.patch")]
-    fn patch(&mut self, sheet: Address, rise: i32) {
-        let slice = &self.knife.slice;
-        self.budget -= cost::PATCH + cost::PATCH_COLUMN * (slice.to - slice.from);
-        if let Some(list) = self.scene.patches.get_mut(slice.from as usize / STRIP as usize) {
-            *list =
-                Some(self.knife.arena.keep(Patch { next: list.take(), area: Area::of(slice), sheet, rise }));
+    #[unsafe(link_section = ".iwram.hide_rain")]
+    fn hide_rain(&mut self) {
+        let (area, hits) = (self.knife.slice.area, self.knife.hits);
+        for (strip, column) in strips_of(&mut self.scene.strips, area.from, area.to) {
+            (strip.wall_top, strip.wall_scale) =
+                (area.rows(column).0 as u8, (hits.scale_at(column) >> 16).min(255) as u8);
         }
     }
+}
 
-    /// Shows a wall in the knife's slice.
-    #[inline(never)]
-    #[unsafe(link_section = ".iwram.wall")]
-    fn wall(&mut self, band: &Band, at_eye_level: bool) {
-        let Knife { slice, hits, arena, .. } = &mut self.knife;
-        self.budget -= cost::FACE + cost::FACE_COLUMN * (slice.to - slice.from);
-        let face = Face {
-            area: Area::of(slice),
-            hits: Hits { foot: hits.foot + (i32::from(band.argument) << 8), ..*hits },
-            surface: map::at(band.target),
-            rise: height(band.anchor) - self.view.eye[2],
-        };
-        self.scene.walls = Some(arena.keep(Wall { next: self.scene.walls.take(), face }));
-        if at_eye_level && self.scene.outdoors {
-            for (strip, column) in strips_of(&mut self.scene.strips, slice.from, slice.to) {
-                strip.wall_top = Area::of(slice).rows(column).0 as u8;
-                strip.wall_scale = (hits.scale_at(column) >> 16).min(255) as u8;
-            }
-        }
+#[inline(never)]
+#[unsafe(link_section = ".iwram.stretch")]
+fn stretch(hits: &mut Hits, by: i32) {
+    for value in [&mut hits.sweep, &mut hits.sweep_step, &mut hits.foot, &mut hits.nearness] {
+        *value = scale(*value, by, 12);
     }
 }

@@ -1,9 +1,9 @@
 //! Rectangles that lie or lean, such as awnings: outlined column by column and filled with one colour.
 
-use super::things::Sight;
-use super::window::{Area, Line, Window};
-use super::{Tracer, cost};
-use crate::layout::{QUAD_REACH, Quad, Thing};
+use super::Tracer;
+use super::things::Candidate;
+use super::window::{Area, Window};
+use crate::layout::{QUAD_REACH, Quad};
 use crate::map;
 use crate::math::{MANTISSA_BITS, ONE, RECIPROCALS, normalised, product, reciprocal, scale, within};
 use crate::view::{COLUMNS, FOCAL_8, HORIZON, Hits};
@@ -22,9 +22,8 @@ fn ratio(numerator: i32, denominator: i32) -> i32 {
 impl Tracer {
     #[inline(never)]
     #[unsafe(link_section = ".iwram.quad")]
-    pub(super) fn quad(&mut self, sight: &Sight, thing: &Thing, depth: i32) {
-        self.budget -= cost::QUAD;
-        let quad: &Quad = map::at(thing.surface);
+    pub(super) fn quad(&mut self, candidate: &Candidate) {
+        let quad: &Quad = map::at(candidate.thing.surface);
         let seen = |corner: &[i32; 3]| {
             let point = self.view.see([corner[0], corner[1]]);
             [point.side >> 5, scale(corner[2] - self.view.eye[2], FOCAL_8, 16), point.depth]
@@ -54,48 +53,54 @@ impl Tracer {
                 (left, right, count) = (left.min(free[0]), right.max(free[0]), count + 1);
             }
         }
-        let window = &sight.window;
-        let column_of = |x: i32, from, to| within(((x >> 1) + 64) >> 7, from, to);
-        let ends = [left, right].map(|x| column_of(x, window.from, window.to));
-        let Some((from, to)) = self.undrawn(sight, thing, depth, ends) else { return };
-
-        // Sides that run rightwards make one line, and those that run leftwards the other.
-        let mut lines =
-            [0, 1].map(|_| self.knife.arena.rows((to - from) as usize).wrapping_sub(from as usize));
-        let (outline, area) = (&outline[..count.min(5)], Area::new(window.upper, window.lower, from, to));
-        let (mut last, mut turning) = (outline[outline.len().max(1) - 1], 0);
-        let (mut min, mut max) = (i32::MAX, i32::MIN);
+        let outline = &outline[..count.min(5)];
+        let Some(&last) = outline.last() else { return };
+        let (mut before, mut turning, mut min, mut max) = (last, 0, i32::MAX, i32::MIN);
         for &next in outline {
-            turning += product(next[0] - last[0], next[1] + last[1]);
-            (min, max) = (min.min(next[1] >> 8), max.max((next[1] >> 8) + 1));
-            let (a, b, rows) =
-                if last[0] < next[0] { (last, next, lines[0]) } else { (next, last, lines[1]) };
-            last = next;
-            side(&area, rows, [a, b], column_of(a[0], from, to), column_of(b[0], from, to));
+            turning += product(next[0] - before[0], next[1] + before[1]);
+            (before, min, max) = (next, min.min(next[1] >> 8), max.max((next[1] >> 8) + 1));
         }
-        if turning > 0 {
-            lines.swap(0, 1);
-        }
-        self.budget -= 4 * cost::BAND_COLUMN * (to - from);
-        let [min, max] = [min, max].map(|row| within(row, window.upper.min, window.lower.max));
-        let [upper, lower] = lines.map(|rows| Line { rows, min, max });
-        self.knife.rest = Window { from, to, upper, lower };
-        if min < max && self.knife.finish() {
-            let scale = HORIZON / QUAD_REACH * ONE;
-            self.knife.hits =
-                Hits { scale, scale_step: 0, sweep: 0, sweep_step: 0, foot: ONE / 2, nearness: 0 };
-            self.show(sight, thing, depth, map::at(quad.surface), 0);
+
+        let scale = HORIZON / QUAD_REACH * ONE;
+        self.knife.hits = Hits { scale, scale_step: 0, sweep: 0, sweep_step: 0, foot: ONE / 2, nearness: 0 };
+        for window in candidate.windows() {
+            let rows @ [top, bottom] = [min, max].map(|row| within(row, window.upper[0], window.lower[1]));
+            let Some((from, to)) =
+                self.undrawn(candidate, window, [left, right].map(column_of)).filter(|_| top < bottom)
+            else {
+                continue;
+            };
+            // Sides that run rightwards make one line, and those that run leftwards the other.
+            let lines =
+                [0, 1].map(|_| self.knife.arena.bytes((to - from) as usize).wrapping_sub(from as usize));
+            for &next in outline {
+                let (ends, line) =
+                    if before[0] < next[0] { ([before, next], lines[0]) } else { ([next, before], lines[1]) };
+                before = next;
+                let (from, to) = (column_of(ends[0][0]).max(from), column_of(ends[1][0]).min(to));
+                if from < to {
+                    side(&window.area, line, ends, from, to);
+                }
+            }
+            let (upper, lower) = if turning > 0 { (lines[1], lines[0]) } else { (lines[0], lines[1]) };
+            self.knife.rest = Window { area: Area { from, to, upper, lower }, upper: rows, lower: rows };
+            if self.knife.finish() {
+                self.show(candidate, map::at(quad.surface), 0);
+            }
         }
     }
+}
+
+/// The first column whose middle is right of a place in 24.8.
+#[inline(always)]
+fn column_of(x: i32) -> i32 {
+    ((x >> 1) + 64) >> 7
 }
 
 /// Sets the rows of the columns `from..to`, kept inside an area, for a side from left to right.
 #[inline(never)]
 #[unsafe(link_section = ".iwram.side")]
 fn side(area: &Area, rows: *mut u8, [a, b]: [[i32; 2]; 2], from: i32, to: i32) {
-    if from == to {
-        return;
-    }
     let step = ratio(b[1] - a[1], (b[0] - a[0]).max(256));
     // The slope is not exact, so it is applied from the end that is nearer.
     let known = if (from << 8) - a[0] < b[0] - (to << 8) { a } else { b };

@@ -4,6 +4,7 @@ use core::ptr::NonNull;
 
 use super::arena::Arena;
 
+#[repr(C)]
 pub struct Node<T> {
     pub value: T,
     next: Link<T>,
@@ -24,8 +25,9 @@ impl<T> Queue<T> {
         Self { head: None, tail: None, spare: None }
     }
 
+    /// Adds a place at the back, which the caller must fill. Filling it there saves a copy.
     #[inline(always)]
-    pub fn push(&mut self, arena: &mut Arena, value: T) {
+    pub fn push(&mut self, arena: &mut Arena) -> *mut T {
         // SAFETY: every link leads to room in this frame's arena that only the queue holds.
         unsafe {
             let node = match self.spare {
@@ -35,12 +37,13 @@ impl<T> Queue<T> {
                 }
                 None => arena.room(),
             };
-            node.write(Node { value, next: None });
+            (*node.as_ptr()).next = None;
             match self.head.and(self.tail) {
                 Some(mut tail) => tail.as_mut().next = Some(node),
                 None => self.head = Some(node),
             }
             self.tail = Some(node);
+            &raw mut (*node.as_ptr()).value
         }
     }
 
@@ -50,6 +53,12 @@ impl<T> Queue<T> {
         let node = unsafe { self.head?.as_mut() };
         self.head = node.next;
         Some(node)
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = NonNull<T>> + use<T> {
+        // SAFETY: as in `push`.
+        core::iter::successors(self.head, |node| unsafe { node.as_ref().next }).map(NonNull::cast)
     }
 
     #[inline(always)]

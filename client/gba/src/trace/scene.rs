@@ -1,7 +1,7 @@
 //! What the rays met, in the form that drawing takes it.
 
 use super::window::Area;
-use crate::layout::{Address, Cell, Surface, WIDTH};
+use crate::layout::{Address, Surface, Thing, WIDTH};
 use crate::view::Hits;
 
 /// Columns that share what rain knows of the scene.
@@ -17,38 +17,40 @@ pub const FOG: Address = 1;
 pub type List<T> = Option<&'static mut T>;
 
 /// A piece of floor, ceiling or sky.
+#[repr(C)]
 pub struct Patch {
-    pub next: List<Patch>,
     pub area: Area,
+    pub next: List<Patch>,
     pub sheet: Address,
     /// Above the eye.
     pub rise: i32,
 }
 
-/// A piece of an upright face.
+/// A piece of an upright face. faces.s knows these fields.
+#[repr(C)]
 pub struct Face {
-    pub area: Area,
-    /// With `foot` as the surface's u.
-    pub hits: Hits,
     pub surface: &'static Surface,
     /// How far the surface's v = 0 is above the eye.
     pub rise: i32,
+    /// In the surface's own units of u.
+    pub hits: Hits,
+    pub area: Area,
 }
 
+#[repr(C)]
 pub struct Wall {
-    pub next: List<Wall>,
     pub face: Face,
+    pub next: List<Wall>,
 }
 
-/// A piece of a billboard or card.
+/// A piece of a billboard, card or quad.
+#[repr(C)]
 pub struct Sprite {
-    pub next: List<Sprite>,
     pub face: Face,
+    pub next: List<Sprite>,
     /// In 20.12; the order of drawing.
     pub depth: i32,
-    pub has_holes: bool,
-    pub id: u16,
-    pub cell: *const Cell,
+    pub thing: &'static Thing,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -74,17 +76,26 @@ pub struct Strip {
     pub wall_scale: u8,
 }
 
+impl Strip {
+    /// With no wall in the way, and so many rows from the top outdoors.
+    #[inline(always)]
+    pub fn looking_out_at(rows: i32) -> Self {
+        Self { bottom: rows as u8, ..Self::default() }
+    }
+}
+
+#[repr(C)]
 pub struct Scene {
-    /// By the strips that they start in, so that those which continue one another are drawn as one.
-    pub patches: [List<Patch>; STRIPS],
-    pub walls: List<Wall>,
-    /// By half units of depth, and in each from far to near.
-    pub sprites: [List<Sprite>; LAYERS],
-    pub lamps: [Lamp; MAX_LAMPS],
-    pub lamp_count: usize,
-    pub strips: [Strip; STRIPS],
     /// Whether any ray got outdoors.
     pub outdoors: bool,
+    pub walls: List<Wall>,
+    pub lamp_count: usize,
+    /// By the strips that they start in, so that those which continue one another are drawn as one.
+    pub patches: [List<Patch>; STRIPS],
+    /// By half units of depth, and in each from far to near.
+    pub sprites: [List<Sprite>; LAYERS],
+    pub strips: [Strip; STRIPS],
+    pub lamps: [Lamp; MAX_LAMPS],
 }
 
 /// The strips whose middle columns are among `from..to`, and those columns.

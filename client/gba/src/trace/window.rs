@@ -2,7 +2,7 @@
 
 use super::arena::Arena;
 use crate::layout::{HEIGHT, WIDTH};
-use crate::math::{ONE, within};
+use crate::math::ONE;
 use crate::view::{COLUMNS, Hits, ROWS};
 
 core::arch::global_asm!(include_str!("window.s"));
@@ -12,55 +12,18 @@ pub static TOP: [u8; WIDTH] = [0; WIDTH];
 #[unsafe(link_section = ".iwram.bottom")]
 static BOTTOM: [u8; WIDTH] = [HEIGHT as u8; WIDTH];
 
-/// A boundary across the screen: for each column, the first row below it.
+/// Columns `from..to` between two lines, of which the upper is never below the lower. A line has, for
+/// each column, the first row below it; it is indexed by the screen's columns, though only some are there.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Line {
-    /// Indexed by the screen's columns, though only a window's own are there.
-    pub rows: *const u8,
-    /// No row is outside these.
-    pub min: i32,
-    pub max: i32,
-}
-
-/// Columns `from..to` between two lines, of which the upper is never below the lower.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Window {
+pub struct Area {
     pub from: i32,
     pub to: i32,
-    pub upper: Line,
-    pub lower: Line,
-}
-
-impl Window {
-    #[inline(always)]
-    pub fn screen() -> Self {
-        let upper = Line { rows: TOP.as_ptr(), min: 0, max: 0 };
-        Self { from: 0, to: COLUMNS, upper, lower: Line { rows: BOTTOM.as_ptr(), min: ROWS, max: ROWS } }
-    }
-}
-
-/// What drawing needs of a window.
-#[derive(Clone, Copy)]
-pub struct Area {
     pub upper: *const u8,
     pub lower: *const u8,
-    pub from: u8,
-    pub to: u8,
 }
 
 impl Area {
-    #[inline(always)]
-    pub fn new(upper: Line, lower: Line, from: i32, to: i32) -> Self {
-        Self { upper: upper.rows, lower: lower.rows, from: from as u8, to: to as u8 }
-    }
-
-    #[inline(always)]
-    pub fn of(window: &Window) -> Self {
-        Self::new(window.upper, window.lower, window.from, window.to)
-    }
-
     /// The rows of one of the area's columns.
     #[inline(always)]
     pub fn rows(&self, column: i32) -> (i32, i32) {
@@ -69,6 +32,23 @@ impl Area {
             let row = |line: *const u8| i32::from(*line.wrapping_offset(column as isize));
             (row(self.upper), row(self.lower))
         }
+    }
+}
+
+/// An area, and for each of its lines a least and a greatest row that it keeps between.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Window {
+    pub area: Area,
+    pub upper: [i32; 2],
+    pub lower: [i32; 2],
+}
+
+impl Window {
+    #[inline(always)]
+    pub fn screen() -> Self {
+        let area = Area { from: 0, to: COLUMNS, upper: TOP.as_ptr(), lower: BOTTOM.as_ptr() };
+        Self { area, upper: [0; 2], lower: [ROWS; 2] }
     }
 }
 
@@ -93,9 +73,18 @@ impl Knife {
     #[inline(always)]
     pub fn cut(&mut self, rise: i32) -> bool {
         // Rows are worked out in 20.12. Only near faces could overflow that, and there this is far off screen.
-        let rise = if self.hits.nearness > ONE { within(rise, -16 * ONE, 16 * ONE) } else { rise };
+        let mut rise = rise;
+        if (rise + 16 * ONE) as u32 > 32 << 16 && self.hits.nearness > ONE {
+            core::hint::cold_path();
+            rise = 16 * ONE * rise.signum();
+        }
         // SAFETY: the window's lines have its columns.
         unsafe { knife_cut(self, rise) }
+    }
+
+    #[inline(always)]
+    pub fn is_through(&self) -> bool {
+        self.rest.area.upper == self.rest.area.lower
     }
 
     /// Takes all that is left as the slice. Tells if there was any.

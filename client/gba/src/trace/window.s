@@ -1,13 +1,28 @@
-@ The knife's work; window.rs declares it. Throughout,
-@   r2 and r3 are the columns, r4-r6 the upper line and r7-r9 the lower.
+@ The knife's work; window.rs declares it. Throughout, r2 and r3 are the columns, r4 and r5 the upper and
+@ lower lines, r6 and r7 the upper's least and greatest rows, and r8 and r9 the lower's.
 .section .iwram.knife, "ax"
 .arm
 
 .set UPPER, 8
+.set UPPER_ROWS, 16
 .set SLICE, 32
 .set SCALE, 64
 .set ARENA, 88
 .set HORIZON, 80
+
+@ As `Arena::bytes`: room for r1 rows at r12.
+.macro allocate
+    ldr r12, [r0, #ARENA]
+    ldr lr, [r0, #ARENA + 4]
+    add r3, r1, #3
+    bic r3, r3, #3
+    sub lr, lr, r3
+    cmp r12, lr
+    ldrhi r12, [r0, #ARENA + 8]
+    add r3, r12, r3
+    strls r3, [r0, #ARENA]
+    strhi r3, [r0, #ARENA + 8]
+.endm
 
 .global knife_trim
 .type knife_trim, %function
@@ -33,79 +48,79 @@ knife_cut:
     add r10, r10, r12, lsr #20
     add r10, r10, #HORIZON << 12
     add r10, r10, #1 << 11
-    smull r12, lr, r11, r1
+    smull r12, lr, r1, r11
     mov r11, lr, lsl #12
-    add r11, r11, r12, lsr #20
+    adds r11, r11, r12, lsr #20
 
     @ Its least and greatest rows in r12 and lr.
     sub r1, r3, r2
     mla lr, r11, r1, r10
     sub lr, lr, r11
-    cmp r11, #0
-    movge r12, r10, asr #12
-    movge lr, lr, asr #12
-    movlt r12, lr, asr #12
-    movlt lr, r10, asr #12
-    cmp lr, r5
+    movpl r12, r10, asr #12
+    movpl lr, lr, asr #12
+    movmi r12, lr, asr #12
+    movmi lr, r10, asr #12
+    cmp lr, r6
     ble .Lnothing
     cmp r12, r9
     bge .Lcut
-
-    push {{r0, r2-r6}}
-    cmp r12, r6
+    cmp r12, r7
     cmpge r8, lr
     blt .Lclamped
+
     mov r8, r12
     mov r9, lr
-    bl .Lallocate
+    allocate
+    sub r5, r12, r2
 1:  .rept 4
-    mov r12, r10, asr #12
-    strb r12, [r5], #1
+    mov lr, r10, asr #12
+    strb lr, [r12], #1
     add r10, r10, r11
     .endr
     subs r1, r1, #4
     bgt 1b
-    sub r7, r6, r2
     b .Lmade
 
 .Lclamped:
-    cmp r12, r5
-    movlt r12, r5
+    cmp r12, r6
+    movlt r12, r6
     cmp r12, r8
     movlt r8, r12
-    cmp lr, r6
-    movlt lr, r6
+    cmp lr, r7
+    movlt lr, r7
     cmp lr, r9
     movlt r9, lr
-    bl .Lallocate
+    allocate
     add r4, r4, r2
-    add r7, r7, r2
+    add r5, r5, r2
+    sub r2, r12, r2
 2:  .rept 2
-    ldrb r12, [r4], #1
-    ldrb lr, [r7], #1
-    cmp r12, r10, asr #12
-    movlt r12, r10, asr #12
-    cmp r12, lr
-    movgt r12, lr
-    strb r12, [r5], #1
+    ldrb r3, [r4], #1
+    ldrb lr, [r5], #1
+    cmp r3, r10, asr #12
+    movlt r3, r10, asr #12
+    cmp r3, lr
+    movgt r3, lr
+    strb r3, [r12], #1
     add r10, r10, r11
     .endr
     subs r1, r1, #2
     bgt 2b
-    sub r7, r6, r2
+    mov r5, r2
 .Lmade:
-    pop {{r0, r2-r6}}
+    ldmia r0, {{r2-r4}}
 .Lcut:
-    add r1, r0, #UPPER
-    stmia r1, {{r7-r9}}
+    str r5, [r0, #UPPER]
+    str r8, [r0, #UPPER_ROWS]
+    str r9, [r0, #UPPER_ROWS + 4]
 
 .Ltrim:
-    cmp r6, r8
+    cmp r7, r8
     blt 5f
-    cmp r4, r7
+    cmp r4, r5
     beq .Lnothing
 3:  ldrb r10, [r4, r2]
-    ldrb r11, [r7, r2]
+    ldrb r11, [r5, r2]
     cmp r10, r11
     blo 4f
     add r2, r2, #1
@@ -117,7 +132,7 @@ knife_cut:
     bx lr
 4:  sub r3, r3, #1
     ldrb r10, [r4, r3]
-    ldrb r11, [r7, r3]
+    ldrb r11, [r5, r3]
     cmp r10, r11
     bhs 4b
     add r3, r3, #1
@@ -125,19 +140,5 @@ knife_cut:
     stmia r0, {{r2-r9}}
     mov r0, #1
     pop {{r4-r11, lr}}
-    bx lr
-
-@ As `Arena::rows`: room for r1 rows in r5 and r6.
-.Lallocate:
-    add r0, r0, #ARENA
-    ldmia r0, {{r5, r6}}
-    add r3, r1, #3
-    bic r3, r3, #3
-    add r12, r5, r3
-    cmp r12, r6
-    ldrhi r5, [r0, #8]!
-    add r12, r5, r3
-    str r12, [r0]
-    mov r6, r5
     bx lr
 .size knife_cut, . - knife_cut

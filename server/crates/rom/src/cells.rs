@@ -1,15 +1,12 @@
 //! The cells that rays can get to, and what each of their edges shows from top to bottom.
 
-use glam::Vec2;
 use raincast_world::{Face, World};
 
 use crate::paint::{Orders, SheetId, SurfaceId, Upright};
 use crate::reach::{Level, Reach, Space};
-use crate::things::{Obstacle, Thing, extent_of};
-use crate::tiles::{Bounds, Side, Tiles};
-
-/// How many of the highest things are looked through to learn what may stand beyond an edge.
-const SKYLINE: usize = 64;
+use crate::skyline::Skyline;
+use crate::things::{Obstacle, Thing};
+use crate::tiles::{Side, Tiles};
 
 #[derive(Clone, Copy)]
 pub enum Fill {
@@ -31,6 +28,7 @@ pub enum Fill {
     Sky,
 }
 
+#[derive(Clone, Copy)]
 pub struct Band {
     pub fill: Fill,
     /// Absent for an edge's last band.
@@ -41,6 +39,8 @@ pub struct Cell {
     pub space: Space,
     /// The bands of each of the tile's sides in turn.
     pub bands: Vec<Band>,
+    /// The sides that differ when what is distant is left to the sky.
+    pub quick_bands: Vec<(usize, Vec<Band>)>,
     pub things: Vec<Thing>,
     pub obstacles: Vec<Obstacle>,
 }
@@ -48,23 +48,23 @@ pub struct Cell {
 pub struct Cells {
     /// The spawn's is first.
     pub all: Vec<Cell>,
-    /// The height of the highest thing in the map.
-    pub peak: f32,
     by_space: Vec<Option<u32>>,
 }
 
 impl Cells {
-    pub fn new(world: &World, tiles: &Tiles, reach: &Reach, orders: &mut Orders) -> Self {
-        let skyline = skyline(world, tiles);
-        let peak = skyline.first().map_or(0.0, |&(height, _)| height);
-        let cells = Self { all: Vec::new(), peak, by_space: vec![None; 2 * tiles.all.len()] };
+    pub fn new(world: &World, tiles: &Tiles, reach: &Reach, skyline: &Skyline, orders: &mut Orders) -> Self {
+        let cells = Self { all: Vec::new(), by_space: vec![None; 2 * tiles.all.len()] };
         let mut builder = Builder { world, tiles, reach, orders, skyline, cells };
         builder.cells.add(reach.start);
-        let mut next = 0;
+        let (mut next, has_backdrop) = (0, skyline.has_backdrop());
         while let Some(&Cell { space, .. }) = builder.cells.all.get(next) {
             let mut bands = Vec::new();
-            for side in &tiles.all[space.tile].sides {
+            for (number, side) in tiles.all[space.tile].sides.iter().enumerate() {
+                let first = bands.len();
                 builder.edge(space, side, &mut bands);
+                if has_backdrop && let Some(quick) = builder.quicker(side, space, &bands[first..]) {
+                    builder.cells.all[next].quick_bands.push((number, quick));
+                }
             }
             builder.cells.all[next].bands = bands;
             next += 1;
@@ -74,7 +74,13 @@ impl Cells {
 
     fn add(&mut self, space: Space) -> usize {
         *self.by_space[space.index()].get_or_insert_with(|| {
-            self.all.push(Cell { space, bands: Vec::new(), things: Vec::new(), obstacles: Vec::new() });
+            self.all.push(Cell {
+                space,
+                bands: Vec::new(),
+                quick_bands: Vec::new(),
+                things: Vec::new(),
+                obstacles: Vec::new(),
+            });
             self.all.len() as u32 - 1
         }) as usize
     }
@@ -86,20 +92,6 @@ impl Cells {
             top >= self.all[cell].space.floor.lowest() && bottom <= self.all[cell].space.top()
         })
     }
-}
-
-/// The highest tiles and props, highest first.
-fn skyline(world: &World, tiles: &Tiles) -> Vec<(f32, Bounds)> {
-    let blocks = tiles.all.iter().map(|tile| {
-        let region = &world.regions[tile.region as usize];
-        let top = Level::ceiling(world, region).highest().max(Level::floor(world, region).highest());
-        (region.top.map_or(top, |roof| roof.max(top)), Bounds::of(tile.corners()))
-    });
-    let props = world.props.iter().map(|prop| extent_of(&prop.shape)).map(|(bounds, _, top)| (top, bounds));
-    let mut all: Vec<_> = blocks.chain(props).collect();
-    all.sort_by(|a, b| b.0.total_cmp(&a.0));
-    all.truncate(SKYLINE);
-    all
 }
 
 /// A band before it is known whether it can ever be seen.
@@ -115,7 +107,7 @@ struct Builder<'a, 'w> {
     tiles: &'a Tiles,
     reach: &'a Reach,
     orders: &'a mut Orders<'w>,
-    skyline: Vec<(f32, Bounds)>,
+    skyline: &'a Skyline,
     cells: Cells,
 }
 
@@ -133,22 +125,35 @@ impl Builder<'_, '_> {
             bands.push(Band { fill: Fill::Plane { sheet, level }, bottom: Some(level) });
         }
 
-        let (mut above, mut last_air) = (space.top(), None);
+        let (mut above, mut last_air, mut last_wall) = (space.top(), None, None);
         for (layer, bottom) in self.layers(space, side) {
             let bottom = if bottom.highest() <= space.floor.lowest() { space.floor } else { bottom };
             let lowest = bottom.lowest().max(space.floor.lowest());
             if lowest >= above || bands[first..].last().is_some_and(|band| band.bottom == Some(bottom)) {
                 continue;
             }
+            let wall_above = last_wall.take();
             let fill = match layer {
-                Layer::Air(Some(next)) if !self.is_all_sky(next, side, lowest) => Fill::Opening {
-                    cell: self.cells.add(next),
-                    edge: side.beyond.map_or(0, |(_, edge)| edge),
-                },
+                Layer::Air(Some(next))
+                    if next.ceiling.is_some() || !self.skyline.is_clear(self.reach, side, lowest, true) =>
+                {
+                    Fill::Opening {
+                        cell: self.cells.add(next),
+                        edge: side.beyond.map_or(0, |(_, edge)| edge),
+                    }
+                }
                 Layer::Solid(Some(face), moves) => {
                     let anchor = Level { closed: face.top, ..moves };
                     let upright = Upright { a: side.a, b: side.b, face, anchor, bottom: lowest, top: above };
+                    if moves.door.is_none()
+                        && wall_above.is_some_and(|placed| self.orders.extend(&placed, &upright))
+                    {
+                        bands.last_mut().expect("the wall above").bottom = Some(bottom);
+                        above = above.min(bottom.highest());
+                        continue;
+                    }
                     let placed = self.orders.wall(space, &upright, false);
+                    last_wall = Some(placed).filter(|_| moves.door.is_none());
                     let anchor = Level { closed: placed.anchor, ..anchor };
                     Fill::Wall { surface: placed.surface, shift: placed.shift, anchor }
                 }
@@ -204,13 +209,14 @@ impl Builder<'_, '_> {
         Some((self.orders.sheet(space, ceiling), level))
     }
 
-    /// Whether rays that cross a side above `height` rise, and have nothing left to meet.
-    fn is_all_sky(&self, next: Space, side: &Side, height: f32) -> bool {
-        let outward: Vec2 = -side.direction().perp();
-        let higher = self.skyline.iter().take_while(|&&(top, _)| top > height);
-        next.ceiling.is_none()
-            && height >= self.reach.highest_eye
-            && higher.clone().count() < SKYLINE
-            && higher.clone().all(|(_, bounds)| bounds.past(side.a, outward) <= 0.0)
+    /// An edge's bands without what is distant, if that is any different.
+    fn quicker(&self, side: &Side, space: Space, bands: &[Band]) -> Option<Vec<Band>> {
+        if side.beyond.is_some_and(|(tile, _)| self.skyline.is_distant[tile]) {
+            return Some(vec![Band { fill: Fill::Sky, bottom: None }]);
+        }
+        let Band { fill: Fill::Opening { .. }, bottom } = bands[0] else { return None };
+        let is_clear = space.ceiling.is_none()
+            && self.skyline.is_clear(self.reach, side, bottom.unwrap_or(space.floor).lowest(), false);
+        is_clear.then(|| [&[Band { fill: Fill::Sky, bottom }], &bands[1..]].concat())
     }
 }

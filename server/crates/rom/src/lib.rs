@@ -15,6 +15,7 @@ mod objects;
 mod paint;
 mod plan;
 mod reach;
+mod skyline;
 mod things;
 mod tiles;
 mod weather;
@@ -64,11 +65,12 @@ pub fn bake(world: &World, options: &Options) -> Result<Rom, RomError> {
     let lighting = light::Lighting::new(world, &tiles);
     let hues = objects::Hues::new(&lighting);
     let mut orders = paint::Orders::new(world, &lighting, &reach, ground);
-    let mut cells = cells::Cells::new(world, &tiles, &reach, &mut orders);
+    let skyline = skyline::Skyline::new(world, &tiles, &reach);
+    let mut cells = cells::Cells::new(world, &tiles, &reach, &skyline, &mut orders);
     let rain = weather::Rain::new(world, &reach, &lighting, &hues);
     things::Placer { world, tiles: &tiles, cells: &mut cells, orders: &mut orders }
         .place(&hues, &rain, &mut notes);
-    let pictures = orders.paint(&mut notes);
+    let pictures = orders.paint(&skyline, &mut notes);
     let plan = plan::Plan::new(world, &reach, &rain);
 
     let parts = write::Parts { world, tiles: &tiles, reach: &reach, cells, pictures, hues, rain, plan };

@@ -105,14 +105,21 @@ impl Reach {
         let mut met = vec![false; 2 * tiles.all.len()];
         met[start.index()] = true;
         let (mut open, mut too_high) = (vec![start], Vec::<Space>::new());
-        let (mut bounds, mut lowest, mut highest) = (Bounds::EMPTY, f32::INFINITY, start.floor.highest());
+        let (mut bounds, mut lowest, mut highest) = (Bounds::EMPTY, f32::INFINITY, start.floor.closed);
         while !open.is_empty() {
             while let Some(space) = open.pop() {
                 let tile = &tiles.all[space.tile];
+                // A door that sinks never rises under a player, who can at most step onto it on its way down.
+                let sinks = space.floor.lowest() < space.floor.closed;
+                let standing = if sinks {
+                    space.floor.closed.min(space.floor.lowest() + player.step)
+                } else {
+                    space.floor.highest()
+                };
                 bounds = Bounds::of(
                     tile.corners().chain([bounds.min, bounds.max].into_iter().filter(|at| at.is_finite())),
                 );
-                (lowest, highest) = (lowest.min(space.floor.lowest()), highest.max(space.floor.highest()));
+                (lowest, highest) = (lowest.min(space.floor.lowest()), highest.max(standing));
                 for (beyond, _) in
                     tile.sides.iter().filter(|side| !side.blocks).filter_map(|side| side.beyond)
                 {

@@ -169,7 +169,7 @@ impl Placer<'_, '_> {
 
     /// How much a picture of some area shows. What glows stands out.
     fn size_of(&self, texture: TextureId, area: f32) -> f32 {
-        area.sqrt() * if self.world.textures[texture as usize].glow > 0.0 { 2.0 } else { 1.0 }
+        area.sqrt() * if self.world.textures[texture as usize].glow > 0.0 { 2.5 } else { 1.0 }
     }
 
     fn billboard(&mut self, prop: &Prop, outline: Outline, has_holes: bool, id: u16) {
@@ -203,7 +203,7 @@ impl Placer<'_, '_> {
         };
         self.orders.show(surface, bounds, top, bottom, top, 0.0);
 
-        let size = self.size_of(prop.texture, width * size.y);
+        let size = self.size_of(prop.texture, (width * size.y).max(size.y * size.y / 6.0));
         let picture = Picture { surface, shift: width / 2.0, anchor: top, bottom, top, has_holes };
         let id = if cells.len() > 1 { id } else { 0 };
         for cell in cells {
@@ -283,7 +283,7 @@ impl Placer<'_, '_> {
         // From afar, one that lies flat is seen nearly edge on.
         let (across, deep) =
             ((bounds.max - bounds.min).max_element(), (bounds.max - bounds.min).min_element());
-        let size = (across * (top - bottom + 0.1 * deep)).sqrt() / 2.0;
+        let size = (across * (top - bottom + 0.1 * deep)).sqrt();
         let id = if cells.len() > 1 { id } else { 0 };
         for cell in cells {
             self.cells.all[cell].things.push(Thing { form: Form::Quad { corners, surface }, size, id });
@@ -361,7 +361,7 @@ impl Placer<'_, '_> {
             let radius = (4.5 * (scattered * lamp.halo * lamp.color.max_element()).sqrt()).min(0.8);
             if radius > 0.15 && at.z.abs() < MAX_HEIGHT as f32 {
                 let form = Form::Lamp { at, radius, hue, ground: is_wet.then_some(cell.space.floor.closed) };
-                cell.things.push(Thing { form, size: 2.0 * radius, id: 0 });
+                cell.things.push(Thing { form, size: 8.0 * radius, id: 0 });
             }
         }
     }

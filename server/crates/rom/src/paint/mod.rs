@@ -2,6 +2,7 @@
 //!
 //! Pictures are first ordered, so that equal ones are shared and their total can choose the resolution.
 
+mod backdrop;
 mod color;
 mod palette;
 mod sheets;
@@ -15,6 +16,7 @@ use glam::{Vec2, Vec3, Vec3A};
 use raincast_world::{Face, TextureId, World};
 use rayon::prelude::*;
 
+use backdrop::Backdrop;
 pub use color::{Color, display, rgb555};
 pub use palette::Palette;
 pub use sheets::Sheet;
@@ -24,8 +26,9 @@ use swatches::Swatches;
 
 use crate::ground::Ground;
 use crate::layout::{FOCAL, HEIGHT, OCTAVES};
-use crate::light::{Facing, Lighting};
+use crate::light::{Facing, Lamp, Lighting};
 use crate::reach::{Level, Reach, Space};
+use crate::skyline::Skyline;
 use crate::tiles::Bounds;
 
 /// Texels of all surfaces together, before their squeezed copies: 8 MB of ROM.
@@ -64,6 +67,7 @@ pub struct Upright {
 }
 
 /// A surface on a face: its u at the face's right end, and the height of its v = 0.
+#[derive(Clone, Copy)]
 pub struct Placed {
     pub surface: SurfaceId,
     pub shift: f32,
@@ -90,6 +94,8 @@ pub struct Pictures {
     pub surfaces: Vec<Surface>,
     pub sheets: Vec<Sheet>,
     pub sky: Vec<Color>,
+    /// The sky with the distant skyline on it.
+    pub backdrop: Option<Vec<Color>>,
     pub palette: Palette,
 }
 
@@ -161,10 +167,7 @@ impl<'a> Orders<'a> {
         let (ambient, foot) =
             (self.ambient_share(space), (!is_panel && anchor.door.is_none()).then_some(space.floor.lowest()));
 
-        let mut lamps = self.lighting.lamps_near(bounds, bottom, top);
-        let is_lit = self.lighting.has_sun_on(facing)
-            || lamps.any(|lamp| normal.dot(lamp.position - a.extend(0.0)) > 0.0);
-        let (surface, shift) = if is_lit && self.has_room(length, top - bottom) {
+        let (surface, shift) = if self.has_own_picture(upright) {
             let light = Light::Falling { corner: a.extend(anchor_height), direction, facing, ambient, foot };
             let mapping =
                 Mapping { size, origin: Vec2::new(-face.shift, 0.0), transposed: false, repeats: true };
@@ -186,6 +189,36 @@ impl<'a> Orders<'a> {
         let slide = anchor.highest() - anchor.lowest();
         self.show(surface, bounds, anchor_height, bottom, top, slide);
         Placed { surface, shift, anchor: anchor_height }
+    }
+
+    /// Whether light falls on a face, and there is room to show it.
+    fn has_own_picture(&mut self, &Upright { a, b, bottom, top, .. }: &Upright) -> bool {
+        let normal = (b - a).normalize().perp().extend(0.0);
+        let is_in_front = |lamp: &Lamp| normal.dot(lamp.position - a.extend(0.0)) > 0.0;
+        let lighting = self.lighting;
+        let is_lit = lighting.has_sun_on(Facing::Solid(normal))
+            || lighting.lamps_near(Bounds::of([a, b]), bottom, top).any(is_in_front);
+        is_lit && self.has_room(a.distance(b), top - bottom)
+    }
+
+    /// Carries a wall's own picture on down over the face below it. Tells whether it has such a picture.
+    pub fn extend(&mut self, placed: &Placed, lower: &Upright) -> bool {
+        let order = &mut self.surfaces[placed.surface as usize];
+        if !order.is_own() || order.lower.is_some() {
+            return false;
+        }
+        let (face, bounds) = (lower.face, Bounds::of([lower.a, lower.b]));
+        let (size, origin) = (
+            self.world.textures[face.texture as usize].size,
+            Vec2::new(-face.shift, placed.anchor - face.top),
+        );
+        order.lower = Some((
+            placed.anchor - lower.top,
+            face.texture,
+            Mapping { size, origin, transposed: false, repeats: true },
+        ));
+        self.show(placed.surface, bounds, placed.anchor, lower.bottom, lower.top, 0.0);
+        true
     }
 
     /// Whether one more face can have a picture of its own.
@@ -237,7 +270,7 @@ impl<'a> Orders<'a> {
         }
     }
 
-    pub fn paint(self, notes: &mut Vec<String>) -> Pictures {
+    pub fn paint(self, skyline: &Skyline, notes: &mut Vec<String>) -> Pictures {
         let world = self.world;
         let texels = |finest| self.surfaces.iter().map(|order| order.texels(world, finest)).sum::<usize>();
         let finest = (1..OCTAVES as u32).rev().find(|&finest| texels(finest) <= SURFACE_TEXELS).unwrap_or(0);
@@ -247,6 +280,9 @@ impl<'a> Orders<'a> {
             self.surfaces.iter().flat_map(|order| order.swatches(world, finest)).collect();
         wanted.extend(self.sheets.iter().flat_map(|order| order.swatches(world, self.reach)));
         wanted.extend(sky::swatch(world));
+        let backdrop =
+            skyline.has_backdrop().then(|| Backdrop::new(world, self.lighting, self.reach, skyline));
+        wanted.extend(backdrop.iter().flat_map(Backdrop::swatches));
         let swatches = Swatches::new(world, wanted);
         let ((surfaces, sheets), sky) = rayon::join(
             || -> (Vec<_>, Vec<_>) {
@@ -268,14 +304,22 @@ impl<'a> Orders<'a> {
             || sky::paint(world, &swatches),
         );
 
+        let backdrop = backdrop.map(|backdrop| backdrop.over(&sky, &swatches));
+        if backdrop.is_some() {
+            notes.push(
+                "The distant skyline is a picture in the sky, unless Start asks for full detail.".into(),
+            );
+        }
         let walls = surfaces
             .iter()
             .flat_map(|surface| &surface.levels)
             .map(|level| (&level.colors[..], level.density));
         let planes =
             sheets.iter().flat_map(|sheet| &sheet.levels).map(|level| (&level.colors[..], level.density));
-        let palette = Palette::new(walls.chain(planes).chain([(&sky[..], 4)]).collect());
-        Pictures { surfaces, sheets, sky, palette }
+        let palette = Palette::new(
+            walls.chain(planes).chain([(&backdrop.as_ref().unwrap_or(&sky)[..], 4), (&sky[..], 6)]).collect(),
+        );
+        Pictures { surfaces, sheets, sky, backdrop, palette }
     }
 
     fn report(&self, finest: u32, notes: &mut Vec<String>) {
@@ -308,6 +352,12 @@ impl<'a> Orders<'a> {
         }
         if world.textures.iter().any(|texture| texture.gloss > 0.0 || texture.detail.is_some()) {
             notes.push("Relief and gloss are left out.".into());
+        }
+        if !world.props.is_empty() {
+            notes.push(
+                "A crowded view leaves out the props that look smallest, unless Start asks for full detail."
+                    .into(),
+            );
         }
         notes.push(format!("All textures, at every shade, share {} colours.", Palette::FITTED));
     }

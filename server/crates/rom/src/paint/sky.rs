@@ -11,7 +11,9 @@ use crate::layout::{FOCAL, HEIGHT, SKY_PERIOD, SKY_PITCH, SKY_ROWS, WIDTH};
 use crate::light::ease;
 
 /// A panorama goes round four times, and covers this much of a ray's slope from top to bottom.
-const PANORAMA: Vec2 = Vec2::new(SKY_PERIOD as f32 / 2.0, FOCAL / 1.25);
+const PANORAMA: Vec2 = Vec2::new(SKY_PERIOD as f32 / 4.0, FOCAL / 1.25);
+/// Pixels after which the clouds repeat: half a turn, so no view shows it.
+const CLOUDS: usize = SKY_PERIOD / 2;
 /// How far down a panorama the horizon is.
 const HORIZON: f32 = 0.78;
 
@@ -35,8 +37,7 @@ pub fn paint(world: &World, swatches: &Swatches) -> Vec<Color> {
     let (map, tones, panorama) = (&world.map, Tones::new(), swatch(world).map(|want| swatches.get(want)));
     let [zenith, horizon, cloud, fog] =
         [map.sky.zenith, map.sky.horizon, map.sky.cloud, map.fog.color].map(|c| Vec3A::from(c.linear()));
-    let bearings: Vec<_> =
-        (0..SKY_PERIOD).map(|x| Vec2::from_angle(x as f32 * TAU / SKY_PERIOD as f32)).collect();
+    let bearings: Vec<_> = (0..CLOUDS).map(|x| Vec2::from_angle(x as f32 * TAU / CLOUDS as f32)).collect();
     let mut colors = Vec::with_capacity(SKY_ROWS * SKY_PITCH);
     for y in 0..HEIGHT / 2 {
         let slope = ((HEIGHT / 2 - y) as f32 - 0.5) / FOCAL;
@@ -59,7 +60,8 @@ pub fn paint(world: &World, swatches: &Swatches) -> Vec<Color> {
             let cloud = (zenith * 0.6).lerp(cloud, 0.28 + 0.72 * ease(2.1 - 3.0 * density));
             dithered(tones.of(fog.lerp(clear.lerp(cloud, cover * ease(up * 4.0)), seen)), threshold(x, y))
         };
-        colors.extend((0..SKY_PERIOD).map(color));
+        colors.extend((0..CLOUDS).map(color));
+        colors.extend_from_within(y * SKY_PITCH..);
         colors.extend_from_within(y * SKY_PITCH..y * SKY_PITCH + WIDTH);
     }
     colors.resize(SKY_ROWS * SKY_PITCH, dithered(tones.of(fog), NEAREST));

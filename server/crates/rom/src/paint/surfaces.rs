@@ -5,7 +5,7 @@ use raincast_world::{TextureId, World};
 
 use super::Shade;
 use super::color::{Color, NEAREST, Tones, Veil, dithered, threshold};
-use super::swatches::{self, Swatches, Want, lit};
+use super::swatches::{self, Swatch, Swatches, Want, lit};
 use crate::layout::{OCTAVES, SQUEEZES, WIDEST};
 use crate::light::{Facing, Lighting, ease};
 use crate::tiles::Bounds;
@@ -30,6 +30,22 @@ pub struct Mapping {
     /// Whether the image's rows run along v.
     pub transposed: bool,
     pub repeats: bool,
+}
+
+impl Mapping {
+    /// Between the surface's axes and the image's.
+    fn turned(&self, pair: Vec2) -> Vec2 {
+        if self.transposed { Vec2::new(pair.y, pair.x) } else { pair }
+    }
+
+    /// What a place along u or v adds to the index of a swatch's texel.
+    fn index(&self, swatch: &Swatch, place: f32, axis: usize) -> usize {
+        let (count, stride) =
+            if (axis == 0) != self.transposed { (swatch.width, 1) } else { (swatch.height, swatch.width) };
+        let share = (place - self.origin[axis]) / self.size[axis];
+        (((if self.repeats { share - share.floor() } else { share }) * count as f32) as usize).min(count - 1)
+            * stride
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,6 +76,8 @@ pub struct SurfaceOrder {
     mapping: Mapping,
     outline: Outline,
     light: Light,
+    /// Another texture, from some v down: a shop front under its storeys, which are then drawn as one.
+    pub lower: Option<(f32, TextureId, Mapping)>,
     /// For each octave, the least and greatest v that can be seen.
     pub rows: [Option<(f32, f32)>; OCTAVES],
 }
@@ -88,7 +106,7 @@ impl SurfaceOrder {
         outline: Outline,
         light: Light,
     ) -> Self {
-        Self { texture, width, mapping, outline, light, rows: [None; OCTAVES] }
+        Self { texture, width, mapping, outline, light, lower: None, rows: [None; OCTAVES] }
     }
 
     /// The power of two nearest to the texture's width, and what that multiplies u by.
@@ -97,17 +115,31 @@ impl SurfaceOrder {
         (period, if self.width.is_some() { 1.0 } else { period / self.mapping.size.x })
     }
 
+    /// Whether it is for one place alone.
+    pub fn is_own(&self) -> bool {
+        matches!(self.light, Light::Falling { .. })
+    }
+
+    /// The upper texture and the lower, which may be the same.
+    fn layers(&self) -> [(TextureId, Mapping); 2] {
+        let upper = (self.texture, self.mapping);
+        [upper, self.lower.map_or(upper, |(_, texture, mapping)| (texture, mapping))]
+    }
+
     /// The levels, without their colours.
     fn levels(&self, world: &World, finest: u32) -> impl Iterator<Item = SurfaceLevel> {
-        let image = &world.textures[self.texture as usize].image;
-        let texels = Vec2::new(image.width() as f32, image.height() as f32);
-        let sharpness = (if self.mapping.transposed { Vec2::new(texels.y, texels.x) } else { texels })
-            / self.mapping.size.abs();
+        let sharpness = |(texture, mapping): (TextureId, Mapping)| {
+            let image = &world.textures[texture as usize].image;
+            (mapping.turned(Vec2::new(image.width() as f32, image.height() as f32)) / mapping.size.abs())
+                .max_element()
+        };
+        let sharpness =
+            (self.layers().map(sharpness).into_iter().fold(0.0, f32::max).log2() - 0.1).ceil() as u32;
         let sharpest = match (self.outline, self.light) {
             (Outline::Plain, _) => 0,
             (Outline::Ball | Outline::Post, _) => finest,
-            (_, Light::Even { foot: None, .. }) => (sharpness.max_element().log2() - 0.1).ceil() as u32,
-            _ => ((sharpness.max_element().log2() - 0.1).ceil() as u32).max(SMOOTH),
+            (_, Light::Even { foot: None, .. }) => sharpness,
+            _ => sharpness.max(SMOOTH),
         };
         let span = self.width.unwrap_or(self.period().0);
         (0..=finest).zip(self.rows).map_while(move |(octave, rows)| {
@@ -131,14 +163,16 @@ impl SurfaceOrder {
         self.levels(world, finest).map(|level| level.width * level.rows).sum()
     }
 
-    fn swatch(&self, world: &World, density: u32) -> Want {
-        let texels = self.mapping.size * Vec2::new(self.period().1, 1.0) * (1 << density) as f32;
-        let texels = if self.mapping.transposed { Vec2::new(texels.y, texels.x) } else { texels };
-        swatches::want(world, self.texture, if self.outline == Outline::Plain { Vec2::ONE } else { texels })
+    fn swatches_at(&self, world: &World, density: u32) -> [Want; 2] {
+        self.layers().map(|(texture, mapping)| {
+            let texels =
+                mapping.turned(mapping.size * Vec2::new(self.period().1, 1.0) * (1 << density) as f32);
+            swatches::want(world, texture, if self.outline == Outline::Plain { Vec2::ONE } else { texels })
+        })
     }
 
     pub fn swatches(&self, world: &World, finest: u32) -> impl Iterator<Item = Want> {
-        self.levels(world, finest).map(move |level| self.swatch(world, level.density))
+        self.levels(world, finest).flat_map(move |level| self.swatches_at(world, level.density))
     }
 
     pub fn paint(&self, world: &World, lighting: &Lighting, swatches: &Swatches, finest: u32) -> Surface {
@@ -147,8 +181,13 @@ impl SurfaceOrder {
         for (octave, level) in (0..).zip(&mut levels) {
             // The finest level also serves all that is nearer.
             let veil = Veil::new(world, octave + u32::from(octave == finest));
-            let shown = self.shade(level, &lattice, swatches.get(self.swatch(world, level.density)), veil);
-            level.colors = squeeze(shown, level.rows, matches!(self.light, Light::Falling { .. }));
+            let shown = self.shade(
+                level,
+                &lattice,
+                self.swatches_at(world, level.density).map(|want| swatches.get(want)),
+                veil,
+            );
+            level.colors = squeeze(shown, level.rows, self.is_own());
         }
         Surface { stretch: self.period().1, repeats: self.width.is_none(), levels }
     }
@@ -158,21 +197,15 @@ impl SurfaceOrder {
         &self,
         level: &SurfaceLevel,
         lattice: &Lattice,
-        swatch: &swatches::Swatch,
+        swatches: [&Swatch; 2],
         veil: Veil,
     ) -> Vec<[u8; 4]> {
-        let (Mapping { size, origin, transposed, repeats }, tones) = (self.mapping, Tones::new());
-        let texel = 1.0 / (1 << level.density) as f32;
-        let index = |place: f32, axis: usize| {
-            let (count, stride) =
-                if (axis == 0) != transposed { (swatch.width, 1) } else { (swatch.height, swatch.width) };
-            let share = (place - origin[axis]) / size[axis];
-            (((if repeats { share - share.floor() } else { share }) * count as f32) as usize).min(count - 1)
-                * stride
-        };
+        let (tones, texel) = (Tones::new(), 1.0 / (1 << level.density) as f32);
+        let index = |layer: usize, place, axis| self.layers()[layer].1.index(swatches[layer], place, axis);
         let rows: Vec<_> = (0..level.rows as i32)
             .map(|row| ((level.first_row + row) as f32 + 0.5) * texel)
-            .map(|v| (v, index(v, 1), lattice.row(v)))
+            .map(|v| (v, usize::from(self.lower.is_some_and(|(from, ..)| v > from))))
+            .map(|(v, layer)| (v, layer, index(layer, v, 1), lattice.row(v)))
             .collect();
 
         let (mut shown, mut lights) = (Vec::with_capacity(level.width * level.rows), Vec::new());
@@ -180,12 +213,13 @@ impl SurfaceOrder {
             (self.width.unwrap_or(f32::INFINITY), !matches!(self.outline, Outline::Solid | Outline::Plain));
         for column in 0..level.width {
             let u = ((column as f32 + 0.5) * texel / self.period().1).min(width - 0.5 * texel.min(width));
-            let (across, first) = (2.0 * u / width - 1.0, index(u, 0));
+            let (across, first) = (2.0 * u / width - 1.0, [0, 1].map(|layer| index(layer, u, 0)));
             lattice.column(u, &mut lights);
-            shown.extend(rows.iter().map(|&(v, offset, (node, share))| {
+            shown.extend(rows.iter().map(|&(v, layer, offset, (node, share))| {
+                let (swatch, index) = (swatches[layer % 2], first[layer % 2] + offset);
                 let (mut light, mut solid) = (lights[node].lerp(lights[node + 1], share), true);
                 if has_holes {
-                    solid = !swatch.is_hole(first + offset);
+                    solid = !swatch.is_hole(index);
                     let down = if self.outline == Outline::Ball { 2.0 * v / width - 1.0 } else { 0.0 };
                     if self.outline != Outline::Cutout {
                         let facing = 1.0 - across * across - down * down;
@@ -194,7 +228,7 @@ impl SurfaceOrder {
                         light *= (0.55 + 0.6 * facing.max(0.0).sqrt() - 0.2 * across - 0.3 * down).max(0.2);
                     }
                 }
-                let [r, g, b] = tones.of(veil.over(lit(swatch.texels[first + offset], light)));
+                let [r, g, b] = tones.of(veil.over(lit(swatch.texels[index], light)));
                 [r, g, b, solid.into()]
             }));
         }

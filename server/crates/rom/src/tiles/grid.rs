@@ -6,7 +6,7 @@ use raincast_world::{Grid, Region, World};
 use super::{Faces, Merge, Side, Tile};
 
 /// Cells along a tile's side. Larger tiles have more corners and props than they save in edges.
-const LONGEST: usize = 16;
+const LONGEST: usize = 32;
 
 /// The way each side runs, from the north side clockwise. The outside is on the left.
 const DIRECTIONS: [Vec2; 4] = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y];

@@ -110,6 +110,10 @@ impl Bounds {
         points.into_iter().fold(Self::EMPTY, |all, at| Self { min: all.min.min(at), max: all.max.max(at) })
     }
 
+    pub fn corners(&self) -> [Vec2; 4] {
+        [self.min, self.min.with_x(self.max.x), self.max, self.max.with_x(self.min.x)]
+    }
+
     pub fn grown(self, by: f32) -> Self {
         Self { min: self.min - by, max: self.max + by }
     }

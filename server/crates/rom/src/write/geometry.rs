@@ -103,14 +103,9 @@ impl Writer<'_> {
         let (space, tile) = (cell.space, &self.parts.tiles.all[cell.space.tile]);
         let lists = cell.bands.split_inclusive(|band| band.bottom.is_none());
         for (number, (side, bands)) in tile.sides.iter().zip(lists).enumerate() {
-            let records: Vec<_> = bands.iter().map(|band| self.band(band, cell, side.blocks)).collect();
-            let bands = match records.iter().any(|record| record.kind == band::OPENING) {
-                true => self.rom.add(&records),
-                false => *self
-                    .shared
-                    .entry(bytemuck::cast_slice(&records).to_vec())
-                    .or_insert_with(|| self.rom.add(&records)),
-            };
+            let full = self.bands(bands, cell, side.blocks);
+            let quick = cell.quick_bands.iter().find(|&&(other, _)| other == number);
+            let bands = [quick.map_or(full, |(_, bands)| self.bands(bands, cell, side.blocks)), full];
             let (end, next) = (self.position(side.b), self.edge_after(index, number));
             let edge = layout::Edge { end, next, bands, direction: direction(side.a, side.b) };
             self.rom.set(self.edge_after(index, number + tile.sides.len() - 1), &edge);
@@ -138,6 +133,14 @@ impl Writer<'_> {
         }
     }
 
+    fn bands(&mut self, bands: &[Band], from: &Cell, blocks: bool) -> Address {
+        let records: Vec<_> = bands.iter().map(|band| self.band(band, from, blocks)).collect();
+        if records.iter().any(|record| record.kind == band::OPENING) {
+            return self.rom.add(&records);
+        }
+        *self.shared.entry(bytemuck::cast_slice(&records).to_vec()).or_insert_with(|| self.rom.add(&records))
+    }
+
     fn band(&self, source: &Band, from: &Cell, blocks: bool) -> layout::Band {
         let (kind, target, anchor, argument) = match source.fill {
             Fill::Opening { cell, edge } => {
@@ -158,7 +161,7 @@ impl Writer<'_> {
             Fill::Sky => (band::SKY, 0, 0, 0),
         };
         let bottom = source.bottom.map_or(LAST, |level| self.height(level));
-        layout::Band { bottom, kind, spare: 0, argument, target, anchor }
+        layout::Band { bottom, kind, argument, target, anchor }
     }
 
     fn thing(&mut self, Thing { form, size, id }: Thing) -> layout::Thing {

@@ -21,10 +21,6 @@ use crate::{Options, RomError};
 const FAST_CARTRIDGE: u16 = 0x4317;
 /// Metres a second squared.
 const GRAVITY: f32 = 9.81;
-/// Cycles for tracing and what follows from it. With the pixels to fill, a frame of a grid then stays
-/// within two vertical blanks, and one of sectors within three.
-const GRID_BUDGET: i32 = 340_000;
-const SECTOR_BUDGET: i32 = 620_000;
 
 pub struct Parts<'a> {
     pub world: &'a World,
@@ -57,7 +53,11 @@ impl Parts<'_> {
         // Even at a run, a stride is under the radius.
         let strides = (player.speed / TICK_RATE / (0.4 * player.radius)).ceil().clamp(1.0, 4.0);
         let palettes = [&pictures.palette.colors[..], self.hues.palettes().as_flattened()].concat();
-        let sky: Vec<_> = pictures.sky.iter().map(|&color| pictures.palette.index(color)).collect();
+        let mut add_sky = |sky: &Vec<_>| {
+            rom.add(&sky.iter().map(|&color| pictures.palette.index(color)).collect::<Vec<_>>())
+        };
+        let sky = add_sky(&pictures.sky);
+        let sky = [pictures.backdrop.as_ref().map_or(sky, add_sky), sky];
         let header = Header {
             magic: layout::MAGIC,
             version: layout::VERSION,
@@ -74,12 +74,11 @@ impl Parts<'_> {
                 strides: strides as u32,
                 gravity: fixed(GRAVITY / world.map.metres_per_unit / TICK_RATE.powi(2)).max(1),
             },
-            peak: fixed(self.cells.peak.min(1000.0)),
-            budget: if self.tiles.is_grid { GRID_BUDGET } else { SECTOR_BUDGET },
+            slowest: if self.tiles.is_grid { 2 } else { 3 } + i32::from(options.safe_timing),
             doors,
             palettes: rom.add(&palettes),
             object_tiles: rom.add(&objects::tiles()),
-            sky: rom.add(&sky),
+            sky,
             rain: layout::Rain {
                 drops: rain.drops as u32,
                 fall: fixed(rain.fall),

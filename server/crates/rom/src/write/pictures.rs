@@ -36,11 +36,9 @@ fn surface(surface: &Surface, palette: &Palette, address: Address, room: &mut [u
     for level in &surface.levels {
         let narrowest = level.width >> SQUEEZES;
         levels.push(layout::SurfaceLevel {
-            origin: halfword.wrapping_add_signed(-level.first_row - (narrowest * level.rows) as i32),
-            pitch: level.rows as u16,
-            width: level.width as u16,
-            repeats: surface.repeats.into(),
-            density: level.density as u16,
+            origin: halfword.wrapping_add_signed(-level.first_row - (narrowest * level.rows) as i32) << 8,
+            pitch_and_density: (level.rows as u32) << 8 | level.density,
+            width: level.width as i32 * if surface.repeats { -1 } else { 1 },
         });
         halfword += level.colors.len() as u32;
 

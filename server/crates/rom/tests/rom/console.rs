@@ -15,6 +15,7 @@ use tempfile::NamedTempFile;
 pub const A: u32 = 1;
 pub const B: u32 = 1 << 1;
 pub const SELECT: u32 = 1 << 2;
+pub const START: u32 = 1 << 3;
 pub const RIGHT: u32 = 1 << 4;
 pub const LEFT: u32 = 1 << 5;
 pub const UP: u32 = 1 << 6;
