@@ -146,6 +146,8 @@ records! {
         pub things: Address,
         pub floor: Height,
         pub ceiling: Height,
+        /// The sheets on its ceiling and floor, or 0 for those that cannot be seen.
+        pub sheets: [Address; 2],
         /// Left to right as seen from inside.
         pub edges: Address,
         pub obstacles: Address,

@@ -2,7 +2,7 @@
 
 use crate::layout::{FOCAL, Ground, MAX_DROPS, WEATHER_STEPS, WEATHER_TICKS, Weather, object};
 use crate::map;
-use crate::math::{ONE, reciprocal, scale};
+use crate::math::{ONE, reciprocal, scale, within};
 use crate::objects::{Objects, Size};
 use crate::trace::scene::{STRIP, STRIPS, Strip};
 use crate::view::{COLUMNS, HORIZON, ROWS, View};
@@ -73,13 +73,13 @@ impl Shower<'_> {
     /// Starts a drop at a random depth, in a column and a row or in random ones, and settles its fate.
     #[inline(never)]
     #[unsafe(link_section = ".iwram.spawn")]
-    fn spawn(&mut self, drop: &mut Drop, column: Option<i32>, from_top: bool) {
+    fn spawn(&mut self, drop: &mut Drop, column: Option<i32>, row: Option<i32>) {
         // Marsaglia's xorshift32.
         self.random ^= self.random << 13;
         self.random ^= self.random >> 17;
         self.random ^= self.random << 5;
         let ([luck, across, down, away], view) = (self.random.to_le_bytes().map(i32::from), self.view);
-        let row = if from_top { -BORDER } else { (down * ROWS) >> 8 };
+        let row = row.unwrap_or((down * ROWS) >> 8);
         let pixel = ((NEAR + away) * (16384.0 / FOCAL) as i32) >> 4;
         let side = ((column.unwrap_or(across - BORDER) - COLUMNS / 2) * pixel) >> 10;
         let at =
@@ -150,7 +150,7 @@ impl Rain {
             drop.life = life as i16;
             if life <= 0 {
                 if drop.state != State::Landing {
-                    shower.spawn(drop, None, has_begun);
+                    shower.spawn(drop, None, has_begun.then_some(-BORDER));
                 } else {
                     drop.at =
                         [0, 1, 2].map(|i| drop.at[i].wrapping_add(shower.travel[i]) + velocity[i] * life);
@@ -162,7 +162,7 @@ impl Rain {
             let depth = view.forward[0].wrapping_mul(x).wrapping_add(view.forward[1].wrapping_mul(y)) >> 16;
             let side = view.forward[0].wrapping_mul(y).wrapping_sub(view.forward[1].wrapping_mul(x)) >> 14;
             let Some(size) = SCALES.get((depth - NEAR) as usize).map(|&size| i32::from(size)) else {
-                shower.spawn(drop, None, false);
+                shower.spawn(drop, None, None);
                 continue;
             };
             let (column, row) = (COLUMNS / 2 + ((side * size) >> 12), HORIZON - ((z * size) >> 12));
@@ -173,7 +173,7 @@ impl Rain {
                 } else {
                     (column - COLUMNS).min(COLUMNS / 2)
                 };
-                shower.spawn(drop, Some(column), false);
+                shower.spawn(drop, Some(column), Some(within(row, -BORDER, ROWS)));
                 continue;
             };
             let behind = size >> 4 <= strip.wall_scale.into() && row >= strip.wall_top.into();

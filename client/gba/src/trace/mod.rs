@@ -25,8 +25,10 @@ use crate::view::{Hits, View};
 
 /// Cycles that walls leave for things, if any have been met.
 const KEPT_FOR_THINGS: i32 = 40_000;
-/// Cycles for giving up a bundle, and drawing it as fog.
-const GIVING_UP: i32 = 800;
+/// Cycles for giving up a bundle, and drawing what stands in for it.
+const GIVING_UP: i32 = 2400;
+/// Cells that a bundle may cross in one turn, before nearer bundles have theirs.
+const TURN: u32 = 4;
 
 #[repr(C)]
 struct Bundle {
@@ -94,7 +96,7 @@ impl Tracer {
         }
         let to = bundle.window.area.to;
         let (mut first, last) = (self.view.ray(bundle.window.area.from), self.view.ray(to - 1));
-        loop {
+        for left in (0..TURN).rev() {
             if map::at::<Thing>(bundle.cell.things).crest > bundle.clear {
                 self.visit(bundle);
             }
@@ -104,7 +106,8 @@ impl Tracer {
                 };
                 if last.clearance(corner) >= 0 {
                     let band: &Band = map::at(edge.bands[self.view.detail % 2]);
-                    if band.reaches(bundle.clear)
+                    if left > 0
+                        && band.reaches(bundle.clear)
                         && band.kind == band::OPENING
                         && band.argument < band::LEADS_OUTDOORS
                     {
@@ -123,12 +126,24 @@ impl Tracer {
         }
     }
 
+    /// Ends a bundle as if its cell's ceiling and floor went on to the horizon.
     #[inline(never)]
     #[unsafe(link_section = ".iwram.give_up")]
     fn give_up(&mut self, bundle: &Bundle) {
         self.cut += (bundle.window.area.to - bundle.window.area.from) as u32;
-        self.knife.slice.area = bundle.window.area;
-        self.patch(if bundle.cell.outdoors != 0 { SKY } else { FOG }, 0);
+        self.knife.rest = bundle.window;
+        let (cell, eye) = (bundle.cell, self.view.eye[2]);
+        let rises = [height(cell.ceiling) - eye, height(cell.floor) - eye];
+        for (half, (sheet, rise)) in cell.sheets.into_iter().zip(rises).enumerate() {
+            let is_upper = half == 0;
+            let is_seen = if is_upper { self.knife.cut(0) } else { self.knife.finish() };
+            if is_seen {
+                let backdrop = if cell.outdoors != 0 { SKY } else { FOG };
+                let (sheet, rise) =
+                    if sheet != 0 && (rise > 0) == is_upper { (sheet, rise) } else { (backdrop, 0) };
+                self.patch(sheet, rise);
+            }
+        }
     }
 
     /// Shares a bundle's rows out among an edge's bands.

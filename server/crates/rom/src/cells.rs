@@ -41,6 +41,8 @@ pub struct Cell {
     pub bands: Vec<Band>,
     /// The sides that differ when what is distant is left to the sky.
     pub quick_bands: Vec<(usize, Vec<Band>)>,
+    /// Those of the ceiling and the floor.
+    pub sheets: [Option<SheetId>; 2],
     pub things: Vec<Thing>,
     pub obstacles: Vec<Obstacle>,
 }
@@ -67,6 +69,8 @@ impl Cells {
                 }
             }
             builder.cells.all[next].bands = bands;
+            builder.cells.all[next].sheets =
+                [true, false].map(|ceiling| builder.plane(space, ceiling).map(|(sheet, _)| sheet));
             next += 1;
         }
         builder.cells
@@ -78,6 +82,7 @@ impl Cells {
                 space,
                 bands: Vec::new(),
                 quick_bands: Vec::new(),
+                sheets: [None; 2],
                 things: Vec::new(),
                 obstacles: Vec::new(),
             });

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use glam::{Vec2, Vec3A, Vec4};
+use glam::{Vec2, Vec3A, Vec4, Vec4Swizzles};
 use raincast_world::{Texture, TextureId, World, map};
 use rayon::prelude::*;
 
@@ -44,37 +44,40 @@ impl Swatch {
         self.cover.get(index).is_some_and(|&cover| cover < SOLID)
     }
 
-    /// Averages boxes of a larger picture, by at most `samples` across and down.
+    /// Averages boxes of a larger picture, by at most `samples` across and down. If the samples are
+    /// `sparse`, a square box gives only those on its diagonal.
     fn reduce(
         from: [usize; 2],
         to: [usize; 2],
         samples: usize,
+        sparse: bool,
         texel: impl Fn(usize) -> (Vec4, f32),
     ) -> Self {
-        let [across, down] = [0, 1].map(|axis| {
-            let count = from[axis].div_ceil(to[axis]).min(samples);
-            let place = |i: usize| (2 * i + 1) * from[axis] / (2 * to[axis] * count);
+        let [(columns, across), (rows, down)] = [0, 1].map(|axis| {
+            let (count, stride) = (from[axis].div_ceil(to[axis]).min(samples), [1, from[0]][axis]);
+            let place = |i: usize| (2 * i + 1) * from[axis] / (2 * to[axis] * count) * stride;
             ((0..to[axis] * count).map(place).collect::<Vec<_>>(), count)
         });
         let (mut texels, mut cover) = (Vec::with_capacity(to[0] * to[1]), Vec::with_capacity(to[0] * to[1]));
-        let share = 1.0 / (across.1 * down.1) as f32;
-        for rows in down.0.chunks(down.1) {
-            for columns in across.0.chunks(across.1) {
-                let (mut sum, mut weights, mut solid) = (Vec4::ZERO, 0.0, 0.0);
-                for row in rows {
-                    for column in columns {
-                        let (color, cover) = texel(row * from[0] + column);
-                        // Glow is weighted by brightness, so that a lit window gives off as much from afar.
-                        let glow = color.w * (color.x + color.y + color.z);
-                        (sum, weights, solid) = (
-                            sum + color.with_w(glow) * (cover + 1e-3),
-                            weights + cover + 1e-3,
-                            solid + cover,
-                        );
+        let sparse = sparse && across == down;
+        let count = (if sparse { across } else { across * down }) as f32;
+        for rows in rows.chunks_exact(down) {
+            for columns in columns.chunks_exact(across) {
+                let (mut sum, mut glow, mut solid) = (Vec4::ZERO, Vec4::ZERO, 0.0);
+                let mut add = |(color, cover): (Vec4, f32)| {
+                    let weighted = color * (cover + 1e-3);
+                    (sum, glow, solid) = (sum + weighted, glow + weighted * color.wwww(), solid + cover);
+                };
+                match sparse {
+                    true => rows.iter().zip(columns).for_each(|(row, column)| add(texel(row + column))),
+                    false => {
+                        rows.iter().for_each(|row| columns.iter().for_each(|column| add(texel(row + column))))
                     }
                 }
-                texels.push((sum / weights).with_w(sum.w / (sum.x + sum.y + sum.z + 1e-9)));
-                cover.push(solid * share);
+                // Glow is weighted by brightness, so that a lit window gives off as much from afar.
+                let glow = (glow.x + glow.y + glow.z) / (sum.x + sum.y + sum.z + 1e-9);
+                texels.push((sum / (solid + 1e-3 * count)).with_w(glow));
+                cover.push(solid / count);
             }
         }
         if cover.iter().all(|&cover| cover > 0.999) {
@@ -92,8 +95,8 @@ impl Swatch {
             .filter(|_| texture.glow > 0.0)
             .map(|image| image.as_raw().as_chunks::<4>().0);
         // A small swatch stands for much of the texture, and can afford more samples.
-        let samples = if size[0] * size[1] < 1024 { 16 } else { 3 };
-        Self::reduce([image.width() as usize, image.height() as usize], size, samples, |index| {
+        let (samples, sparse) = if size[0] * size[1] < 1024 { (16, false) } else { (3, true) };
+        Self::reduce([image.width() as usize, image.height() as usize], size, samples, sparse, |index| {
             let [r, g, b, alpha] = pixels[index];
             let glow = detail.map_or(255, |detail| detail[index][2]);
             let channel = |byte: u8| linear[usize::from(byte)];
@@ -119,9 +122,11 @@ impl Swatches {
                 let larger =
                     made.iter().rev().find(|(_, s)| serves(s.width, width) && serves(s.height, height));
                 let swatch = match larger {
-                    Some((_, s)) => Swatch::reduce([s.width, s.height], [width, height], 16, |index| {
-                        (s.texels[index], s.cover.get(index).copied().unwrap_or(1.0))
-                    }),
+                    Some((_, s)) => {
+                        Swatch::reduce([s.width, s.height], [width, height], 16, false, |index| {
+                            (s.texels[index], s.cover.get(index).copied().unwrap_or(1.0))
+                        })
+                    }
                     None => Swatch::of(&world.textures[texture as usize], [width, height]),
                 };
                 made.push((want, swatch));

@@ -14,7 +14,7 @@ const DIRECTIONS: [Vec2; 4] = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y];
 pub fn tiles(world: &World, grid: &Grid, merge: Merge) -> Vec<Tile> {
     let size = Vec2::new(grid.width as f32, grid.height as f32);
     let index =
-        |at: Vec2| (at.cmpge(Vec2::ZERO) & at.cmplt(size)).all().then(|| (at.y * size.x + at.x) as usize);
+        |at: Vec2| (at.cmpge(Vec2::ZERO) & at.cmplt(size)).all().then_some((at.y * size.x + at.x) as usize);
     let kinds: Vec<_> = world.regions.iter().map(|&region| kind(region, merge)).collect();
     let kind_of = |cell: usize| &kinds[grid.cells[cell] as usize];
 

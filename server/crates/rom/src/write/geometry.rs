@@ -124,6 +124,7 @@ impl Writer<'_> {
             things,
             floor: self.height(space.floor),
             ceiling: self.height(space.ceiling.unwrap_or(NO_CEILING)),
+            sheets: cell.sheets.map(|sheet| sheet.map_or(0, |sheet| self.pictures.sheets[sheet as usize])),
             edges: self.rings[index].0,
             obstacles: self.rom.add(&obstacles),
             edge_count: tile.sides.len() as u16,

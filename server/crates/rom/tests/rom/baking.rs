@@ -82,7 +82,7 @@ fn a_grid_of_256_fits_with_every_cell_unlike_its_neighbours() {
 
 #[test]
 fn each_limit_is_named_with_the_excess() {
-    let refusal = |map: &Value| rom_of(map).err().expect("a refusal").to_string();
+    let refusal = |map: &Value| rom_of(map).map(drop).unwrap_err().to_string();
     assert_eq!(
         refusal(&maps::grid(&["..."; 520])),
         "the map's length from north to south is 520 units, which is 8 over a cartridge's limit of 512"
@@ -98,7 +98,7 @@ fn each_limit_is_named_with_the_excess() {
         refusal(&maps::grid(&doors)).ends_with("is 4096 doors, which is 1 over a cartridge's limit of 4095")
     );
 
-    let error = rom_of(&maps::scattered(512, 85, b"klr", 1)).err().expect("too large");
+    let error = rom_of(&maps::scattered(512, 85, b"klr", 1)).map(drop).unwrap_err();
     assert!(
         matches!(error, RomError::TooLarge { what: "the ROM", limit: 32768, unit: "KiB", .. }),
         "{error}"

@@ -78,12 +78,15 @@ pub fn scattered(side: usize, share: u32, kinds: &[u8], seed: u32) -> Value {
     from(&grid(&rows), (side / 2) as f32 + 0.5, (side / 2) as f32 + 0.5, 0.0)
 }
 
+/// x, y, and the sector beyond the wall that starts there.
+type Corner = (f32, f32, Option<u32>);
+
 /// A concave court with a pillar in it. Eastwards along y = 2.5: a step of 0.125 at x = 6, a door at
 /// x = 7 and a hall, 0.25 up, from x = 7.25.
 pub fn court() -> Value {
-    let walls = |loops: &[&[(f32, f32, Option<u32>)]]| {
+    let walls = |loops: &[&[Corner]]| {
         let sides = loops.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
-        let wall = |(index, (from, to)): (usize, (&(f32, f32, Option<u32>), &(f32, f32, Option<u32>)))| {
+        let wall = |(index, (from, to)): (usize, (&Corner, &Corner))| {
             let (color, from_point, to) = (WALLS[index % 4], [from.0, from.1], [to.0, to.1]);
             match from.2 {
                 Some(portal) => {

@@ -9,6 +9,7 @@ use raincast_world::{Geometry, World, builtin};
 use serde_json::json;
 
 use crate::console::{A, B, Console, LEFT, R, RIGHT, SELECT, UP};
+use crate::edges::{hue, hue_of};
 use crate::maps::{self, with, world};
 
 fn play(name: &str, world: &World, turn_frames: u32) {
@@ -57,6 +58,15 @@ fn large_open_grids_keep_their_frame_rate() {
             90,
         );
     }
+}
+
+#[test]
+#[ignore = "needs libmgba"]
+fn rays_that_are_cut_short_still_show_the_floor() {
+    let mut console = Console::of(&world(&maps::scattered(256, 8, b"r", 3)));
+    assert!(console.status().cut > 0, "the map should be too much for one frame");
+    let screen = console.screen();
+    assert!((84..160).all(|y| (0..240).all(|x| hue(&screen[(x, y)]) == hue_of(maps::FLOOR))));
 }
 
 #[test]

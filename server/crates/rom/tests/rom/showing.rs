@@ -53,7 +53,7 @@ fn rain_moves_outdoors_and_is_absent_indoors() {
     assert_eq!(total(&rain_in(&from(&maps::court(), 9.0, 2.5, 180.0), weather.clone()), 0..240), 0);
 
     // From under a roof, it shows only beyond the roof's edge, which is 3 units off.
-    let porch = from(&maps::grid(&vec!["rrrr........"; 12]), 1.0, 6.0, 0.0);
+    let porch = from(&maps::grid(&["rrrr........"; 12]), 1.0, 6.0, 0.0);
     let (frames, eaves) = (rain_in(&porch, json!({"rate": 40})), 0.5 * FOCAL / 3.0);
     assert!(total(&frames, 0..240) > 500);
     assert!(frames.iter().flatten().all(|&(_, y)| (y as f32 - 80.0).abs() < eaves + 16.0));
