@@ -5,7 +5,7 @@ use crate::map;
 
 /// Cycles from one vertical blank to the next.
 const BLANK: i32 = 280_896;
-/// Kept back for what the estimates miss, and for the real display's share of video memory.
+/// Kept back, for each blank after the first, for what the estimates miss, and for the real display's share of video memory.
 const MARGIN: i32 = 16_000;
 
 /// Vertical blanks for a frame when the player prefers detail to speed. The arena has room for no more.
@@ -46,7 +46,7 @@ impl Budget {
     /// A frame that repeats the last does the same steps, so that nothing flickers with the clock.
     pub fn begin(&mut self, started: Stopwatch, repeats: bool, full_detail: bool) {
         let blanks = if full_detail { FULL_DETAIL } else { map::header().slowest };
-        let allowance = blanks * BLANK - MARGIN - self.unestimated.unwrap_or(cost::SCREEN);
+        let allowance = blanks * BLANK - (blanks - 1) * MARGIN - self.unestimated.unwrap_or(cost::SCREEN);
         // The allowance settles over the first frames, and keys that move nothing still take time.
         let repeats = repeats && (allowance - self.allowance).abs() < MARGIN / 4;
         self.quota = repeats.then_some(self.steps);
