@@ -1,6 +1,7 @@
 //! Rectangles that lie or lean, such as awnings: outlined column by column and filled with one colour.
 
 use super::Tracer;
+use super::scene::strips_of;
 use super::things::Candidate;
 use super::window::{Area, Window};
 use crate::layout::{QUAD_REACH, Quad};
@@ -86,6 +87,21 @@ impl Tracer {
             self.knife.rest = Window { area: Area { from, to, upper, lower }, upper: rows, lower: rows };
             if self.knife.finish() {
                 self.show(candidate, map::at(quad.surface), 0);
+                if top == 0 {
+                    self.shelter();
+                }
+            }
+        }
+    }
+
+    /// Hides the rain behind the knife's slice where that comes down from overhead, as an awning does.
+    #[inline(never)]
+    #[unsafe(link_section = ".iwram.shelter")]
+    fn shelter(&mut self) {
+        let area = self.knife.slice.area;
+        for (strip, column) in strips_of(&mut self.scene.strips, area.from, area.to) {
+            if let (0, bottom @ ..HORIZON) = area.rows(column) {
+                strip.top = strip.top.max(bottom as u8);
             }
         }
     }

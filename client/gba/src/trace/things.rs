@@ -13,8 +13,8 @@ use crate::view::{COLUMNS, FOCAL_8, HORIZON, Hits, Point, ROWS};
 
 /// Billboards and lamps nearer than this, in 20.12, are left out.
 const NEAREST: i32 = 1 << 9;
-/// The first rank is for things that look 26 pixels or more, and each next for those 0.7 times as large.
-const RANKS: usize = 9;
+/// The first rank is for things that look 104 pixels or more, and each next for those 0.7 times as large.
+const RANKS: usize = 13;
 
 /// What the bundles could see of a cell.
 #[repr(C)]
@@ -113,8 +113,8 @@ impl Tracer {
                 || thing.kind == thing::CARD && Offset::new([0; 2], thing.direction, to).inside >= 0;
             if first.clearance(to) >= -margin && last.clearance(to) < margin && !faces_away() {
                 let at = self.view.see(thing.at);
-                // The size is 16.16, so this is 8 times that as a depth.
-                let (mut limit, mut rank) = (thing.size >> 1, 0);
+                // The size is 16.16, so this is twice that as a depth.
+                let (mut limit, mut rank) = (thing.size >> 3, 0);
                 while at.depth > limit && rank < RANKS {
                     (limit, rank) = (limit + (limit >> 1) - (limit >> 4), rank + 1);
                 }

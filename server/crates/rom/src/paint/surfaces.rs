@@ -17,6 +17,8 @@ const CONTACT_SHADE: f32 = 0.6;
 const CONTACT_HEIGHT: f32 = 0.6;
 /// Even a plain colour gets 2^4 texels a unit if the light on it varies.
 const SMOOTH: u32 = 4;
+/// Units. A wider texture is squeezed into this, so that its coarsest levels are under [`WIDEST`].
+const LONGEST_REPEAT: f32 = 128.0;
 /// A level's width is a multiple of this, so that it can be squeezed.
 const WIDTH_STEP: usize = 1 << SQUEEZES;
 
@@ -111,7 +113,7 @@ impl SurfaceOrder {
 
     /// The power of two nearest to the texture's width, and what that multiplies u by.
     fn period(&self) -> (f32, f32) {
-        let period = self.mapping.size.x.log2().round().exp2();
+        let period = self.mapping.size.x.log2().round().exp2().min(LONGEST_REPEAT);
         (period, if self.width.is_some() { 1.0 } else { period / self.mapping.size.x })
     }
 

@@ -78,6 +78,17 @@ fn an_imported_text_grid_plays() {
 }
 
 #[test]
+#[ignore = "needs libmgba"]
+fn textures_of_any_size_play() {
+    for size in [[0.001, 0.001], [4000.0, 4000.0], [0.02, 300.0]] {
+        let mut map = with(&maps::yard(), "textures", json!({"odd": {"builtin": "brick", "size": size}}));
+        map["grid"]["legend"]["#"] = json!({"wall": {"texture": "odd"}});
+        map["grid"]["legend"]["."] = json!({"floor": "odd"});
+        play(&format!("{size:?}"), &world(&map), 20);
+    }
+}
+
+#[test]
 #[ignore = "needs libmgba and freedoom"]
 fn freedoom_levels_play() {
     for level in ["E1M1", "E2M8"] {

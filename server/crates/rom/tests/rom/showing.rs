@@ -61,6 +61,20 @@ fn rain_moves_outdoors_and_is_absent_indoors() {
 
 #[test]
 #[ignore = "needs libmgba"]
+fn an_awning_keeps_rain_off_and_hides_what_falls_behind_it() {
+    // Its far edge is 2 units ahead and 0.5 over the eye.
+    let awning = json!({"rectangle": {"corner": [9, 7, 1], "right": [0, 6, 0], "down": [3, 0, 0]}});
+    let frames = rain_in(
+        &with(&field(), "props", json!([{"shape": awning, "texture": "#404040"}])),
+        json!({"rate": 40}),
+    );
+    let (edge, shelter) = (80.0 - 0.5 * FOCAL / 2.0, 80.0 + 0.5 * FOCAL / 2.0);
+    assert!(total(&frames, 0..240) > 500);
+    assert!(frames.iter().flatten().all(|&(_, y)| (edge - 16.0..shelter + 8.0).contains(&(y as f32))));
+}
+
+#[test]
+#[ignore = "needs libmgba"]
 fn rain_follows_the_rate_and_the_zones() {
     let [light, heavy] = [2, 40].map(|rate| total(&rain_in(&field(), json!({"rate": rate})), 0..240));
     assert!(light > 0 && heavy > 3 * light, "{light} and {heavy}");
