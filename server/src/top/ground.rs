@@ -212,13 +212,7 @@ fn shadows(window: Window, regions: &[RegionId], looks: &[Look]) -> Vec<u8> {
             if id < looks.len() {
                 let height = looks[id].height;
                 let depth = ceilings[column] - fall - height;
-                let depth = if depth < 0.0 {
-                    0.0
-                } else if depth > TALLEST_SHADOW {
-                    TALLEST_SHADOW
-                } else {
-                    depth
-                };
+                let depth = depth.clamp(0.0, TALLEST_SHADOW);
                 shadows[column] = (depth * 420.0) as u8;
                 ceiling = height + if ceilings[column] == f32::INFINITY { depth / 2.0 } else { depth };
             }

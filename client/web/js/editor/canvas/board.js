@@ -4,7 +4,7 @@ import { byId } from "../../common/dom.js";
 import { distance, sectorAt, tidy } from "../model/geometry.js";
 import { handlesOf, itemAt, pathOf } from "../model/items.js";
 import { DRAG, TOOLS } from "../tools.js";
-import { drawGround } from "./ground.js";
+import { Ground } from "./ground.js";
 import { Layers } from "./layers.js";
 import { Marks } from "./marks.js";
 import { Viewport } from "./viewport.js";
@@ -25,6 +25,7 @@ export class Board {
 
   #canvas = byId("board", HTMLCanvasElement);
   #pen = /** @type {CanvasRenderingContext2D} */ (this.#canvas.getContext("2d"));
+  #ground = new Ground();
   #marks = new Marks(this.#pen, this.view);
   /** Where each pointer that is down last was, in pixels. @type {Map<number, Point>} */
   #down = new Map();
@@ -127,8 +128,7 @@ export class Board {
     const [pen, editor, { view }] = [this.#pen, this.#editor, this];
     const ratio = this.#canvas.width / view.size[0];
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-    pen.clearRect(0, 0, view.size[0], view.size[1]);
-    drawGround(pen, view, this.layers, editor.map, editor.bounds);
+    this.#ground.draw(pen, view, this.layers, editor.map, editor.bounds);
     const fault = this.#draft.problem?.members.at;
     this.#marks.draw(editor, {
       pointer: this.#pointer,

@@ -4,8 +4,42 @@
 /** @import { Layer, Layers } from "./layers.js" */
 /** @import { Viewport } from "./viewport.js" */
 
+/** The layers flattened into one picture, as most frames only move a mark over them. */
+export class Ground {
+  #pen = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d", { alpha: false }));
+  /** @type {unknown[]} */
+  #inputs = [];
+
+  /** Covers all of `target`. @type {(target: CanvasRenderingContext2D, view: Viewport, layers: Layers, map: MapDoc, bounds: number[]) => void} */
+  draw(target, view, layers, map, bounds) {
+    const [pen, { width, height }] = [this.#pen, target.canvas];
+    const { shown, loaded } = layers;
+    const inputs = [
+      width,
+      height,
+      view.scale,
+      ...view.center,
+      map.grid,
+      ...Object.values(shown),
+      ...Object.values(loaded),
+    ];
+    if (inputs.some((input, index) => input !== this.#inputs[index])) {
+      this.#inputs = inputs;
+      if (pen.canvas.width !== width || pen.canvas.height !== height) Object.assign(pen.canvas, { width, height });
+      pen.setTransform(target.getTransform());
+      pen.fillStyle = "#07090e";
+      pen.fillRect(0, 0, view.size[0] + 1, view.size[1] + 1);
+      drawGround(pen, view, layers, map, bounds);
+    }
+    target.save();
+    target.resetTransform();
+    target.drawImage(pen.canvas, 0, 0);
+    target.restore();
+  }
+}
+
 /** @type {(pen: CanvasRenderingContext2D, view: Viewport, layers: Layers, map: MapDoc, bounds: number[]) => void} */
-export function drawGround(pen, view, { shown, loaded }, map, bounds) {
+function drawGround(pen, view, { shown, loaded }, map, bounds) {
   /** @type {(box: number[]) => [number, number, number, number]} */
   const rectangle = ([west, north, east, south]) => [
     ...view.toScreen([west, north]),
@@ -43,7 +77,9 @@ export function drawGround(pen, view, { shown, loaded }, map, bounds) {
   pen.globalAlpha = Math.max(0.45, pen.globalAlpha);
   if (shown.drops) {
     pen.fillStyle = "rgb(205 228 255 / 75%)";
-    for (const point of loaded.drops?.points ?? []) {
+    // Any part of a sample is a sample, so a small plan can show fewer.
+    const [, , width, height] = rectangle(bounds);
+    for (const point of loaded.drops?.points?.slice(0, (width * height) / 160) ?? []) {
       const [x, y] = view.toScreen(point);
       pen.fillRect(x - 0.5, y - 1.5, 1, 3);
     }

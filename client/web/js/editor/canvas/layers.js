@@ -23,7 +23,8 @@ import { boundsOf } from "../model/geometry.js";
 const DROPS = 2500;
 /** The largest picture that the server draws. */
 const MAX_SIZE = [3840, 2160];
-const MAX_TINTED = 2048;
+/** Pixels along a side; more would stall a drag each time the mask comes back. */
+const MAX_TINTED = 1024;
 /** From low to high. */
 const HEIGHT_RAMP = [
   [22, 28, 58],

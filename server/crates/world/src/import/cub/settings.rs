@@ -108,9 +108,9 @@ impl<'a> Settings<'a> {
     ) -> Result<Option<String>, MapError> {
         let texture = match self.0.get(key) {
             None => None,
-            // Flagstones in the colour, as a flat one would look unfinished beside the walls.
+            // A pale, rough surface in the colour, as a flat one would look unfinished beside the walls.
             Some(&Value::Color(color)) if key == "F" => {
-                Some(Texture { builtin: Some("paving".into()), tint: Some(color), ..Texture::default() })
+                Some(Texture { builtin: Some("plaster".into()), tint: Some(color), ..Texture::default() })
             }
             Some(&Value::Color(color)) => Some(Texture { color: Some(color), ..Texture::default() }),
             Some(Value::Path(path)) => cx

@@ -1,5 +1,6 @@
 //! Arrays pasted from C, JSON, JavaScript, Python and their like, with declarations and comments.
 
+use super::characters::is_row;
 use super::{Mark, Row, check_even};
 use crate::import::{Context, error_on, plan, quote};
 use crate::{MapError, limits};
@@ -35,7 +36,7 @@ impl Found<'_> {
 
 /// The largest two-dimensional array in the text; `None` if there is none.
 pub fn read(text: &str, cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> {
-    if !text.contains('[') && !text.contains('{') {
+    if memchr::memchr3(b'[', b'{', b'"', text.as_bytes()).is_none() {
         return Ok(None);
     }
     let mut stack = vec![List::default()];
@@ -54,13 +55,20 @@ pub fn read(text: &str, cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> 
                 best = best.filter(|best| best.cells() >= found.cells()).or(Some(found));
             }
             _ if depth > 1 => list.push(token, line)?,
+            _ if token.len() > 5
+                && token.starts_with('"')
+                && is_row(token)
+                && list.rows.last().is_none_or(|row| row.line != line) =>
+            {
+                list.push(token, line)?
+            }
             _ => {}
         }
     }
     if let Some(open) = stack.get(1..).and_then(|open| open.iter().find(|list| list.rows.len() > 1)) {
         return Err(error_on(open.rows[open.rows.len() - 1].line, "the array is not closed after this row"));
     }
-    let Some(found) = best else { return Ok(None) };
+    let Some(found) = best.or_else(|| stack.swap_remove(0).into_loose_rows()) else { return Ok(None) };
     if let Some((line, token)) = found.stray {
         return Err(error_on(
             line,
@@ -117,6 +125,14 @@ impl<'a> List<'a> {
         }
         self.rows.push(row);
         Ok(())
+    }
+
+    /// Rows with no brackets around them all: lists or strings on consecutive lines.
+    fn into_loose_rows(mut self) -> Option<Found<'a>> {
+        self.rows.retain(|row| row.marks.len() > 2);
+        let follows = |pair: &[Row]| pair[0].line + 1 == pair[1].line;
+        let is_grid = self.rows.len() > 2 && self.rows.windows(2).all(follows);
+        is_grid.then_some(Found { rows: self.rows, ragged: false, stray: self.inner_stray })
     }
 
     /// Ends a list, which is a grid, or a row of its parent, or neither.

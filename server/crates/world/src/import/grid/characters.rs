@@ -92,9 +92,11 @@ fn extent<'a, 'b>(block: &'a [Line<'b>]) -> &'a [Line<'b>] {
         let is_size = is_size && (!strange.is_empty() || (even && 2 * length(line) <= width));
         let is_rule = text.chars().all(|c| !known.contains(&c) && !c.is_alphanumeric() && c != '#');
         if length(line) == width {
-            !is_rule && !(is_size && text.contains(' ')) && letters < if is_row(text) { 3 } else { 2 }
+            !(is_rule || is_size && text.contains(' ')) && letters < if is_row(text) { 3 } else { 2 }
         } else {
-            is_row(text) && !is_size && !is_rule && letters < 2
+            let is_walled =
+                text.starts_with(|c| known.contains(&c)) && text.ends_with(|c| known.contains(&c));
+            (is_row(text) || is_walled && !has_word(text)) && !is_size && !is_rule && letters < 2
         }
     };
     while first > 0 && belongs(&block[first - 1]) {

@@ -52,7 +52,7 @@ impl Mark {
         };
         // Tiled's CSV export keeps a tile's flip flags in the top four bits.
         Some(Self::Number(
-            if number < -(1 << 24) || number > 0 { number & 0x0fff_ffff } else { number } as i32
+            if (-(1 << 24)..0).contains(&number) { number } else { number & 0x0fff_ffff } as i32
         ))
     }
 

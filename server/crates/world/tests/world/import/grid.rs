@@ -40,6 +40,8 @@ fn every_way_of_writing_a_grid_gives_the_same_walls() {
         "#define W 6\n/* it's {1,2} */\nint map[4][W] =\n{\n {1,1,1,1,1,1}, // top [0]\n {1,0,0,0,0,1},\n {1,0,2,0,0,1},\n {1,1,1,1,1,1}\n};",
         "const map = [\n 1,1,1,1,1,1,\n 1,0,0,0,0,1,\n 1,0,2,0,0,1,\n 1,1,1,1,1,1,\n];",
         "_ = False\nmini_map = [  # walls\n [1,1,1,1,1,1],\n [1,_,_,_,_,1],\n [1,_,2,_,_,1],\n [1,1,1,1,1,1],\n]",
+        "{1,1,1,1,1,1},\n{1,0,0,0,0,1},\n{1,0,2,0,0,1},\n{1,1,1,1,1,1}",
+        "map += L\"######\";\nmap += L\"#....#\";\nmap += L\"#.#..#\";\nmap += L\"######\";",
         "char *rows[] = {\"######\", \"#    #\",\n \"# #  #\", \"######\"};",
     ] {
         assert_eq!(sketch(&read("a.txt", text).map), ROOM, "{text}");
@@ -60,6 +62,12 @@ fn what_is_skipped_or_guessed_is_said() {
     for words in ["The keep", "made on Sunday", "k (line 3)", "P on line 3"] {
         assert!(warns(&imported, words), "{words}: {:?}", imported.warnings);
     }
+}
+
+#[test]
+fn a_ragged_drawing_keeps_its_rows_of_odd_marks() {
+    let imported = read("a.txt", "Level 1\n ####\n #$$$ #\n#########\n#  @    #\n#########");
+    assert_eq!(sketch(&imported.map), ".####..../.#....#../#########/#.......#/#########");
 }
 
 #[test]
