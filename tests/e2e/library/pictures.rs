@@ -99,8 +99,16 @@ fn a_lamp_lights_its_own_side_of_a_wall() {
     let legend = json!({ ".": { "floor": "#404040" }, "#": { "wall": { "texture": "#808080" } } });
     let lights =
         json!([{ "kind": "point", "position": [2.5, 0.5, 0.6], "color": "#ff0000", "intensity": 4 }]);
-    let map = json!({ "version": 1, "spawn": { "x": 1, "y": 0.5 }, "lights": lights, "grid": { "legend": legend, "rows": ["...#.."] } });
+    let mut map = json!({ "version": 1, "spawn": { "x": 1, "y": 0.5 }, "lights": lights, "grid": { "legend": legend, "rows": ["...#.."] } });
     let top =
-        picture(&server, &format!("{}/top.png?size=240x40", upload(&server, "a.json", map.to_string())));
-    assert_eq!([[1.0, 0.6], [4.6, 0.6]].map(|at| hue(&top, 40.0, at)), [Some(0), None]);
+        |map: String| picture(&server, &format!("{}/top.png?size=240x40", upload(&server, "a.json", map)));
+    let lit = top(map.to_string());
+    map["lights"] = json!([]);
+    let unlit = top(map.to_string());
+    let added = |x| [0, 1, 2].map(|channel| lit[(x, 24)][channel] - unlit[(x, 24)][channel]);
+    assert!(
+        matches!((added(40), added(184)), ([20..=255, 0, 0], [0, 0, 0])),
+        "{:?}",
+        (added(40), added(184))
+    );
 }
