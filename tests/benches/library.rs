@@ -105,7 +105,14 @@ fn limits() {
 
 fn list() {
     let (server, map) = (Server::start(), maze("digits", 16));
-    (0..10_000).for_each(|_| upload(&server, &map));
+    upload(&server, &map);
+    // Copied in the database, as each upload would wait for the disk.
+    let copies = "WITH RECURSIVE n (i) AS (VALUES (2) UNION ALL SELECT i + 1 FROM n WHERE i < 10000)
+        INSERT INTO maps (id, revision, search) SELECT 'maze-' || i, 1, 'maze' FROM n;
+        INSERT INTO revisions SELECT id, 1, name, description, summary, digest, saved FROM maps, revisions WHERE number > 1;
+        INSERT INTO documents SELECT id, digest, json FROM maps, documents WHERE number > 1;";
+    rusqlite::Connection::open(server.data().join("raincast.db")).unwrap().execute_batch(copies).unwrap();
+    assert!(server.get("/api/maps").json()["total"].as_u64() > Some(10_000));
     for query in ["", "cursor=m100", "q=nothing"] {
         let page = |_| milliseconds(|| assert_eq!(server.get(&format!("/api/maps?{query}")).status, 200));
         println!("  10,000 maps, ?{query:<12} {}", spread((0..100).map(page).collect()));

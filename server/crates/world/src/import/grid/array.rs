@@ -57,7 +57,7 @@ pub fn read(text: &str, cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> 
             _ if depth > 1 => list.push(token, line)?,
             _ if token.len() > 5
                 && token.starts_with('"')
-                && is_row(token)
+                && is_row(token.trim_matches('"'))
                 && list.rows.last().is_none_or(|row| row.line != line) =>
             {
                 list.push(token, line)?
