@@ -46,7 +46,7 @@ extern "C" fn main() -> ! {
     let (tracer, rain) = (&raw mut TRACER, &raw mut RAIN);
     // SAFETY: `main` runs once, and nothing else names them.
     let (tracer, rain) = unsafe { (&mut *tracer, &mut *rain) };
-    let (mut held, mut showing_plan, mut full_detail) = (0, false, false);
+    let (mut held, mut showing_plan, mut full_detail) = (0, false, true);
     let (mut frames, mut last_pose) = (0, (0, 0, 0, 0));
 
     loop {

@@ -8,7 +8,7 @@ const BLANK: i32 = 280_896;
 /// Kept back, for each blank after the first, for what the estimates miss, and for the real display's share of video memory.
 const MARGIN: i32 = 16_000;
 
-/// Vertical blanks for a frame when the player prefers detail to speed. The arena has room for no more.
+/// Vertical blanks for a frame unless the player prefers speed to detail. The arena has room for no more.
 const FULL_DETAIL: i32 = 5;
 
 /// The cycles that drawing takes for each piece of a scene, apart from filling the screen once.

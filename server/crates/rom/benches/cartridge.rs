@@ -31,9 +31,9 @@ struct Args {
     /// Stand still instead of turning
     #[arg(long)]
     still: bool,
-    /// Press Start first, for full detail at any frame rate
+    /// Press Start first, for a steady frame rate at the cost of detail
     #[arg(long)]
-    full_detail: bool,
+    steady: bool,
     /// Use the console's default cartridge speed
     #[arg(long)]
     safe_timing: bool,
@@ -96,7 +96,7 @@ fn main() {
             std::fs::write(folder.join(format!("{label}.gba")), &rom.bytes).expect("a folder to save in");
         }
         let (mut console, mut all) = (Console::boot(&rom), Vec::new());
-        console.press(if args.full_detail { console::START } else { 0 }, 1);
+        console.press(if args.steady { console::START } else { 0 }, 1);
         for place in 0..=args.places {
             let at = world.min + console.eye().truncate();
             let label = format!("{label}-{place}");

@@ -307,7 +307,7 @@ impl<'a> Orders<'a> {
         let backdrop = backdrop.map(|backdrop| backdrop.over(&sky, &swatches));
         if backdrop.is_some() {
             notes.push(
-                "The distant skyline is a picture in the sky, unless Start asks for full detail.".into(),
+                "If Start asks for a steady frame rate, the distant skyline is a picture in the sky.".into(),
             );
         }
         let walls = surfaces
@@ -355,7 +355,7 @@ impl<'a> Orders<'a> {
         }
         if !world.props.is_empty() {
             notes.push(
-                "A crowded view leaves out the props that look smallest, unless Start asks for full detail."
+                "If Start asks for a steady frame rate, a crowded view leaves out the smallest props."
                     .into(),
             );
         }

@@ -176,7 +176,7 @@ fn what_is_behind_an_open_door_agrees_too() {
 
 #[test]
 #[ignore = "needs libmgba"]
-fn a_busy_maps_skyline_is_in_the_sky_until_start_asks_for_full_detail() {
+fn a_busy_maps_skyline_is_traced_until_start_puts_it_in_the_sky() {
     let yard = |y: usize| if y.is_multiple_of(16) { "########" } else { "#......#" };
     let rows: Vec<_> =
         (0..17).map(|y| yard(y).to_owned() + &if y % 4 == 0 { "##T#" } else { "####" }.repeat(3)).collect();
@@ -189,9 +189,10 @@ fn a_busy_maps_skyline_is_in_the_sky_until_start_asks_for_full_detail() {
     assert!(rom.simplified.iter().any(|note| note.contains("skyline")));
 
     let mut console = Console::boot(&rom);
+    compare(&mut console, &scene, &[], "skyline");
+    let traced = console.screen();
+    console.press(console::START, 1);
     let (quick, tower) = (console.screen(), hue_of("#ffffff"));
     assert!(quick.pixels().filter(|color| hue(color) == tower).count() > 500);
-    console.press(console::START, 1);
-    compare(&mut console, &scene, &[], "skyline");
-    assert!(console.screen() != quick);
+    assert!(traced != quick);
 }

@@ -5,7 +5,7 @@ use raincast_rom::Options;
 use rand_mt::Mt;
 use serde_json::{Value, json};
 
-use crate::console::{self, A, B, Console, DOWN, L, LEFT, R, REFRESH, RIGHT, SELECT, START, UP};
+use crate::console::{self, A, B, Console, DOWN, L, LEFT, R, REFRESH, RIGHT, SELECT, UP};
 use crate::maps::{self, from, with, world};
 
 fn start(map: &Value, x: f32, y: f32, yaw: f32) -> Console {
@@ -43,7 +43,7 @@ fn speed_does_not_depend_on_the_frame_rate() {
                 &Options { safe_timing, ..console::options() },
             );
             let mut console = Console::boot(&rom.unwrap());
-            console.press(START, 1);
+            
             let shown = console.hold(UP, 60).into_iter().filter(|&flipped| flipped).count();
             console.press(RIGHT | R, 20);
             console.hold(0, 10);
