@@ -30,6 +30,9 @@ pub const VERSION: u32 = 1;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Map {
+    /// Where a text editor finds this schema. Raincast keeps it and never opens it.
+    #[serde(rename = "$schema", default, skip_serializing_if = "Option::is_none")]
+    pub schema_url: Option<String>,
     /// The version of the map format.
     pub version: u32,
     /// The title shown to players.
@@ -71,6 +74,7 @@ impl Default for Map {
     /// A map with every setting at its default and no geometry yet.
     fn default() -> Self {
         Self {
+            schema_url: None,
             version: VERSION,
             name: String::new(),
             description: String::new(),
