@@ -35,7 +35,8 @@ fn ours(backend: Backend, map: Map, (width, height): (u32, u32), streaks: bool) 
     let (mut renderer, mut frame) = (Renderer::new(backend).unwrap(), Frame::new(Format::Yuv420));
     Box::new(move |turned| {
         let camera = Camera::new(scene.world().eye_at(Vec2::new(spawn.x, spawn.y)), spawn.yaw + turned);
-        let shot = Shot { time: f64::from(turned) / 180.0, streaks, ..Shot::new(camera, width, height, weather) };
+        let shot =
+            Shot { time: f64::from(turned) / 180.0, streaks, ..Shot::new(camera, width, height, weather) };
         renderer.render(&scene, &shot, &mut frame).unwrap();
         frame.streaks
     })
@@ -68,7 +69,8 @@ fn peer() {
         ours(Backend::Cpu, scenes::street(25.0), HD, true),
         ours(Backend::Gpu, scenes::hall(), HD, true),
     ]);
-    let names = ["`raycaster` 0.3.1, dry hall", "Native, dry hall", "Native, `street` at 25 mm/h", "wgpu, dry hall"];
+    let names =
+        ["`raycaster` 0.3.1, dry hall", "Native, dry hall", "Native, `street` at 25 mm/h", "wgpu, dry hall"];
     println!("| 1280x720 | ms | Times the peer's speed |\n|---|---|---|");
     for (name, (ms, _)) in names.into_iter().zip(results) {
         println!("| {name} | {ms:.1} | {:.1} |", results[0].0 / ms);
@@ -79,7 +81,8 @@ fn streaks() {
     println!("| `street`, 1280x720 | Streaks | ms without | ms with | Added |\n|---|---|---|---|---|");
     for (name, backend) in [("Native", Backend::Cpu), ("wgpu", Backend::Gpu)] {
         for rate in [25.0, 250.0] {
-            let [(without, _), (with, count)] = race([false, true].map(|on| ours(backend, scenes::street(rate), HD, on)));
+            let [(without, _), (with, count)] =
+                race([false, true].map(|on| ours(backend, scenes::street(rate), HD, on)));
             println!("| {name}, {rate} mm/h | {count} | {without:.1} | {with:.1} | {:.1} |", with - without);
         }
     }
@@ -88,7 +91,8 @@ fn streaks() {
 fn growth() {
     println!("| Native back end | Usual, ms | Grown, ms | Ratio |\n|---|---|---|---|");
     let row = |name: &str, usual: (Map, (u32, u32)), grown: (Map, (u32, u32))| {
-        let [(a, few), (b, many)] = race([usual, grown].map(|(map, size)| ours(Backend::Cpu, map, size, true)));
+        let [(a, few), (b, many)] =
+            race([usual, grown].map(|(map, size)| ours(Backend::Cpu, map, size, true)));
         println!("| {name} ({few} and {many} streaks) | {a:.1} | {b:.1} | {:.1} |", b / a);
     };
     let (street, small) = (scenes::street(25.0), (640, 360));

@@ -58,7 +58,8 @@ pub fn peer_hall((width, height): (u32, u32)) -> Contender {
     world.set_default_floor(tile(floor));
     world.set_default_ceiling(tile(ceiling));
     world.set_fog([16, 16, 24, 255], 16.0);
-    for (x, y) in (0..HALL).flat_map(|x| (0..HALL).map(move |y| (x, y))).filter(|&(x, y)| is_hall_wall(x, y)) {
+    for (x, y) in (0..HALL).flat_map(|x| (0..HALL).map(move |y| (x, y))).filter(|&(x, y)| is_hall_wall(x, y))
+    {
         world.set_wall(x as i32, y as i32, tile(wall));
     }
     let (width, height) = (width as usize, height as usize);

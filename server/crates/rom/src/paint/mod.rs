@@ -355,8 +355,7 @@ impl<'a> Orders<'a> {
         }
         if !world.props.is_empty() {
             notes.push(
-                "If Start asks for a steady frame rate, a crowded view leaves out the smallest props."
-                    .into(),
+                "If Start asks for a steady frame rate, a crowded view leaves out the smallest props.".into(),
             );
         }
         notes.push(format!("All textures, at every shade, share {} colours.", Palette::FITTED));

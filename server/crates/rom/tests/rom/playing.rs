@@ -43,7 +43,7 @@ fn speed_does_not_depend_on_the_frame_rate() {
                 &Options { safe_timing, ..console::options() },
             );
             let mut console = Console::boot(&rom.unwrap());
-            
+
             let shown = console.hold(UP, 60).into_iter().filter(|&flipped| flipped).count();
             console.press(RIGHT | R, 20);
             console.hold(0, 10);
