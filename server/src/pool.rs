@@ -47,6 +47,8 @@ pub struct Worker {
     backend: Backend,
     /// Made as needed and reused newest first, so one viewer keeps one renderer warm.
     idle: Mutex<Vec<Renderer>>,
+    /// Held while the GPU renders. A second renderer would be a second device, with its own copy of each scene.
+    gpu_turn: Mutex<()>,
     /// Where passes run, if not on the threads that run the jobs.
     passes: Option<rayon::ThreadPool>,
 }
@@ -65,7 +67,7 @@ impl RenderPool {
         let lane = |threads: rayon::ThreadPool, idle, passes| Lane {
             turns: Arc::new(Semaphore::new(threads.current_num_threads())),
             threads,
-            worker: Arc::new(Worker { backend, idle: Mutex::new(idle), passes }),
+            worker: Arc::new(Worker { backend, idle: Mutex::new(idle), gpu_turn: Mutex::default(), passes }),
         };
         Ok(Self {
             live: lane(
@@ -130,10 +132,13 @@ impl RenderPool {
 impl Worker {
     /// Renders one frame. A lost GPU device is replaced, and the frame drawn again.
     pub fn render(&self, scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<(), RenderError> {
-        let mut draw = |renderer: &mut Renderer| match &self.passes {
+        let on_gpu = self.backend == Backend::Gpu;
+        // A thread that waits for `passes` takes other jobs meanwhile, so it must not hold the GPU's turn.
+        let mut draw = |renderer: &mut Renderer| match self.passes.as_ref().filter(|_| !on_gpu) {
             Some(passes) => passes.install(|| renderer.render(scene, shot, frame)),
             None => renderer.render(scene, shot, frame),
         };
+        let _turn = on_gpu.then(|| lock(&self.gpu_turn));
         let spare = lock(&self.idle).pop();
         let mut renderer = spare.map_or_else(|| Renderer::new(self.backend), Ok)?;
         let mut result = draw(&mut renderer);
@@ -176,6 +181,25 @@ mod tests {
             }
             assert_eq!(pool.run(priority, |_| 7).await.unwrap(), 7);
         }
+    }
+
+    #[tokio::test]
+    #[ignore = "needs a Vulkan driver"]
+    async fn frames_asked_for_at_once_share_one_device() {
+        let pool = RenderPool::new(Backend::Gpu).unwrap();
+        let map =
+            r#"{"version": 1, "spawn": {"x": 0.5, "y": 0.5}, "grid": {"legend": {".": {}}, "rows": ["."]}}"#;
+        let world = Arc::new(World::new(raincast_world::Map::from_json(map).unwrap()).unwrap());
+        let shot = Shot::new(Camera::new(Body::spawn(&world).eye(&world), 0.0), 16, 16, world.map.weather);
+        let scene = Arc::new(Scene::new(world));
+        let frames = (0..40).map(|_| {
+            let scene = scene.clone();
+            pool.run(Priority::Live, move |worker| worker.render(&scene, &shot, &mut Frame::new(Format::Rgb)))
+        });
+        let all =
+            tokio::time::timeout(std::time::Duration::from_secs(200), futures_util::future::join_all(frames));
+        assert!(all.await.unwrap().into_iter().all(|frame| matches!(frame, Ok(Ok(())))));
+        assert_eq!(lock(&pool.live.worker.idle).len(), 1);
     }
 
     #[tokio::test]

@@ -189,6 +189,8 @@ fn a_stale_attempt_replaces_nothing() {
     let (stale, job) = (cluster.worker("stale"), long_job(&cluster.server, 6));
     let chunk = cluster.wait_until("stale", is_busy)["ticket"]["chunk"].clone();
     stale.signal("STOP");
+    // Once the lease has run out, that chunk is the first on offer, and the rest are left for later.
+    std::thread::sleep(Duration::from_secs(3));
     let newer = cluster.worker("newer");
     let part = cluster.server.data().join(job.trim_start_matches("/api/")).join(format!("{chunk}.part"));
     let inode = wait_for("the newer attempt", || part.metadata().ok()).ino();

@@ -13,6 +13,9 @@ use crate::layout::{DROP_TABLE, TABLE_WIDTH};
 /// The default limit on a texture's side.
 const MAX_ROWS: usize = 8192;
 
+/// Bytes sent at a time; a multiple of every table's row.
+const UPLOAD: usize = 4 << 20;
+
 /// One scene on the device, with the bind groups made for it so far.
 struct Resident {
     scene: Weak<Scene>,
@@ -57,7 +60,7 @@ impl Memory {
 
     pub fn write_table(&mut self, table: Table, bytes: &[u8]) {
         self.reserve_table(table, bytes.len());
-        self.write(table, &self.tables[&table], bytes);
+        self.write(table, &self.tables[&table], 0, bytes);
     }
 
     pub fn reserve_buffer(&mut self, buffer: Buffer, bytes: usize) {
@@ -129,7 +132,14 @@ impl Memory {
         ];
         let tables = contents.map(|(table, bytes)| {
             let view = self.create(table, bytes.len());
-            self.write(table, &view, bytes);
+            for (index, part) in bytes.chunks(UPLOAD).enumerate() {
+                self.write(table, &view, index * UPLOAD, part);
+                // Waiting frees the staging copy for the next part. A lost device is noticed by the frame.
+                if part.len() == UPLOAD {
+                    self.queue.submit([]);
+                    _ = self.device.poll(wgpu::PollType::wait_indefinitely());
+                }
+            }
             (table, view)
         });
         Resident { scene: Arc::downgrade(scene), tables: tables.into(), groups: HashMap::new() }
@@ -151,14 +161,14 @@ impl Memory {
         texture.create_view(&Default::default())
     }
 
-    /// Writes the whole rows, and then what is left.
-    fn write(&self, table: Table, view: &wgpu::TextureView, bytes: &[u8]) {
+    /// Writes from the row that begins at byte `start`: the whole rows, and then what is left.
+    fn write(&self, table: Table, view: &wgpu::TextureView, start: usize, bytes: &[u8]) {
         let (texel, row) = (4 * table.words(), 4 * table.words() * TABLE_WIDTH as usize);
         let (whole, rest) = bytes.split_at(bytes.len() / row * row);
         for (y, part) in
             [(0, whole), (whole.len() / row, rest)].into_iter().filter(|(_, part)| !part.is_empty())
         {
-            let origin = wgpu::Origin3d { x: 0, y: y as u32, z: 0 };
+            let origin = wgpu::Origin3d { x: 0, y: (start / row + y) as u32, z: 0 };
             let width = part.len().min(row);
             let layout =
                 wgpu::TexelCopyBufferLayout { bytes_per_row: Some(width as u32), ..Default::default() };

@@ -56,7 +56,9 @@ impl Gpu {
             return Err(missing(&format!("{} is a software adapter", info.name)));
         }
         let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
-        let memory_hints = wgpu::MemoryHints::MemoryUsage;
+        // Small blocks give each large table memory of its own, which goes back when the table is outgrown.
+        let memory_hints =
+            wgpu::MemoryHints::Manual { suballocated_device_memory_block_size: 4 << 20..4 << 20 };
         let descriptor = wgpu::DeviceDescriptor { required_features, memory_hints, ..Default::default() };
         let (device, queue) =
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|e| missing(&e))?;
@@ -156,8 +158,8 @@ impl Gpu {
         self.memory.write_table(Table::Batches, cast_slice(&plan.batches));
         // About a fifth of the drops are in view; those near enough to be long have four pieces.
         let drops: usize = plan.batches.iter().map(|batch| batch.count.ceil() as usize).sum();
-        let pieces = (drops * if plan.view.focal > 1500.0 { 2 } else { 1 }).min(MAX_PIECES);
-        let nodes = (pieces * (3 + plan.view.focal as usize / 500)).min(MAX_NODES).next_multiple_of(2);
+        let pieces = (if plan.view.focal > 1500.0 { 2 * drops } else { drops / 2 + 256 }).min(MAX_PIECES);
+        let nodes = (drops * (2 + plan.view.focal as usize / 500) + 4096).min(MAX_NODES).next_multiple_of(2);
         let (width, height) = (frame.width.next_multiple_of(8) as usize, frame.height as usize);
         let (pixels, shiny) = (width * (height + 1), plan.view.shiny as usize);
         let tables = [

@@ -1,6 +1,9 @@
 //! The compute pipelines, and what each one binds.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+
+use wgpu::naga;
 
 use super::tables::Binding::{self, *};
 use super::tables::Buffer::*;
@@ -98,9 +101,12 @@ pub struct Pipelines {
 impl Pipelines {
     pub fn get(&mut self, device: &wgpu::Device, pass: Pass) -> &wgpu::ComputePipeline {
         self.compiled.entry(pass).or_insert_with(|| {
-            let (label, constants) = (Some(pass.entry().0), &pass.overrides());
-            let prelude = super::tables::prelude(pass.entry().2);
-            let source = wgpu::ShaderSource::Wgsl((prelude + SOURCES).into());
+            let (label, module) = (Some(pass.entry().0), module(pass));
+            let mut constants = pass.overrides();
+            constants.retain(|(name, _)| {
+                module.overrides.iter().any(|(_, kept)| kept.name.as_deref() == Some(name))
+            });
+            let (constants, source) = (&constants, wgpu::ShaderSource::Naga(Cow::Owned(module)));
             device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label,
                 layout: Some(&layout(device, pass)),
@@ -111,6 +117,16 @@ impl Pipelines {
             })
         })
     }
+}
+
+/// The code that a pass reaches, and no more: a pipeline keeps its whole module in memory.
+fn module(pass: Pass) -> naga::Module {
+    let source = super::tables::prelude(pass.entry().2) + SOURCES;
+    let mut module = naga::front::wgsl::parse_str(&source)
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+    module.entry_points.retain(|entry| entry.name == pass.entry().0);
+    naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
+    module
 }
 
 /// Spelled out, for an inferred layout would change with the overrides.

@@ -178,13 +178,17 @@ fn wind_slants_streaks_and_leaves_a_lee(backend: Backend) {
 fn drops_take_the_colour_of_the_spot_they_are_in(backend: Backend) {
     let spot =
         json!({"kind": "spot", "position": [10, 8, 1.5], "color": "#0000ff", "intensity": 30, "halo": 0});
-    let scene = plain(json!({"lights": [spot], "ambient": {"color": "#ff0000", "intensity": 0.3}}));
+    // A curtain of rain runs through the cone and out on both sides.
+    let curtain = json!({"shape": {"rectangle": {"min": [9.7, 0], "max": [10.3, 16]}}, "intensity": 255});
+    let scene = plain(
+        json!({"lights": [spot], "rain": {"zones": [curtain]}, "ambient": {"color": "#ff0000", "intensity": 0.3}}),
+    );
     let picture = streak_layer(backend, &scene, &rainy(7.0, 8.0, 0.0));
     // The cone's apex is at (120, 18), and it opens by 32.5 degrees; its near side looks a little wider.
     let inside = picture.light(|x, y| y < 80 && (x.abs_diff(120) as f32) < 0.4 * (y as f32 - 18.0));
     let outside = picture.light(|x, y| y < 80 && x.abs_diff(120) as f32 > 0.75 * (y as f32 - 14.0));
     assert!(inside.z > 2.0 * inside.x, "{inside}");
-    assert!(outside.z == 0.0 && outside.x > 0.5, "{outside}");
+    assert!(outside.z == 0.0 && outside.x > 0.1, "{outside}");
 }
 
 fn back_light_is_far_brighter_than_front_light(backend: Backend) {

@@ -8,12 +8,15 @@ use raincast_world::import::{self, Folder, Options};
 use raincast_world::{Geometry, World, builtin};
 use serde_json::json;
 
-use crate::console::{A, B, Console, LEFT, R, RIGHT, SELECT, UP};
+use crate::console::{A, B, Console, LEFT, R, RIGHT, SELECT, START, UP};
 use crate::edges::{hue, hue_of};
 use crate::maps::{self, with, world};
 
 fn play(name: &str, world: &World, turn_frames: u32) {
     let mut console = Console::of(world);
+    // Full detail first; the frame rate is promised only once Start has asked for it.
+    console.hold(LEFT, turn_frames / 4);
+    console.press(START, 1);
     let (start, mut colors, mut flips, mut furthest) = (console.eye(), HashSet::new(), Vec::new(), 0f32);
     for (keys, frames) in [(RIGHT, turn_frames), (UP | A, 30), (UP | B | LEFT, 30), (R | A, 10)] {
         colors.extend(console.screen().pixels().copied());
