@@ -23,7 +23,8 @@ pub struct Frame {
     pub depth: Option<Vec<f32>>,
     /// The time in each pass, where the renderer was asked to measure it and can.
     pub stages: Vec<(&'static str, Duration)>,
-    /// How many streaks and splash droplets were in view, hidden by walls or not.
+    /// How many streaks and splash droplets were drawn. Some may lie behind walls; the CPU back end leaves
+    /// most of those out.
     pub streaks: u32,
 }
 

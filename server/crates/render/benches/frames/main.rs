@@ -78,11 +78,13 @@ fn peer() {
 }
 
 fn streaks() {
-    println!("| `street`, 1280x720 | Streaks | ms without | ms with | Added |\n|---|---|---|---|---|");
+    println!(
+        "| `street` without buildings, 1280x720 | Streaks | ms without | ms with | Added |\n|---|---|---|---|---|"
+    );
     for (name, backend) in [("Native", Backend::Cpu), ("wgpu", Backend::Gpu)] {
-        for rate in [25.0, 250.0] {
+        for rate in [25.0, 120.0] {
             let [(without, _), (with, count)] =
-                race([false, true].map(|on| ours(backend, scenes::street(rate), HD, on)));
+                race([false, true].map(|on| ours(backend, scenes::open_street(rate), HD, on)));
             println!("| {name}, {rate} mm/h | {count} | {without:.1} | {with:.1} | {:.1} |", with - without);
         }
     }

@@ -79,6 +79,15 @@ pub fn street(rate: f32) -> Map {
     map
 }
 
+/// The street's lamps and props with no buildings, so that no streak is hidden.
+pub fn open_street(rate: f32) -> Map {
+    let mut map = street(rate);
+    for cell in map.grid.as_mut().unwrap().legend.values_mut() {
+        (cell.wall, cell.roof, cell.door, cell.void) = (None, None, None, false);
+    }
+    map
+}
+
 /// Splits each lamp into several that stand round it.
 pub fn with_more_lights(mut map: Map, times: usize) -> Map {
     let copies = map.lights.iter().flat_map(|light| {

@@ -1,6 +1,7 @@
 //! Pass 4, the start: where a batch's drops and splashes are, and which of them can be seen.
 
 use super::Context;
+use super::occlusion::Occlusion;
 use super::shadow::on_ground;
 use super::simd::*;
 use crate::layout::{Batch, DROP_TABLE, SHELTER_HEIGHTS, View};
@@ -41,7 +42,13 @@ fn shelter<S: Simd>(s: S, cx: &Context, at: V3<S>) -> (F<S>, F<S>) {
 
 /// Drops `first` to `first + 7` of a batch, unless none of them can be seen.
 #[inline(always)]
-pub fn drops<S: Simd>(s: S, cx: &Context, batch: &Batch, first: u32) -> Option<Drops<S>> {
+pub fn drops<S: Simd>(
+    s: S,
+    cx: &Context,
+    occlusion: &Occlusion,
+    batch: &Batch,
+    first: u32,
+) -> Option<Drops<S>> {
     let (view, [xs, ys, zs, lots]) = (cx.view, &cx.scene.streaks.drops);
     let at = ((batch.first_drop + first) % DROP_TABLE) as usize;
     let z = (load(s, zs, at) + batch.shift.z).wrap().mul_add(batch.size, batch.corner.z);
@@ -86,6 +93,9 @@ pub fn drops<S: Simd>(s: S, cx: &Context, batch: &Batch, first: u32) -> Option<D
     let mut visible = strength.simd_gt(0.0) & a.z.min(b.z).simd_gt(0.5 * nearest);
     visible &= a.x.max(b.x).simd_gt(-4.0) & a.x.min(b.x).simd_lt(view.width as f32 + 4.0);
     visible &= a.y.max(b.y).simd_gt(0.0) & a.y.min(b.y).simd_lt(view.height as f32);
+    if visible.any_true() {
+        visible &= !occlusion.hides(s, view, a, b);
+    }
     if !visible.any_true() {
         return None;
     }

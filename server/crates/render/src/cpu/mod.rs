@@ -8,6 +8,7 @@ mod knots;
 mod light;
 mod lookup;
 mod mirror;
+mod occlusion;
 mod pack;
 mod paint;
 mod props;
@@ -21,7 +22,7 @@ mod strip;
 mod texture;
 pub mod traverse;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use fearless_simd::Level;
@@ -29,6 +30,7 @@ use rayon::prelude::*;
 
 use self::knots::KnotCache;
 use self::mirror::Mirror;
+use self::occlusion::Occlusion;
 use self::pack::Output;
 use self::rain::Shower;
 use self::shade::Target;
@@ -48,6 +50,7 @@ pub struct Cpu {
     /// One for each thread.
     workers: Vec<Mutex<Worker>>,
     showers: [Shower; SHOWERS],
+    occlusion: Occlusion,
 }
 
 /// What every pass reads.
@@ -55,6 +58,20 @@ struct Context<'a> {
     scene: &'a Scene,
     plan: &'a Plan,
     view: &'a View,
+}
+
+impl Context<'_> {
+    fn tracer(&self) -> Tracer<'_> {
+        let View { eye, region, .. } = *self.view;
+        Tracer { tables: &self.scene.tables, doors: &self.plan.doors, eye, region, reach: FAR }
+    }
+}
+
+/// The calling thread's worker.
+fn own(workers: &[Mutex<Worker>]) -> MutexGuard<'_, Worker> {
+    workers[rayon::current_thread_index().unwrap_or(0) % workers.len()]
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
 }
 
 #[derive(Default)]
@@ -87,7 +104,7 @@ impl Cpu {
     /// `portable` keeps to the instructions that every processor of this family has.
     pub fn new(portable: bool) -> Self {
         let level = if portable { Level::baseline() } else { Level::new() };
-        Self { level, workers: Vec::new(), showers: Default::default() }
+        Self { level, workers: Vec::new(), showers: Default::default(), occlusion: Occlusion::default() }
     }
 
     pub fn instruction_set(&self) -> &'static str {
@@ -111,18 +128,23 @@ struct Job<'a> {
 
 impl Kernel for Job<'_> {
     fn run<S: Simd>(self, s: S) {
-        let Self { cpu: Cpu { workers, showers, .. }, cx, frame, measure } = self;
+        let Self { cpu: Cpu { workers, showers, occlusion, .. }, cx, frame, measure } = self;
         let start = Instant::now();
+        if !cx.plan.batches.is_empty() {
+            occlusion.measure(cx.view, &cx.tracer(), |trace| trace(&mut own(workers).column));
+        }
         let batches = cx.plan.batches.par_chunks(cx.plan.batches.len().div_ceil(SHOWERS).max(1));
         let showers = &mut showers[..batches.len()];
-        showers.par_iter_mut().zip(batches).for_each(|(shower, batches)| shower.gather(s, cx, batches));
+        showers
+            .par_iter_mut()
+            .zip(batches)
+            .for_each(|(shower, batches)| shower.gather(s, cx, occlusion, batches));
         let gathering = start.elapsed();
         frame.streaks = showers.iter().map(|shower| shower.count).sum();
 
         let output = Output::new(frame);
         (0..(cx.view.width as usize).div_ceil(STRIP)).into_par_iter().with_max_len(2).for_each(|index| {
-            let worker = &workers[rayon::current_thread_index().unwrap_or(0) % workers.len()];
-            let worker = &mut *worker.lock().unwrap_or_else(PoisonError::into_inner);
+            let worker = &mut *own(workers);
             worker.clock.last = measure.then(Instant::now);
             worker.draw(s, cx, showers, index * STRIP);
             // SAFETY: each index comes up once.
@@ -155,13 +177,7 @@ impl Worker {
         props.extend(
             plan.props.iter().filter(|p| p.first_column < columns.end && p.end_column > columns.start),
         );
-        let tracer = Tracer {
-            tables: &cx.scene.tables,
-            doors: &plan.doors,
-            eye: view.eye,
-            region: view.region,
-            reach: FAR,
-        };
+        let tracer = cx.tracer();
         for x in columns {
             tracer.trace(view, view.column_ray(x), column);
             for prop in props.iter().filter(|p| (p.first_column..p.end_column).contains(&x)) {

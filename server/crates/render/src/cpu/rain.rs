@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Context;
 use super::drops::{Queue, drops};
+use super::occlusion::Occlusion;
 use super::simd::*;
 use super::streaks::{Lighting, Piece, Sink, Speck};
 use super::strip::{STRIP, Strip};
@@ -57,7 +58,7 @@ fn reach(half_width: f32) -> f32 {
 impl Shower {
     /// Replaces its streaks with those of `batches`.
     #[inline(never)]
-    pub fn gather<S: Simd>(&mut self, s: S, cx: &Context, batches: &[Batch]) {
+    pub fn gather<S: Simd>(&mut self, s: S, cx: &Context, occlusion: &Occlusion, batches: &[Batch]) {
         let strips = (cx.view.width as usize).div_ceil(STRIP);
         self.pieces.resize_with(strips, Vec::new);
         self.pieces.iter_mut().for_each(Vec::clear);
@@ -70,7 +71,7 @@ impl Shower {
                 let (queue, lighting) = (&mut Queue::default(), &mut Lighting::new(s));
                 for batch in batches {
                     for first in (0..batch.count as u32 + 1).step_by(8) {
-                        if let Some(drops) = drops(s, cx, batch, first) {
+                        if let Some(drops) = drops(s, cx, occlusion, batch, first) {
                             queue.push(&drops);
                         }
                         if queue.is_full() {

@@ -176,7 +176,9 @@ impl<S: Simd> Lighting<S> {
             );
             let levelled = reach
                 * (reach * mean).mul_add(light.color.element_sum() / STREAK_MOST_LIGHT, 1.0).recip_fast();
-            let amount = strength * levelled * lamp_shadow(s, maps, light, offset);
+            let amount = strength
+                * levelled
+                * lamp_shadow(s, maps, light, offset * lit.select(splat(s, 1.0), splat(s, 0.0)));
             self.add::<false>(cx, lit & amount.simd_gt(0.0), light.color * STREAK_GAIN, amount, image, ends);
         }
     }

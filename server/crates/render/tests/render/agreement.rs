@@ -29,7 +29,6 @@ fn compare(
             }
             let (native, other) = (render(Backend::Cpu, &scene, &shot), other(&scene, &shot));
             native.assert_near(&other, mean, outliers, &format!("{name}-{turn}"));
-            assert!(native.streaks.abs_diff(other.streaks) <= 2 + native.streaks / 500);
         }
     }
 }

@@ -146,9 +146,9 @@ fn an_awning_keeps_rain_off(backend: Backend) {
 }
 
 fn walls_hide_the_rain(backend: Backend) {
-    let picture = render(backend, &black_world(&["rr#........."; 9], json!({})), &rainy(0.5, 4.5, 0.0));
-    assert!(picture.streaks > 500);
-    assert_eq!(total(&picture), 0.0);
+    let seen = |row| total(&render(backend, &black_world(&[row; 9], json!({})), &rainy(0.5, 4.5, 0.0)));
+    assert!(seen("rr..........") > 1.0);
+    assert_eq!(seen("rr#........."), 0.0);
 }
 
 fn rain_keeps_to_its_zone_and_is_seen_from_afar(backend: Backend) {
