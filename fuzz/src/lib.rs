@@ -3,14 +3,12 @@
 //! tests/e2e/fuzz.rs compiles these too and runs them on the seeds, so that they cannot rot.
 
 pub mod mutate;
-#[path = "../../server/src/top/mod.rs"]
-mod top;
 
 use std::sync::{Arc, LazyLock, Mutex};
 
 use raincast_protocol::{ClientMessage, ServerMessage};
 use raincast_rain::{StreakAtlas, streak};
-use raincast_render::{Backend, Camera, Format, Frame, Renderer, Scene, Shot};
+use raincast_render::{Backend, Camera, Format, Frame, Renderer, Scene, Shot, top_down};
 use raincast_world::import::{self, NoFiles, Options};
 use raincast_world::movement::{Body, Command, Doors};
 use raincast_world::{Map, World, images};
@@ -69,8 +67,8 @@ pub fn frame(bytes: &[u8]) {
         RENDERER.lock().unwrap().render(&scene, &shot, &mut frame).expect("a valid map can be rendered");
         assert!(frame.depth.iter().flatten().all(|depth| !depth.is_nan()));
     }
-    top::draw(&world, top::Window::new([world.min, world.max], Some([37, 29])));
-    top::draw(&world, top::Window::new([body.position, body.position + 0.01], Some([3, 300])));
+    top_down::draw(&world, top_down::Window::new([world.min, world.max], Some([37, 29])));
+    top_down::draw(&world, top_down::Window::new([body.position, body.position + 0.01], Some([3, 300])));
 }
 
 /// A native map to a ROM, or to a refusal.

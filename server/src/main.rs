@@ -15,7 +15,6 @@ mod store;
 mod streaks;
 mod stream;
 mod sync;
-mod top;
 mod view;
 
 fn main() -> std::process::ExitCode {

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use glam::Vec2;
 use raincast_render::{Camera, Shot};
+pub use raincast_resolution::Size;
 use raincast_world::{World, limits};
 use serde::{Deserialize, Serialize};
 use utoipa::IntoParams;
@@ -15,41 +16,6 @@ pub const PITCH: RangeInclusive<f32> = -60.0..=60.0;
 pub const FOV: RangeInclusive<f32> = 1.0..=170.0;
 /// Seconds.
 pub const TIME: RangeInclusive<f64> = 0.0..=1e10;
-
-/// A frame's size within the limit, written `WxH`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Size {
-    pub width: u32,
-    pub height: u32,
-}
-
-impl Size {
-    pub const DEFAULT: Self = Self { width: 1280, height: 720 };
-    pub const MAX: Self = Self { width: 3840, height: 2160 };
-}
-
-impl FromStr for Size {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let side = |side: &str| side.trim().parse::<u64>().ok().filter(|&side| side > 0);
-        let (width, height) = text
-            .split_once(['x', 'X', '×'])
-            .and_then(|(width, height)| side(width).zip(side(height)))
-            .ok_or("a size is WIDTHxHEIGHT in pixels, as in 1280x720")?;
-        if width > Self::MAX.width.into() || height > Self::MAX.height.into() {
-            return Err(format!("{width}x{height} is over the frame limit of {}", Self::MAX));
-        }
-        Ok(Self { width: width as u32, height: height as u32 })
-    }
-}
-
-impl fmt::Display for Size {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}x{}", self.width, self.height)
-    }
-}
 
 /// A place on the ground plan and a heading, written `X,Y,YAW`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -94,7 +60,7 @@ macro_rules! as_strings {
         }
     )*};
 }
-as_strings!(Size, Pose);
+as_strings!(Pose);
 
 /// The options of one frame. Whatever is absent comes from the map.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, IntoParams, clap::Args)]

@@ -1,11 +1,13 @@
 //! Frames to H.264 and JPEG, and H.264 to MP4. Both encoders take the renderer's planes.
 
 mod budget;
+mod encoder;
 mod h264;
 mod jpeg;
 mod mp4;
 mod nal;
 
+pub use encoder::VideoEncoder;
 pub use h264::{H264, Settings};
 pub use jpeg::Jpeg;
 pub use mp4::Mp4;

@@ -11,10 +11,11 @@ mod plan;
 mod renderer;
 mod scene;
 mod shot;
+pub mod top_down;
 mod tuning;
 mod wgsl;
 
 pub use frame::{Format, Frame};
 pub use renderer::{Backend, RenderError, Renderer};
-pub use scene::Scene;
+pub use scene::{PreparedAtlas, Scene};
 pub use shot::{Camera, Figure, Shot};

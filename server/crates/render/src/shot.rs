@@ -1,6 +1,7 @@
 //! Everything besides the scene that decides a frame.
 
 use glam::Vec3;
+use raincast_resolution::Size;
 use raincast_world::map::{Color, Weather};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,9 +56,9 @@ impl Shot<'_> {
     /// Names the first value that cannot be rendered.
     pub(crate) fn check(&self) -> Result<(), String> {
         let Self { camera, width, height, time, weather, .. } = *self;
-        let (long, short) = (width.max(height), width.min(height));
-        if short == 0 || long > 3840 || short > 2160 {
-            return Err(format!("a frame of {width}x{height} is outside the limits of 1x1 to 3840x2160"));
+        let size = Size { width, height };
+        if width.min(height) == 0 || !size.is_within_limit_either_way() {
+            return Err(format!("a frame of {size} is outside the limits of 1x1 to {}", Size::MAX));
         }
         let ranges = [
             (

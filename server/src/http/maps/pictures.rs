@@ -7,6 +7,7 @@ use axum::response::Response;
 use glam::Vec2;
 use image::codecs::jpeg::JpegEncoder;
 use image::{ExtendedColorType, ImageEncoder};
+use raincast_render::top_down::{self, Window};
 use raincast_render::{Format, Frame};
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -20,7 +21,6 @@ use crate::library::Entry;
 use crate::pool::Priority;
 use crate::problem::Problem;
 use crate::state::AppState;
-use crate::top::{self, Window};
 use crate::view::{Size, View};
 
 const THUMBNAIL: Size = Size { width: 640, height: 360 };
@@ -107,7 +107,7 @@ async fn top_view(
         let png = state.library.work(move || {
             let size = size.map(|Size { width, height }| [width, height]);
             let window = Window::new(area.unwrap_or([world.min, world.max]), size);
-            Ok(formats::png(&top::draw(&world, window), window.width as u32, window.height as u32))
+            Ok(formats::png(&top_down::draw(&world, window), window.width as u32, window.height as u32))
         });
         Ok(([(CONTENT_TYPE, "image/png")], png.await?))
     };

@@ -22,6 +22,7 @@ mod tile;
 mod transform;
 
 use fearless_simd::Level;
+use raincast_resolution::Size;
 
 use self::frame::{Frame, Layout, MARGIN};
 use self::headers::Header;
@@ -72,7 +73,7 @@ impl H264 {
         if width % 2 == 1 || height % 2 == 1 || width.min(height) < Self::MIN_SIDE {
             return refuse("H.264 needs even sides of at least 16");
         }
-        if width.max(height) > 3840 || width.min(height) > 2160 {
+        if !(Size { width, height }).is_within_limit_either_way() {
             return refuse("H.264 goes up to 3840x2160");
         }
         let layout = Layout::new(settings.macroblocks());

@@ -18,6 +18,7 @@ use raincast_world::movement::Body;
 pub(crate) use geometry::Tables;
 pub(crate) use ground::Ground;
 pub(crate) use lights::Lamp;
+pub use streaks::PreparedAtlas;
 pub(crate) use streaks::StreakTable;
 
 use self::materials::Pool;
@@ -40,12 +41,17 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(world: Arc<World>) -> Self {
-        Self::build(world, StreakTable::builtin())
+        Self::with_prepared_atlas(world, &PreparedAtlas::default())
     }
 
     /// A scene whose rain is drawn from another atlas than the built-in one.
     pub fn with_atlas(world: Arc<World>, atlas: &StreakAtlas) -> Self {
-        Self::build(world, Arc::new(StreakTable::new(atlas)))
+        Self::with_prepared_atlas(world, &PreparedAtlas::new(atlas))
+    }
+
+    /// Like [`Scene::with_atlas`], but all the scenes built from one [`PreparedAtlas`] share its tables.
+    pub fn with_prepared_atlas(world: Arc<World>, atlas: &PreparedAtlas) -> Self {
+        Self::build(world, atlas.table())
     }
 
     pub fn world(&self) -> &Arc<World> {

@@ -10,6 +10,22 @@ use crate::layout::DROP_TABLE;
 /// Rows read past the end of the table of drops, so that a vector never wraps round.
 const OVERRUN: usize = 8;
 
+/// A streak atlas converted to the tables that the renderer reads. Clones share the tables.
+///
+/// The default is the built-in atlas, whose tables are built when the first scene needs them.
+#[derive(Clone, Default)]
+pub struct PreparedAtlas(Option<Arc<StreakTable>>);
+
+impl PreparedAtlas {
+    pub fn new(atlas: &StreakAtlas) -> Self {
+        Self(Some(Arc::new(StreakTable::new(atlas))))
+    }
+
+    pub(crate) fn table(&self) -> Arc<StreakTable> {
+        self.0.clone().unwrap_or_else(StreakTable::builtin)
+    }
+}
+
 /// Streak images by oscillation set, view, light elevation and azimuth; see `STREAK_IMAGES`.
 ///
 /// A streak is seldom two pixels wide, so each row of its image is kept as a word: the high half of a
