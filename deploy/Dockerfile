@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t raincast .
+# Builds the Raincast image. From the repository's root, run: docker build -f deploy/Dockerfile -t raincast .
 
 FROM rust:1.95-bookworm AS build
 WORKDIR /src
@@ -9,11 +9,11 @@ RUN --mount=type=cache,target=/usr/local/cargo/registry \
     && cp target/release/raincast /raincast
 
 FROM debian:bookworm-slim AS runtime
-# scripts/check-runtime reads this list, and proves it in a bare Debian root.
+# scripts/check-runtime reads this package list, and checks in a bare Debian root that it is enough to render.
 #   libvulkan1, mesa-vulkan-drivers   the GPU back end on AMD and Intel, and in software
 #   libegl1, libxext6                 what NVIDIA's Vulkan driver loads, even with no display
 #   ca-certificates, curl             NATS over TLS, and the health check
-# Packages are not pinned: Debian's stable release keeps only the newest fix of each.
+# The versions are not pinned, because Debian's stable archive keeps only the newest version of each package.
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install -y --no-install-recommends \

@@ -1,9 +1,9 @@
-# AMD and Intel GPUs, through /dev/dri: add -f compose.dri.yaml.
+# Gives the containers an AMD or Intel GPU through /dev/dri. To use it, add -f compose.dri.yaml.
 
 x-dri: &dri
   devices:
     - /dev/dri:/dev/dri
-  # The host's group that may open the render nodes: stat -c %g /dev/dri/renderD128
+  # This is the host's group that may open the render nodes. Find its id with: stat -c %g /dev/dri/renderD128
   group_add:
     - "${RENDER_GID:?set RENDER_GID in deploy/.env}"
 

@@ -1,4 +1,4 @@
-# NVIDIA GPUs, through the NVIDIA Container Toolkit: add -f compose.nvidia.yaml.
+# Gives the containers NVIDIA GPUs through the NVIDIA Container Toolkit. To use it, add -f compose.nvidia.yaml.
 
 x-nvidia: &nvidia
   environment:

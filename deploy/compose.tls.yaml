@@ -1,4 +1,4 @@
-# HTTPS through nginx: put fullchain.pem and privkey.pem in deploy/tls/ and add -f compose.tls.yaml.
+# Serves HTTPS through nginx. To use it, put fullchain.pem and privkey.pem in deploy/tls/ and add -f compose.tls.yaml.
 
 services:
   proxy:

@@ -1,4 +1,4 @@
-# A server, NATS and any number of workers. It needs a .env file beside it: see docs/deploy.md.
+# Runs a server, a NATS broker and any number of farm workers. It needs a .env file beside it: see docs/deploy.md.
 
 x-raincast: &raincast
   image: raincast
@@ -31,12 +31,12 @@ services:
     command: [worker]
     environment:
       RAINCAST_NATS: nats://raincast:${NATS_PASSWORD}@nats:4222
-    # Chunks in progress can be large, so they go to disk rather than to memory.
+    # Chunks in progress can be large, so /tmp is a volume on disk rather than a tmpfs.
     volumes:
       - /tmp
-    # A tenth of the server's share of a busy host, so that live players come first.
+    # This is a tenth of the server's default weight of 1024, so that live players come first on a busy host.
     cpu_shares: 102
-    # The image's check asks a server; a worker's health shows on the farm page.
+    # The image's health check requests /healthz, which a worker does not serve. The farm page shows its health.
     healthcheck:
       disable: true
 
