@@ -12,12 +12,12 @@ async function upload(query, body) {
   return (await (await fetch(`${server.url}/api/maps?${query}`, { method: "POST", body })).json()).id;
 }
 
-function spread(times) {
+function percentiles(times) {
   times.sort((a, b) => a - b);
-  return [0.5, 0.95].map((share) => times[Math.floor(share * (times.length - 1))].toFixed(1)).join(" / ");
+  return [0.5, 0.95].map((fraction) => times[Math.floor(fraction * (times.length - 1))].toFixed(1)).join(" / ");
 }
 
-/** Gaps between the page's frames, and its main thread's time for each step, during a long drag. */
+/** Makes a long drag, and reports the intervals between the page's frames and the main thread's time for each step. */
 async function drag({ page }, devtools) {
   const busy = async () =>
     (await devtools.send("Performance.getMetrics")).metrics.find(({ name }) => name === "ThreadTime").value;
@@ -33,10 +33,12 @@ async function drag({ page }, devtools) {
   await page.mouse.up();
   const times = await page.evaluate(() => [window.times, (window.times = null)][0]);
   const gaps = times.slice(1).map((time, index) => time - times[index]);
-  return `frame gap ${spread(gaps)} ms, main thread ${((((await busy()) - before) * 1000) / 120).toFixed(1)} ms a step`;
+  return `frame gap ${percentiles(gaps)} ms, main thread ${((((await busy()) - before) * 1000) / 120).toFixed(1)} ms a step`;
 }
 
-/** From typing a fog that hides everything, or none, to the first frame of the preview that shows it. */
+/**
+ * Switches a dense green fog on and off, and returns the times from each edit to the first preview frame that shows it.
+ */
 function editToPreview({ page }) {
   return page.evaluate(async () => {
     const set = (selector, value) => {
@@ -45,7 +47,7 @@ function editToPreview({ page }) {
       input.dispatchEvent(new Event("input"));
     };
     const context = new OffscreenCanvas(8, 8).getContext("2d", { willReadFrequently: true });
-    // Rain's haze takes the fog's colour too, so it is the ground at one's feet that tells.
+    // The rain's haze also takes the fog's colour in the distance, so this samples the ground at the camera's feet.
     const isGreen = () => {
       context.drawImage(document.getElementById("preview"), 0, 0, 8, 8);
       const [red, green, blue] = context.getImageData(4, 7, 1, 1).data;
@@ -85,7 +87,7 @@ try {
     await editor.live();
     console.log(`${name}: open and live in ${(performance.now() - started).toFixed(0)} ms`);
     await editor.press("Sky");
-    console.log(`  edit to preview  ${spread(await editToPreview(editor))} ms`);
+    console.log(`  edit to preview  ${percentiles(await editToPreview(editor))} ms`);
     for (const tool of [name.startsWith("Freedoom") ? "Light" : "Walls", "Rain circle", "Pan"]) {
       await editor.press(tool);
       console.log(`  ${tool.padEnd(16)} ${await drag(editor, devtools)}`);

@@ -9,7 +9,7 @@ const browser = await launchBrowser();
 const page = await browser.newPage({ viewport: { width: 1360, height: 850 } });
 page.setDefaultTimeout(90_000);
 
-/** Waits for the layers and for the stream to sharpen. */
+/** Takes a screenshot, after waiting for the layers to load and for the stream to reach full quality. */
 async function shoot(name, milliseconds = 5000) {
   await page.waitForTimeout(milliseconds);
   await page.screenshot({ path: `${ROOT}/docs/images/${name}.jpg`, quality: 86 });

@@ -1,4 +1,4 @@
-// Drives the editor as a user would, for its tests, its benchmark and its pictures.
+// Drives the editor as a user would. The editor's tests, its benchmark and the screenshot script all use it.
 
 export class EditorPage {
   constructor(page, base) {
@@ -41,22 +41,22 @@ export class EditorPage {
     return this.page.getByRole("button", { name, exact: true }).click();
   }
 
-  /** Types into the first box of this name, which is the selection's if it has one. */
+  /** Types into the first number box with this name. If the selected item has such a box, that is the first. */
   type(name, value) {
     return this.page.getByRole("spinbutton", { name, exact: true }).first().fill(`${value}`);
   }
 
-  /** Gives a function from places on the map to the page's pixels. */
+  /** Returns a function that converts a position on the map to a pixel of the page. */
   async projection() {
-    const [left, top, view] = await this.page.locator("#board").evaluate((board) => {
-      const { left, top } = board.getBoundingClientRect();
-      return [left, top, board.dataset.view];
+    const [left, top, view] = await this.page.locator("#map-canvas").evaluate((canvas) => {
+      const { left, top } = canvas.getBoundingClientRect();
+      return [left, top, canvas.dataset.view];
     });
     const [west, north, scale] = view.split(",").map(Number);
     return ([x, y]) => [left + (x - west) * scale, top + (y - north) * scale];
   }
 
-  /** Presses at the first place and lets go at the last. */
+  /** Presses the mouse at the first map position, moves through the others, and releases it at the last. */
   async drag(...places) {
     const [first, ...rest] = places.map(await this.projection());
     await this.page.mouse.move(...first);
@@ -79,7 +79,7 @@ export class EditorPage {
     return this.page.url().split("/").pop();
   }
 
-  /** Saves, and gives the map that the server then holds. */
+  /** Saves, and returns the map that the server then holds. */
   async save() {
     await this.page.locator("#save").click();
     return this.saved();
@@ -92,7 +92,7 @@ export class EditorPage {
     ).json();
   }
 
-  /** The preview's mean brightness, from 0 to 255. */
+  /** Returns the preview's mean brightness, from 0 to 255. */
   brightness() {
     return this.page.locator("#preview").evaluate((canvas) => {
       const context = new OffscreenCanvas(16, 9).getContext("2d");

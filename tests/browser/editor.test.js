@@ -1,4 +1,4 @@
-// The editor, from an empty page to a cartridge.
+// Tests the editor, from drawing a new map to downloading it as a cartridge.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { EditorPage } from "./editor.js";
 import { ROOT, newPage, startServer, waitFor } from "./harness.js";
-import { HALL, attach, until, useRig } from "./player.js";
+import { HALL, exposeStream, waitForFrame, useRig } from "./player.js";
 
 const rig = useRig();
 const api = (path, options) => fetch(`${rig.server.url}/api/maps/${path}`, options);
@@ -15,12 +15,13 @@ async function editor(t, { base = rig.server.url, ...context } = {}) {
   return new EditorPage(await newPage(t, rig.browser, { viewport: { width: 960, height: 720 }, ...context }), base);
 }
 
-/** A grid's rows: # wall, D door, r roofed, . open. */
-function sketch({ grid }) {
+/** Returns a grid's rows as text, with # for a wall, D for a door, r for a roofed cell and . for open ground. */
+function gridAsText({ grid }) {
   const mark = ({ wall, door, roof }) => (wall ? "#" : door ? "D" : roof ? "r" : ".");
   return grid.rows.map((row) => [...row].map((symbol) => mark(grid.legend[symbol])).join(""));
 }
 
+/** Parses the positions in drops.csv. */
 const points = (csv) =>
   `${csv}`
     .trim()
@@ -58,7 +59,7 @@ test("from nothing to a cartridge", async (t) => {
 
   const map = await ed.save();
   assert.equal(map.name, "Yard");
-  assert.deepEqual(sketch(map), [
+  assert.deepEqual(gridAsText(map), [
     "############",
     "#...#......#",
     "#...#......#",
@@ -89,7 +90,7 @@ test("from nothing to a cartridge", async (t) => {
   await page.reload();
   await ed.ready();
   assert.equal(await page.locator("#state").textContent(), "Revision 1");
-  // A blur of 8 has a width of 8/1024 of the map's 12 units, and reaches three times as far.
+  // A blur of 8 has a standard deviation of 8/1024 of the map's 12 units, and reaches three times as far.
   const blur = 0.3;
   const shapes = [
     ([x, y]) => Math.hypot(x - 2.5, y - 2.5) < 1 + blur,
@@ -99,7 +100,7 @@ test("from nothing to a cartridge", async (t) => {
   const drops = points(await ed.download("Save drops"));
   const shares = shapes.map((holds) => drops.filter(holds).length / drops.length);
   assert.ok(drops.every((drop) => shapes.some((holds) => holds(drop))));
-  // Area times intensity.
+  // Each shape's share of the drops should be proportional to its area times its intensity. Those weights sum to 9.15.
   [Math.PI, 4 * (128 / 255), 4].forEach((weight, index) =>
     assert.ok(Math.abs(shares[index] - weight / 9.15) < 0.03, `${shares}`),
   );
@@ -109,8 +110,8 @@ test("from nothing to a cartridge", async (t) => {
     page.getByRole("link", { name: "Play" }).click(),
   ]);
   await player.waitForURL(`**/play/${ed.id}*`);
-  await attach(player);
-  assert.equal((await until(player, () => true)).pose.x, 1.5);
+  await exposeStream(player);
+  assert.equal((await waitForFrame(player, () => true)).pose.x, 1.5);
   await player.close();
 
   await ed.press("Map");
@@ -137,7 +138,7 @@ test("opening and saving changes nothing, in a built-in or an imported map", asy
     await ed.open(id);
     for (const tab of ["Sky", "Map", "Rain"]) await ed.press(tab);
     await ed.save();
-    // An edit made and unmade by hand sends the whole map through the page and back.
+    // Making an edit and reversing it by hand leaves the map marked as changed, so the page saves all of it again.
     await ed.type("Blur", 1);
     await ed.type("Blur", 0);
     await ed.save();
@@ -158,7 +159,7 @@ test("shapes are typed, moved, reshaped, reordered and deleted", async (t) => {
   await ed.press("Select");
   await ed.drag([9, 3], [8, 4]);
   await ed.drag([11, 1], [10, 2]);
-  // As a German keyboard types it on Windows.
+  // This is how Windows reports [ on a German keyboard, where it is typed with AltGr.
   await keyboard.press("Control+Alt+[");
   await ed.drag([3, 3], [4, 5]);
   await ed.drag([5.25, 5], [6, 5]);
@@ -205,7 +206,7 @@ test("floors, roofs, the eraser, a texture, a spot, a prop, the spawn and a mask
   await ed.drag([3.5, 2.5], [4, 2.5]);
   await ed.press("Spawn");
   await ed.drag([2.5, 1.5], [2.5, 3]);
-  // Two pixels, black then white, as a TIFF from another program.
+  // The mask is a TIFF written by another program, with one black pixel and one white.
   const tiff = "-v error -f rawvideo -pix_fmt gray -s 2x1 -i - -c tiff -f image2pipe -".split(" ");
   await ed.choose("Load mask", {
     name: "m.tif",
@@ -217,7 +218,7 @@ test("floors, roofs, the eraser, a texture, a spot, a prop, the spawn and a mask
   assert.equal((await ed.download("Save mask")).readUInt32BE(16), 2);
 
   const map = await ed.save();
-  assert.deepEqual(sketch(map), ["######", "#..rr#", "#..r..", "######"]);
+  assert.deepEqual(gridAsText(map), ["######", "#..rr#", "#..r..", "######"]);
   assert.match(map.textures[map.grid.legend[map.grid.rows[1][1]].floor].image, /^data:image\/png/);
   const { kind, direction, cone } = map.lights.at(-1);
   assert.deepEqual([kind, direction, cone], ["spot", [1, 0, -1], [100, 130]]);
@@ -296,7 +297,7 @@ test("unsaved work warns before leaving and survives a reload", async (t) => {
     await ed.page.reload();
     await ed.ready();
     assert.equal(await ed.page.locator("#state").textContent(), "Unsaved");
-    assert.equal(sketch(await ed.save())[1], ["#.#....#", "#.#.#..#"][index]);
+    assert.equal(gridAsText(await ed.save())[1], ["#.#....#", "#.#.#..#"][index]);
   }
   await ed.page.reload();
   await ed.ready();
@@ -308,10 +309,10 @@ test("a conflicting save is explained and loses neither side", async (t) => {
   const ed = await (await editor(t)).open(id);
   const meanwhile = async (change) =>
     api(id, { method: "PUT", body: JSON.stringify({ ...(await (await api(id)).json()), ...change }) });
-  const resolve = async (blur, words, choice) => {
+  const resolve = async (blur, text, choice) => {
     await ed.type("Blur", blur);
     await ed.page.keyboard.press("Control+s");
-    await ed.page.getByRole("dialog").getByText(words).waitFor();
+    await ed.page.getByRole("dialog").getByText(text).waitFor();
     await ed.press(choice);
     return ed.saved();
   };
@@ -360,6 +361,6 @@ test("on a phone it asks for the token once, a finger paints and two zoom", asyn
   await ed.page.locator("#save").tap();
   await ed.page.waitForURL(/pocket/);
   const map = await (await fetch(`${server.url}/api/maps/${ed.id}`)).json();
-  assert.deepEqual(sketch(map), ["######", "#..#.#", "#....#", "######"]);
+  assert.deepEqual(gridAsText(map), ["######", "#..#.#", "#....#", "######"]);
   assert.equal(await ed.page.evaluate(() => document.documentElement.scrollWidth), 360);
 });

@@ -1,4 +1,4 @@
-// The farm page, and a walk's way there from the player.
+// Tests the farm page, and sending it a walk that was recorded in the player.
 
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
@@ -10,7 +10,7 @@ after(() => Promise.all([browser?.close(), server?.stop()]));
 
 const newest = async () => (await (await fetch(`${server.url}/api/jobs`)).json()).jobs[0];
 
-async function order(page, fields) {
+async function submitJob(page, fields) {
   await page.locator("[name=map] option").first().waitFor({ state: "attached" });
   for (const [name, value] of Object.entries(fields)) await page.fill(`[name=${name}]`, value);
   await page.click("#submit");
@@ -19,9 +19,9 @@ async function order(page, fields) {
 test("a film is submitted, watched and played", async (t) => {
   const page = await newPage(t, browser);
   await page.goto(`${server.url}/farm`);
-  await order(page, { size: "161x90", frames: "48", fps: "24" });
+  await submitJob(page, { size: "161x90", frames: "48", fps: "24" });
   assert.match(await page.getByRole("alert").textContent(), /needs even sides/);
-  await order(page, { size: "160x90" });
+  await submitJob(page, { size: "160x90" });
   await page.locator(".job .badge", { hasText: "done" }).waitFor();
   assert.match(await page.locator(".worker").first().textContent(), /server\/1/);
   await page.locator(".thumb img").waitFor();
@@ -41,7 +41,7 @@ test("a film is submitted, watched and played", async (t) => {
 test("a job is cancelled, retried and deleted", async (t) => {
   const page = await newPage(t, browser);
   await page.goto(`${server.url}/farm`);
-  await order(page, { size: "32x18", frames: "200000" });
+  await submitJob(page, { size: "32x18", frames: "200000" });
   const row = page.locator(".job", { hasText: "32×18" });
   await row.getByText(/of 200,000 frames .* left/).waitFor();
   await row.getByRole("button", { name: "Cancel" }).click();
@@ -73,12 +73,15 @@ test("a walk recorded in the player ends in the film where it did live", async (
   const [farm] = await Promise.all([player.context().waitForEvent("page"), player.click("#render-walk")]);
   await farm.getByText("A walk of").waitFor();
   await farm.selectOption("[name=format]", "png");
-  await order(farm, { size: "32x18", fps: "20" });
+  await submitJob(farm, { size: "32x18", fps: "20" });
   await farm.locator(".job", { hasText: "PNG" }).getByText("done").waitFor();
-  // The manifest is stored as it is, so it can be read straight from the ZIP's bytes.
+  // The manifest is stored uncompressed, so it can be read straight from the ZIP's bytes.
   const zip = await (await fetch(`${server.url}/api/jobs/${(await newest()).id}/result`)).text();
   const poses = zip.match(/\{"frame":.*\}/g).map((line) => JSON.parse(line));
-  for (const [found, live] of [[poses[0], start], [poses.at(-1), end]]) {
+  for (const [found, live] of [
+    [poses[0], start],
+    [poses.at(-1), end],
+  ]) {
     assert.ok(Math.hypot(found.x - live.x, found.y - live.y) < 1e-3, JSON.stringify([found, live]));
   }
 });

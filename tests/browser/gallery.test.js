@@ -1,10 +1,10 @@
-// The front page, the sign-in page and the API reference.
+// Tests the front page, the sign-in page and the API reference.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { newPage, startServer } from "./harness.js";
-import { HALL, attach, cells, until, useRig } from "./player.js";
+import { HALL, exposeStream, meanColors, waitForFrame, useRig } from "./player.js";
 
 const rig = useRig();
 const ROOM = "1111111\n1000001\n1P00201\n1000001\n1111111\n";
@@ -16,7 +16,9 @@ async function open(t, { base = rig.server.url, path = "/", ...context } = {}) {
   return page;
 }
 
-/** The page listens once its shelf is filled. */
+/**
+ * Picks files to upload, and returns the upload's row. It waits for a card first, which shows that the script has run.
+ */
 async function choose(page, ...files) {
   await page.locator(".card").first().waitFor();
   await page.setInputFiles("#files", files);
@@ -42,14 +44,14 @@ test("a dropped file is stored, shown with its warnings, and played", async (t) 
   // The upload leaves the focus on its Play button.
   await page.keyboard.press("Enter");
   await page.waitForURL(/\/play\/cellar-/);
-  await attach(page);
-  assert.equal((await until(page, () => true)).pose.x, 1.5);
-  assert.ok(new Set((await cells(page, 8, 4)).map((cell) => `${cell.map(Math.round)}`)).size > 16);
+  await exposeStream(page);
+  assert.equal((await waitForFrame(page, () => true)).pose.x, 1.5);
+  assert.ok(new Set((await meanColors(page, 8, 4)).map((cell) => `${cell.map(Math.round)}`)).size > 16);
   await page.keyboard.down("w");
-  await until(page, ({ pose }) => Math.hypot(pose.x - 1.5, pose.y - 2.5) > 0.3);
+  await waitForFrame(page, ({ pose }) => Math.hypot(pose.x - 1.5, pose.y - 2.5) > 0.3);
 });
 
-test("a bad file is refused in words, and a map's loose textures go with it", async (t) => {
+test("a bad file is refused with a message, and a map's loose textures go with it", async (t) => {
   const page = await open(t);
   const refused = await choose(page, file("bad.txt", "111\n101\n11\n111"));
   assert.match(await refused.getByRole("alert").textContent(), /^Line 3: this row has 2 cells/);
@@ -127,8 +129,8 @@ test("a private server signs a visitor in and takes them where they were going",
   await page.getByLabel("Token").fill("sesame");
   await page.keyboard.press("Enter");
   await page.waitForURL(/\/play\/street\?room=porch$/);
-  await attach(page);
-  await until(page, () => true);
+  await exposeStream(page);
+  await waitForFrame(page, () => true);
 });
 
 test("the API reference shows every operation and loads nothing from elsewhere", async (t) => {
@@ -163,7 +165,9 @@ test("on a phone no page overflows, and every control is large enough for a fing
     const found = await page.evaluate(() => {
       const controls = [...document.querySelectorAll("button, .button, nav a, .brand, input, select")];
       const isSmall = ({ width, height }) => width > 0 && Math.min(width, height) < 39.5;
-      const small = controls.filter((control) => isSmall((control.closest("label") ?? control).getBoundingClientRect()));
+      const small = controls.filter((control) =>
+        isSmall((control.closest("label") ?? control).getBoundingClientRect()),
+      );
       return [document.documentElement.scrollWidth, small.map((control) => control.outerHTML)];
     });
     assert.deepEqual(found, [375, []], path);

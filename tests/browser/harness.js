@@ -1,4 +1,4 @@
-// Starts the built `raincast` and the Chromium on PATH. RAINCAST_BIN and CHROMIUM name others.
+// Starts the built `raincast` and the Chromium that is on PATH. Set RAINCAST_BIN or CHROMIUM to use other programs.
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -13,10 +13,10 @@ export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BINARY =
   process.env.RAINCAST_BIN ?? resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target", "debug/raincast");
 
-/** Milliseconds: long enough for a machine that is busy with other things. */
-export const PATIENCE = 90_000;
+/** The limit on any wait. It is long enough for a machine that is busy with other work. */
+export const TIMEOUT_MS = 90_000;
 
-/** The full path of the first of these programs that is installed. */
+/** Returns the full path of the first of these programs that is installed. */
 export function findProgram(...names) {
   const folders = [...process.env.PATH.split(delimiter), "/usr/sbin"];
   const found = names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
@@ -24,9 +24,9 @@ export function findProgram(...names) {
   return found;
 }
 
-/** Polls until `check` gives something truthy. */
+/** Polls `check` until it returns something truthy, and returns that. */
 export async function waitFor(what, check) {
-  const deadline = Date.now() + PATIENCE;
+  const deadline = Date.now() + TIMEOUT_MS;
   for (;;) {
     const value = await check();
     if (value) return value;
@@ -35,18 +35,18 @@ export async function waitFor(what, check) {
   }
 }
 
-/** A server on a free port with a data folder of its own. Call `stop` when done. */
+/** Starts a server on a free port, with a data folder of its own. Call `stop` when you are done with it. */
 export async function startServer(...args) {
   const data = mkdtempSync(join(tmpdir(), "raincast-"));
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("RAINCAST_"));
   let child;
   const server = {
-    /** With no slash at the end. */
+    /** The server's address, with no slash at the end. */
     url: "",
     port: 0,
     log: "",
     data,
-    /** Starts it again after `kill`, on the same port and data. */
+    /** Starts the process. After `kill`, it starts again with the same port and data folder. */
     async start() {
       const env = {
         ...Object.fromEntries(inherited),
@@ -84,10 +84,12 @@ export function launchBrowser(...args) {
   });
 }
 
-/** A page in a context of its own, closed with the test `t`. An uncaught error in it fails the test. */
+/**
+ * Opens a page in a new context, which is closed when the test `t` ends. An uncaught error in the page fails the test.
+ */
 export async function newPage(t, browser, options = {}) {
   const context = await browser.newContext({ viewport: { width: 640, height: 360 }, ...options });
-  context.setDefaultTimeout(PATIENCE);
+  context.setDefaultTimeout(TIMEOUT_MS);
   const errors = [];
   context.on("weberror", (event) => errors.push(event.error()));
   t.after(async () => {

@@ -1,15 +1,15 @@
-// Keyboard, mouse, gamepad and touch.
+// Tests the player's keyboard, mouse, gamepad and touch controls.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertStill, settled, until, useRig } from "./player.js";
+import { assertStill, settledFrame, waitForFrame, useRig } from "./player.js";
 
 const rig = useRig();
 
 test("losing the focus lets go of a held key", async (t) => {
   const page = await rig.play(t);
   await page.keyboard.down("w");
-  await until(page, ({ pose }) => pose.x > 2.8);
+  await waitForFrame(page, ({ pose }) => pose.x > 2.8);
   await page.evaluate(() => dispatchEvent(new Event("blur")));
   assert.ok((await assertStill(page)).x < 38, "only the far wall stopped it");
 });
@@ -25,9 +25,9 @@ test("on AZERTY the key in W's place walks forward, and the one marked W does no
       windowsVirtualKeyCode: key.toUpperCase().charCodeAt(0),
     });
   await press("KeyZ", "w");
-  assert.equal((await settled(page, 0.2)).pose.x, 2.5);
+  assert.equal((await settledFrame(page, 0.2)).pose.x, 2.5);
   await press("KeyW", "z");
-  assert.equal((await until(page, ({ pose }) => pose.x > 3)).pose.y, 2.5);
+  assert.equal((await waitForFrame(page, ({ pose }) => pose.x > 3)).pose.y, 2.5);
 });
 
 test("a locked mouse turns the view, and a huge delta does not", async (t) => {
@@ -45,8 +45,8 @@ test("a locked mouse turns the view, and a huge delta does not", async (t) => {
       document.dispatchEvent(new MouseEvent("mousemove", { movementX, movementY }));
     }
   });
-  // 100 pixels right and 50 up, at 0.11 degrees each.
-  await until(page, ({ pose }) => pose.pitch !== 0);
+  // The two plausible movements add up to 100 pixels right and 50 up, at 0.11 degrees a pixel.
+  await waitForFrame(page, ({ pose }) => pose.pitch !== 0);
   const { yaw, pitch } = await assertStill(page);
   assert.deepEqual([yaw.toFixed(2), pitch.toFixed(2)], ["11.00", "5.50"]);
 });
@@ -59,11 +59,11 @@ test("when pointer lock is refused the view stays put, and dragging looks around
   });
   await page.mouse.click(20, 100);
   await page.mouse.move(200, 120);
-  assert.equal((await settled(page, 0.2)).pose.yaw, 0);
+  assert.equal((await settledFrame(page, 0.2)).pose.yaw, 0);
   await page.mouse.down();
   await page.mouse.move(300, 120, { steps: 5 });
   await page.mouse.up();
-  await until(page, ({ pose }) => Math.abs(pose.yaw - 11) < 0.01);
+  await waitForFrame(page, ({ pose }) => Math.abs(pose.yaw - 11) < 0.01);
 });
 
 test("a gamepad walks and turns, and its drift and its loss move nothing", async (t) => {
@@ -76,9 +76,9 @@ test("a gamepad walks and turns, and its drift and its loss move nothing", async
   await hold([0.1, -0.05, -0.1, 0.08]);
   assert.deepEqual(await assertStill(page), { x: 2.5, y: 2.5, z: 0.5, yaw: 0, pitch: 0 });
   await hold([0, -1, 0, 0]);
-  await until(page, ({ pose }) => pose.x > 3);
+  await waitForFrame(page, ({ pose }) => pose.x > 3);
   await hold([0, 0, 0.5, 0]);
-  await until(page, ({ pose }) => pose.yaw > 5 && pose.yaw < 180);
+  await waitForFrame(page, ({ pose }) => pose.yaw > 5 && pose.yaw < 180);
   await hold(null);
   await page.evaluate(() => new Promise(requestAnimationFrame));
   await assertStill(page);
@@ -92,7 +92,7 @@ test("two thumbs walk and look at once", async (t) => {
     devtools.send("Input.dispatchTouchEvent", { type, touchPoints: points.map(([x, y], id) => ({ x, y, id })) });
   await touch("touchStart", [80, 200], [280, 200]);
   await touch("touchMove", [80, 150], [280, 160]);
-  await until(page, ({ pose }) => pose.x > 3 && pose.pitch > 5);
+  await waitForFrame(page, ({ pose }) => pose.x > 3 && pose.pitch > 5);
   await touch("touchEnd");
   assert.equal((await assertStill(page)).yaw, 0);
 });

@@ -1,4 +1,4 @@
-// Rooms, broken links, restarts and proxies.
+// Tests the player with shared rooms, dropped connections, server restarts and a proxy.
 
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
@@ -10,7 +10,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ROOT, findProgram, newPage, waitFor } from "./harness.js";
-import { HALL, assertStill, attach, setHidden, settled, until, useRig } from "./player.js";
+import { HALL, assertStill, exposeStream, setHidden, settledFrame, waitForFrame, useRig } from "./player.js";
 
 const rig = useRig("--max-players", "2");
 
@@ -19,7 +19,7 @@ async function listen(server) {
   return server.address().port;
 }
 
-/** A relay to the server whose connections can be cut. */
+/** Starts a TCP relay to the server, whose connections the test can cut. */
 async function startRelay(t) {
   const sockets = [];
   const relay = createServer((near) => {
@@ -56,21 +56,21 @@ test("an invitation brings a player and a spectator into one room and one weathe
   assert.deepEqual([rooms[0].weather.rate, rooms[0].weather.wind[0]], [60, 3]);
 
   await host.keyboard.down("w");
-  await until(spectator, ({ player, pose }) => player === 1 && pose.x > 3);
+  await waitForFrame(spectator, ({ player, pose }) => player === 1 && pose.x > 3);
 
   const late = await newPage(t, rig.browser);
   await late.goto(`${rig.server.url}/play/${rig.hall}`);
   await late.getByText("Waiting for a place").waitFor();
   await guest.close();
-  await attach(late);
-  await until(late, () => true);
+  await exposeStream(late);
+  await waitForFrame(late, () => true);
 });
 
 test("a dropped connection resumes in place with every key let go", async (t) => {
   const relay = await startRelay(t);
   const page = await rig.play(t, { base: relay.url });
   await page.keyboard.down("w");
-  const before = await until(page, ({ pose }) => pose.x > 3);
+  const before = await waitForFrame(page, ({ pose }) => pose.x > 3);
   relay.cut();
   await page.waitForFunction(() => window.stream.welcome.resumed);
   const pose = await assertStill(page);
@@ -82,14 +82,15 @@ for (const signal of ["SIGKILL", "SIGTERM"]) {
   test(`after ${signal} and a restart the page is back in its room and its pose`, async (t) => {
     const page = await rig.play(t, { query: "pose=12,2,30" });
     await page.keyboard.down("w");
-    await until(page, ({ pose }) => pose.x > 12.3);
+    await waitForFrame(page, ({ pose }) => pose.x > 12.3);
     await page.keyboard.up("w");
-    const [{ pose }, url] = [await settled(page), page.url()];
+    const { pose } = await settledFrame(page);
+    const url = page.url();
     await rig.server.kill(signal);
     await page.getByText("Reconnecting").waitFor();
     await page.evaluate(() => delete window.shown);
     await rig.server.start();
-    assert.deepEqual((await until(page, () => true)).pose, pose);
+    assert.deepEqual((await waitForFrame(page, () => true)).pose, pose);
     assert.equal(page.url(), url);
   });
 }
@@ -105,7 +106,7 @@ test("behind nginx under a sub-path it plays, and a hidden tab costs nothing and
   const spare = createServer();
   const port = await listen(spare);
   await once(spare.close(), "close");
-  // The manual's own lines, with a short timeout.
+  // This uses the nginx configuration from the manual, with a short timeout added.
   const [, location] = /```nginx\n([^`]*)```/.exec(readFileSync(`${ROOT}/docs/streaming.md`, "utf8"));
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
   const site = `listen 127.0.0.1:${port}; proxy_read_timeout 4s; ${location.replace("8080", rig.server.port)}`;
@@ -132,8 +133,8 @@ test("behind nginx under a sub-path it plays, and a hidden tab costs nothing and
   await page.goto(`${base}/`);
   await page.locator(`a[href*="play/${rig.hall}"]`).first().click();
   await page.waitForURL(/\/rain\/play\//);
-  await attach(page);
-  const { time } = await until(page, () => true);
+  await exposeStream(page);
+  const { time } = await waitForFrame(page, () => true);
   assert.ok((await page.getByLabel("Link to play").inputValue()).startsWith(`${base}/play/`));
 
   await setHidden(page, true);
@@ -143,7 +144,7 @@ test("behind nginx under a sub-path it plays, and a hidden tab costs nothing and
   await sleep(4500);
   assert.deepEqual(await counts(), before);
   await setHidden(page, false);
-  await until(page, (frame) => frame.time > time + 6);
+  await waitForFrame(page, (frame) => frame.time > time + 6);
   assert.equal(await rig.metric("connections_total"), before[1]);
   assert.deepEqual(failures, []);
 });

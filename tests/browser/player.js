@@ -1,17 +1,17 @@
-// What the player's tests share.
+// The fixtures and helpers that the tests of the player share.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { after, before } from "node:test";
 import { ROOT, launchBrowser, newPage, startServer, waitFor } from "./harness.js";
 
-/** A grey corridor along x, entered at (2.5, 2.5) facing east. */
+/** A grey corridor that runs along x. Its spawn is at (2.5, 2.5), facing east. */
 export const HALL = JSON.parse(readFileSync(`${ROOT}/tests/e2e/hall.json`, "utf8"));
 
-/** A name that the browser resolves to loopback but does not trust as it does localhost. */
+/** The browser resolves this name to loopback, but does not treat it as a secure origin as it does localhost. */
 export const LAN_NAME = "rain.test";
 
-/** Starts a server that holds the hall, and a browser, for all the tests of a file. */
+/** Starts a browser and a server that holds the hall, which all the tests in a file share. */
 export function useRig(...args) {
   const rig = {
     async upload(map) {
@@ -31,8 +31,8 @@ export function useRig(...args) {
       const page = await newPage(t, rig.browser, { viewport: { width: 320, height: 180 }, ...context });
       if (prepare) await page.addInitScript(prepare);
       await page.goto(url ?? `${base}/play/${map}?${query}`);
-      await attach(page);
-      await until(page, () => true);
+      await exposeStream(page);
+      await waitForFrame(page, () => true);
       return page;
     },
   };
@@ -49,7 +49,7 @@ export function useRig(...args) {
 }
 
 /** Makes the page's stream client reachable as `stream`, and its latest frame as `shown`. */
-export function attach(page) {
+export function exposeStream(page) {
   return page.evaluate(async () => {
     ({ stream: window.stream } = await import(new URL("../static/js/play/main.js", location.href)));
     window.stream.on("frame", ({ frame, decoder }) => (window.shown = { ...frame, decoder }));
@@ -57,28 +57,31 @@ export function attach(page) {
 }
 
 /** Waits for a frame on the canvas that passes `check`. */
-export function until(page, check) {
+export function waitForFrame(page, check) {
   return waitFor(`a frame with ${check}`, async () => {
     const frame = await page.evaluate(() => window.shown);
     return frame && check(frame) && frame;
   });
 }
 
-/** A frame that shows every input so far, and `seconds` more of the room's time. */
-export async function settled(page, seconds = 0.5) {
+/**
+ * Waits for a frame that shows every input sent so far, then returns one that is `seconds` later on the room's clock.
+ */
+export async function settledFrame(page, seconds = 0.5) {
   const sequence = await page.evaluate(() => window.stream.sequence);
-  const { time } = await until(page, (frame) => frame.input >= sequence);
-  return until(page, (frame) => frame.time >= time + seconds);
+  const { time } = await waitForFrame(page, (frame) => frame.input >= sequence);
+  return waitForFrame(page, (frame) => frame.time >= time + seconds);
 }
 
+/** Asserts that the player has stopped moving, and returns the pose. */
 export async function assertStill(page) {
-  const { pose } = await settled(page);
-  assert.deepEqual((await settled(page, 0.2)).pose, pose);
+  const { pose } = await settledFrame(page);
+  assert.deepEqual((await settledFrame(page, 0.2)).pose, pose);
   return pose;
 }
 
-/** The canvas, or the image at a URL, as [r, g, b] means over a grid of cells. */
-export function cells(page, columns, rows, url) {
+/** Divides the canvas, or the image at a URL, into a grid, and returns the mean [r, g, b] of each cell. */
+export function meanColors(page, columns, rows, url) {
   const read = async ([columns, rows, url]) => {
     const image = url ? await createImageBitmap(await (await fetch(url)).blob()) : document.getElementById("picture");
     const { width, height } = image;
@@ -98,7 +101,7 @@ export function cells(page, columns, rows, url) {
   return page.evaluate(read, [columns, rows, url]);
 }
 
-/** A headless tab is never hidden, so this says that it is. */
+/** Makes the page believe that its tab is hidden or visible. A headless tab is never really hidden. */
 export function setHidden(page, hidden) {
   return page.evaluate((value) => {
     Object.defineProperty(document, "hidden", { value, configurable: true });

@@ -1,4 +1,4 @@
-// The JavaScript codec against the vectors that the Rust one is held to.
+// Tests the JavaScript implementation of the protocol against the same vectors as the Rust one.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";

@@ -1,4 +1,4 @@
-// Draws the OpenAPI spec as a reference, with nothing from outside this server.
+// The API reference page. It renders the server's OpenAPI spec, and loads nothing from any other site.
 
 import { request, url } from "./common/api.js";
 import { byId, el } from "./common/dom.js";
@@ -20,7 +20,8 @@ import { byId, el } from "./common/dom.js";
  * @property {Schema[]} [anyOf]
  *
  * @typedef {{description?: string, content?: Record<string, {schema?: Schema}>}} Body
- * @typedef {{name: string, in: string, required?: boolean, description?: string, example?: unknown, schema?: Schema}} Parameter
+ * @typedef {{name: string, in: string, required?: boolean, description?: string, example?: unknown,
+ *   schema?: Schema}} Parameter
  * @typedef {{operationId: string, tags?: string[], summary?: string, description?: string, parameters?: Parameter[],
  *   requestBody?: Body, responses: Record<string, Body>}} Operation
  * @typedef {(Node | string)[]} Inline
@@ -29,7 +30,7 @@ import { byId, el } from "./common/dom.js";
 /** @type {{paths: Record<string, Record<string, Operation>>, components: {schemas: Record<string, Schema>}}} */
 const spec = await (await request("api/openapi.json")).json();
 
-/** Text whose `backticks` become code. @returns {Inline} */
+/** Splits text into inline nodes, with whatever is between backticks set as code. @returns {Inline} */
 const prose = (text = "") => text.split("`").map((part, index) => (index % 2 ? el("code", {}, part) : part));
 
 /** @type {(parts: Inline[], between: string) => Inline} */
@@ -66,13 +67,13 @@ function typeOf(schema = {}) {
 
 /** @type {(title: string, rows: [string, Inline, Inline][]) => HTMLElement | false} */
 function table(title, rows) {
-  const row = (/** @type {[string, Inline, Inline]} */ [name, type, words]) =>
+  const row = (/** @type {[string, Inline, Inline]} */ [name, type, description]) =>
     el(
       "tr",
       {},
       el("th", { scope: "row", class: "mono" }, name),
       el("td", { class: "mono muted" }, ...type),
-      el("td", {}, ...words),
+      el("td", {}, ...description),
     );
   return rows.length > 0 && el("table", {}, el("caption", { class: "eyebrow" }, title), ...rows.map(row));
 }

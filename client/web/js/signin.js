@@ -1,4 +1,4 @@
-// The door of a private server. The query is the page that was wanted.
+// The sign-in page of a private server. Its query holds the address of the page that the visitor asked for.
 
 import { signIn, url } from "./common/api.js";
 import { byId } from "./common/dom.js";

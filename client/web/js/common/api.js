@@ -1,11 +1,12 @@
-// Requests to the server, wherever it is mounted. Where a token is needed it is asked for once.
+// Makes requests to the server, under whatever sub-path it is served. If the server needs a token, the user is asked
+// for it once.
 
 import { ask } from "./dialog.js";
 import { toast } from "./toast.js";
 import { el, field, saveFile, sentence } from "./dom.js";
 
 /**
- * @typedef {object} Entry One revision of a map, as the API sums it up.
+ * @typedef {object} Entry The API's summary of one revision of a map.
  * @property {string} id
  * @property {string} name
  * @property {string} description
@@ -19,18 +20,19 @@ import { el, field, saveFile, sentence } from "./dom.js";
  * @property {number} sectors
  * @property {string[]} warnings
  *
- * @typedef {{detail?: string, message?: string, field?: string, at?: [number, number], revision?: number, etag?: string}} Members
+ * @typedef {{detail?: string, message?: string, field?: string, at?: [number, number],
+ *   revision?: number, etag?: string}} ProblemDetails
  * @typedef {RequestInit & {headers?: Record<string, string>}} Options
  */
 
 const ROOT = new URL("../../../", import.meta.url);
 const TOKEN_KEY = `raincast token ${ROOT.pathname}`;
 
-/** A refusal, or with status 0 no answer at all. */
+/** An error response from the server. Status 0 means that there was no response at all. */
 export class Problem extends Error {
   /**
    * @param {number} status
-   * @param {Members} members
+   * @param {ProblemDetails} members
    */
   constructor(status, members) {
     super(sentence(members.detail ?? (status ? `the server answered ${status}` : "the server cannot be reached")));
@@ -39,21 +41,24 @@ export class Problem extends Error {
   }
 }
 
-/** @param {string} path From the server's root, with no slash before it. */
+/**
+ * Returns the full URL of a path, which is relative to the server's root and has no leading slash.
+ * @param {string} path
+ */
 export const url = (path) => new URL(path, ROOT).href;
 
 /** @type {(id: string, rest?: string) => string} */
 export const mapPath = (id, rest = "") => `api/maps/${encodeURIComponent(id)}${rest}`;
 
-/** Storage can be switched off, and the token must then last for this page at least. */
+/** The access token. It is held here as well as in local storage, because a browser may have storage switched off. */
 let token = "";
 try {
   token = localStorage.getItem(TOKEN_KEY) ?? "";
 } catch {
-  // It will be asked for.
+  // Storage is switched off, so the user will be asked for the token.
 }
 
-/** @type {Promise<boolean> | null} */
+/** The result of the token dialog, while that is open. @type {Promise<boolean> | null} */
 let asking = null;
 
 /** Checks a token with the server, and keeps it if it is right. @param {string} candidate */
@@ -65,23 +70,29 @@ export async function signIn(candidate) {
   try {
     localStorage.setItem(TOKEN_KEY, token);
   } catch {
-    // It lasts for this page.
+    // Storage is switched off, so the token lasts only until this page is closed.
   }
   return true;
 }
 
+/** Asks until the user enters the right token or cancels, and tells which of those happened. */
 async function askForToken() {
   const input = el("input", { type: "password", required: true, autocomplete: "current-password" });
   const wrong = el("p", { class: "notice bad", role: "alert", hidden: true }, "That is not this server’s token.");
   const flag = el("code", { class: "flag" }, "--token");
-  const words = ["It was printed when the server first started, or set with ", flag, ". This browser will remember it."];
-  const content = [el("p", { class: "muted" }, ...words), field("Token", input), wrong];
+  const explanation = [
+    "It was printed when the server first started, or set with ",
+    flag,
+    ". This browser will remember it.",
+  ];
+  const content = [el("p", { class: "muted" }, ...explanation), field("Token", input), wrong];
   const check = async () => (wrong.hidden = await signIn(input.value.trim()));
   return (await ask("This server needs its token", content, { go: "Continue" }, { check })) !== "";
 }
 
 /**
- * Sends, and after a 401 asks for the token and sends again. Requests that meet it together share one question.
+ * Calls `send` with the token's header. After a 401 it asks the user for the token and sends again. Requests that get a
+ * 401 at the same time share one dialog.
  * @param {(headers: Record<string, string>) => Promise<Response>} send
  */
 async function authorised(send) {
@@ -95,7 +106,10 @@ async function authorised(send) {
   }
 }
 
-/** Like `fetch`, but any failure is a `Problem`. @type {(path: string, options?: Options) => Promise<Response>} */
+/**
+ * Works like `fetch`, but rejects with a `Problem` on any failure.
+ * @type {(path: string, options?: Options) => Promise<Response>}
+ */
 export function request(path, options = {}) {
   return authorised((headers) =>
     fetch(url(path), { ...options, headers: { ...headers, ...options.headers } }).catch((error) => {
@@ -105,8 +119,8 @@ export function request(path, options = {}) {
 }
 
 /**
- * A POST that reports the share sent so far, which `fetch` cannot.
- * @type {(path: string, body: Blob | FormData, progress: (share: number) => void) => Promise<Response>}
+ * Sends a POST and reports the fraction uploaded so far. It uses XMLHttpRequest, because `fetch` cannot report that.
+ * @type {(path: string, body: Blob | FormData, progress: (fraction: number) => void) => Promise<Response>}
  */
 export function upload(path, body, progress) {
   return authorised(
@@ -123,7 +137,10 @@ export function upload(path, body, progress) {
   );
 }
 
-/** Saves a route's answer under the name that the server gives it. @type {(path: string, name: string) => Promise<void>} */
+/**
+ * Saves a route's response as a file, under the name that the server gives or else under `name`.
+ * @type {(path: string, name: string) => Promise<void>}
+ */
 export async function download(path, name) {
   const response = await request(path);
   const disposition = response.headers.get("content-disposition") ?? "";
@@ -132,11 +149,12 @@ export async function download(path, name) {
     await response.blob(),
     full ? decodeURIComponent(full) : (/filename="([^"]+)"/.exec(disposition)?.[1] ?? name),
   );
+  // A ROM's response lists what had to be simplified, as quoted strings that `get` joins with commas.
   const simplified = response.headers.get("raincast-simplified")?.slice(1, -1).split('", "');
   if (simplified) toast(`On the cartridge: ${simplified.join("; ")}.`, "warn");
 }
 
-/** Tells the user why something failed. @param {unknown} error */
+/** Shows a `Problem` to the user. Any other error is a bug, and is thrown again. @param {unknown} error */
 export function report(error) {
   if (!(error instanceof Problem)) throw error;
   toast(error.message, "bad");

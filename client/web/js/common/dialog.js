@@ -1,16 +1,16 @@
-// Questions.
+// Modal dialogs that ask the user a question.
 
 import { el } from "./dom.js";
 
 /** @import { Child } from "./dom.js" */
 
 /**
- * Shows a modal dialog and gives the key of the button that closed it, or "" for Cancel or Escape.
+ * Shows a modal dialog, and resolves to the key of the button that closed it, or to "" for Cancel or Escape.
  * @param {string} title
  * @param {Child[]} content
  * @param {Record<string, string>} choices Each button's label by its key. The first is the default.
  * @param {{cancel?: string, danger?: boolean, check?: (choice: string) => Promise<boolean>}} [options]
- *   The dialog stays open while `check` says no.
+ *   If `check` resolves to false for the chosen button, the dialog stays open.
  * @returns {Promise<string>}
  */
 export function ask(title, content, choices, { cancel = "Cancel", danger = false, check } = {}) {

@@ -1,9 +1,9 @@
-// Building pages from text, never from markup: whatever a user wrote stays text.
+// Helpers for building pages. They create text nodes and never parse markup, so a user's text cannot become HTML.
 
 /** @typedef {Node | string | null | undefined | false} Child */
 
 /**
- * An element. Attributes named `on…` are listeners; those that are false or undefined are left out.
+ * Creates an element. Attributes named `on…` become listeners, and those that are false or undefined are left out.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Record<string, string | number | boolean | undefined | ((event: any) => unknown)>} [attributes]
@@ -26,7 +26,7 @@ export function fill(parent, ...children) {
 }
 
 /**
- * An element that the page's HTML is known to have.
+ * Returns an element that the page's HTML must have, and throws if it is missing or of another type.
  * @template {Element} [Kind=HTMLElement]
  * @param {string} id
  * @param {new () => Kind} [kind]
@@ -38,20 +38,23 @@ export function byId(id, kind) {
   return /** @type {Kind} */ (/** @type {Element} */ (element));
 }
 
-/** A control under its name. @type {(label: string, control: HTMLElement) => HTMLElement} */
+/**
+ * Wraps a control in a label that shows its name above it.
+ * @type {(label: string, control: HTMLElement) => HTMLElement}
+ */
 export const field = (label, control) => el("label", { class: "field" }, el("span", {}, label), control);
 
-/** Colours a slider's track up to its thumb, which CSS alone cannot. @param {HTMLInputElement} slider */
+/** Colours a slider's track up to its thumb, which CSS alone cannot do. @param {HTMLInputElement} slider */
 export function fillTrack(slider) {
   const [min, max] = [Number(slider.min), Number(slider.max)];
   const along = (/** @type {number} */ value) => `${(100 * (value - min)) / (max - min)}%`;
-  // A range that takes both signs fills from zero.
+  // If the range includes negative values, the colour starts at zero rather than at the left end.
   const ends = [Math.max(min, 0), slider.valueAsNumber];
   slider.style.setProperty("--from", along(Math.min(...ends)));
   slider.style.setProperty("--to", along(Math.max(...ends)));
 }
 
-/** The id at the end of this page's path. */
+/** Returns the id at the end of this page's path. */
 export function pageId() {
   const name = location.pathname.slice(location.pathname.lastIndexOf("/") + 1);
   try {
@@ -68,7 +71,10 @@ export function saveFile(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Asks for a file. @type {(accept: string) => Promise<File | undefined>} */
+/**
+ * Opens the file picker, and resolves to the chosen file or to undefined.
+ * @type {(accept: string) => Promise<File | undefined>}
+ */
 export function pickFile(accept) {
   return new Promise((resolve) => {
     const done = () => {
@@ -81,7 +87,10 @@ export function pickFile(accept) {
   });
 }
 
-/** The server's messages are written to follow "error: ". @param {string} text */
+/**
+ * Adds a capital and a full stop to a message from the server, which is written to follow "error: ".
+ * @param {string} text
+ */
 export function sentence(text) {
   return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?…]$/.test(text) ? "" : ".");
 }

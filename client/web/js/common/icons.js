@@ -1,4 +1,4 @@
-// Line drawings on a 24-unit square.
+// The icons, as SVG line drawings on a square of 24 units.
 
 const PATHS = {
   play: "M8 5.5v13l10.5-6.5z",

@@ -1,4 +1,4 @@
-// Passing messages.
+// Toasts: messages that appear for a few seconds, and for longer if there is more to read.
 
 import { el } from "./dom.js";
 

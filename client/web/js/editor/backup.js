@@ -1,5 +1,5 @@
-// Unsaved work in the browser's own database, so that it survives a reload or a crash.
-// Each tab has its own record; one whose tab is gone passes to the next that opens the map.
+// Keeps unsaved work in IndexedDB, so that it survives a reload or a crash. Each tab has its own record. Once a tab has
+// closed, the next tab to open the same map inherits its record.
 
 import { url } from "../common/api.js";
 import { toast } from "../common/toast.js";
@@ -12,19 +12,19 @@ import { randomName } from "./random.js";
 
 const STORE = "drafts";
 
-/** @type {<T>(request: IDBRequest<T>) => Promise<T>} */
-const done = (request) =>
+/** Turns an IndexedDB request into a promise. @type {<T>(request: IDBRequest<T>) => Promise<T>} */
+const resultOf = (request) =>
   new Promise((resolve, reject) => {
     request.onsuccess = () => resolve(request.result);
     request.onerror = () => reject(request.error);
   });
 
-/** Null where the browser allows no storage. */
+/** Opens the database and reads the name that this tab had before a reload. Returns null if storage is not allowed. */
 async function open() {
   try {
     const opening = indexedDB.open(`raincast ${url("")}`, 1);
     opening.onupgradeneeded = () => opening.result.createObjectStore(STORE, { keyPath: "key" });
-    return { db: await done(opening), before: sessionStorage.getItem("raincast tab") };
+    return { db: await resultOf(opening), previousTab: sessionStorage.getItem("raincast tab") };
   } catch {
     return null;
   }
@@ -33,24 +33,34 @@ async function open() {
 const storage = await open();
 const tab = randomName();
 if (storage) sessionStorage.setItem("raincast tab", tab);
-// Held until the tab goes. Plain HTTP has no locks, and there a second tab sees the first one's work.
+// The tab holds this lock until it closes, which tells other tabs that its backup is in use. Browsers offer no locks
+// over plain HTTP, so there a second tab inherits the first one's work.
 navigator.locks?.request(tab, () => new Promise(() => {}));
 
 const records = (/** @type {IDBTransactionMode} */ mode) => storage?.db.transaction(STORE, mode).objectStore(STORE);
 
-/** This tab's work on a map before its reload, or else the newest that no open tab owns. @param {string} id */
+/**
+ * Finds this tab's backup of a map from before a reload, or else the newest backup that no open tab owns.
+ * @param {string} id
+ */
 export async function findBackup(id) {
   const held = (await navigator.locks?.query())?.held?.map(({ name }) => name) ?? [];
   const store = records("readonly");
   /** @type {Backup[]} */
-  const all = store ? await done(store.getAll(IDBKeyRange.bound([id], [id, []]))) : [];
+  const all = store ? await resultOf(store.getAll(IDBKeyRange.bound([id], [id, []]))) : [];
   const orphans = all.filter(({ key }) => !held.includes(key[1])).sort((a, b) => b.time - a.time);
-  return all.find(({ key }) => key[1] === storage?.before) ?? orphans[0];
+  return all.find(({ key }) => key[1] === storage?.previousTab) ?? orphans[0];
 }
 
-/** Backs the editor up from now on. @type {(editor: Editor, inherited?: Backup) => void} */
+/**
+ * Writes a backup after each change from now on. The first one replaces `inherited`.
+ * @type {(editor: Editor, inherited?: Backup) => void}
+ */
 export function keepBackup(editor, inherited) {
-  let [key, timer, cost, warned] = [inherited?.key, 0, 0, false];
+  let key = inherited?.key;
+  let timer = 0;
+  let writeMs = 0;
+  let warned = false;
   const warn = () => {
     if (!warned && editor.dirty) toast("This browser cannot keep a draft, so save often.", "warn");
     warned ||= editor.dirty;
@@ -66,13 +76,13 @@ export function keepBackup(editor, inherited) {
     if (editor.dirty) store.put({ key, time: Date.now(), map: editor.map, origin: { ...editor.origin, map: null } });
     store.transaction.onabort = warn;
     store.transaction.commit();
-    cost = performance.now() - started;
+    writeMs = performance.now() - started;
   };
   editor.on(["origin"], write);
-  // A large map takes a while to copy, so it waits for a longer pause in the drawing.
+  // Writing a large map blocks the page, so the longer the last write took, the longer a pause this waits for.
   editor.on(["map"], () => {
     clearTimeout(timer);
-    timer = setTimeout(write, Math.min(1000, 50 + 30 * cost));
+    timer = setTimeout(write, Math.min(1000, 50 + 30 * writeMs));
   });
   for (const name of ["beforeunload", "pagehide", "visibilitychange"])
     window.addEventListener(name, () => timer && write());

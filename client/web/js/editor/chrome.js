@@ -1,59 +1,58 @@
-// Everything around the canvas: the header, the tools, the layer switches and the banner of faults.
+// The controls around the canvas: the header, the toolbar, the layer switches and the error banner.
 
 import { report, url } from "../common/api.js";
 import { byId, el, fill, sentence } from "../common/dom.js";
 import { icon } from "../common/icons.js";
+import { MAX_NAME_CHARS } from "../common/limits.js";
 import { LISTS } from "./model/items.js";
-import { bind, iconButton, live, refresh, showing } from "./panels/fields.js";
+import { bind, iconButton, live, refresh, showValue } from "./panels/fields.js";
 import { save } from "./saving.js";
 import { showShortcuts } from "./shortcuts.js";
 import { TOOLS, toolsFor } from "./tools.js";
 
 /** @import { Problem } from "../common/api.js" */
-/** @import { Board } from "./canvas/board.js" */
+/** @import { MapCanvas } from "./canvas/map-canvas.js" */
 /** @import { Draft } from "./draft.js" */
 /** @import { Ref } from "./model/types.js" */
 /** @import { Editor } from "./state.js" */
 
 /** @type {(editor: Editor, draft: Draft) => void} */
 export function mountHeader(editor, draft) {
-  const [name, saver, play] = [
-    byId("name", HTMLInputElement),
-    byId("save", HTMLButtonElement),
-    byId("play", HTMLAnchorElement),
-  ];
+  const name = byId("name", HTMLInputElement);
+  const saveButton = byId("save", HTMLButtonElement);
+  const play = byId("play", HTMLAnchorElement);
+  name.maxLength = MAX_NAME_CHARS;
   const title = bind(editor, ["name"], "");
-  showing(name, title.get).oninput = () => title.set(name.value);
-  name.onchange = () => editor.seal();
-  const [undo, redo] = [
-    iconButton("Undo", "undo", () => editor.undo()),
-    iconButton("Redo", "redo", () => editor.redo()),
-  ];
+  showValue(name, title.get).oninput = () => title.set(name.value);
+  name.onchange = () => editor.endGesture();
+  const undo = iconButton("Undo", "undo", () => editor.undo());
+  const redo = iconButton("Redo", "redo", () => editor.redo());
   byId("history").append(
     undo,
     redo,
     iconButton("Keyboard shortcuts", "help", () => showShortcuts(editor)),
   );
   play.prepend(icon("play"));
-  saver.onclick = async () => {
-    if (saver.ariaBusy) return;
-    saver.ariaBusy = "true";
+  saveButton.onclick = async () => {
+    if (saveButton.ariaBusy) return;
+    saveButton.ariaBusy = "true";
     await save(editor)
       .catch(report)
-      .finally(() => (saver.ariaBusy = null));
+      .finally(() => (saveButton.ariaBusy = null));
   };
 
   const update = () => {
     const { origin, dirty, map } = editor;
     const stored = origin.kind === "stored";
     refresh(byId("header"));
-    [undo.disabled, redo.disabled] = [!editor.canUndo, !editor.canRedo];
+    undo.disabled = !editor.canUndo;
+    redo.disabled = !editor.canRedo;
     document.title = `${dirty ? "• " : ""}${map.name || "Untitled"} · Raincast`;
     const state = byId("state");
     state.textContent = dirty ? "Unsaved" : stored ? `Revision ${origin.revision}` : "Built in";
     state.classList.toggle("warn", dirty);
-    saver.textContent = origin.kind === "builtin" ? "Save a copy" : "Save";
-    saver.classList.toggle("primary", dirty || !stored);
+    saveButton.textContent = origin.kind === "builtin" ? "Save a copy" : "Save";
+    saveButton.classList.toggle("primary", dirty || !stored);
     // Unsaved work is played from its draft, which follows further edits.
     play.href = url(`play/${encodeURIComponent(dirty ? draft.id : origin.id)}`);
   };
@@ -62,8 +61,8 @@ export function mountHeader(editor, draft) {
   window.addEventListener("beforeunload", (event) => editor.dirty && event.preventDefault());
 }
 
-/** @type {(editor: Editor, board: Board) => void} */
-export function mountTools(editor, board) {
+/** @type {(editor: Editor, mapCanvas: MapCanvas) => void} */
+export function mountTools(editor, mapCanvas) {
   const buttons = toolsFor(editor).flatMap(([name, tool], index, all) => {
     const attributes = {
       class: "button quiet square",
@@ -71,7 +70,7 @@ export function mountTools(editor, board) {
       "aria-keyshortcuts": tool.key,
       "data-tip": `${tool.label}  ${tool.key}`,
     };
-    const button = el("button", { ...attributes, onclick: () => editor.use(name) }, icon(tool.icon));
+    const button = el("button", { ...attributes, onclick: () => editor.useTool(name) }, icon(tool.icon));
     live(button, () => (button.ariaPressed = `${editor.tool === name}`));
     return index > 0 && all[index - 1][1].group !== tool.group ? [el("hr"), button] : [button];
   });
@@ -83,7 +82,7 @@ export function mountTools(editor, board) {
   editor.on(["focus"], update);
   update();
 
-  const { layers } = board;
+  const { layers } = mapCanvas;
   for (const [name, label] of /** @type {const} */ ([
     ["plan", "Plan"],
     ["height", "Height"],
@@ -99,37 +98,41 @@ export function mountTools(editor, board) {
       chip.ariaPressed = `${(layers.shown[name] = !layers.shown[name])}`;
       byId("ramp").hidden = !layers.shown.height;
       layers.refresh();
-      board.redraw();
+      mapCanvas.redraw();
     };
     byId("layers").append(chip);
   }
   byId("zoom").append(
-    iconButton("Zoom out", "minus", () => board.look((view) => view.zoom(1 / 1.5))),
-    iconButton("Fit the map", "fit", () => board.fit()),
-    iconButton("Zoom in", "plus", () => board.look((view) => view.zoom(1.5))),
+    iconButton("Zoom out", "minus", () => mapCanvas.moveView((view) => view.zoom(1 / 1.5))),
+    iconButton("Fit the map", "fit", () => mapCanvas.fit()),
+    iconButton("Zoom in", "plus", () => mapCanvas.moveView((view) => view.zoom(1.5))),
   );
 }
 
-/** The item that a field such as `rain.zones[2].shape` belongs to. @type {(field?: string) => Ref | null} */
-function owner(field = "") {
+/** Returns the item that a field such as `rain.zones[2].shape` belongs to. @type {(field?: string) => Ref | null} */
+function itemOfField(field = "") {
   const [, list, index] = /^([\w.]+)\[(\d+)\]/.exec(field) ?? [];
   const kind = field.startsWith("spawn") ? "spawn" : Object.keys(LISTS).find((kind) => LISTS[kind].join(".") === list);
   return kind ? { kind: /** @type {Ref["kind"]} */ (kind), index: Number(index ?? 0) } : null;
 }
 
-/** Says what the server has against the map, and leads to the place. @type {(editor: Editor, draft: Draft, board: Board) => void} */
-export function mountBanner(editor, draft, board) {
+/**
+ * Shows the server's errors and warnings about the map, with a button that goes to the place of an error.
+ * @type {(editor: Editor, draft: Draft, mapCanvas: MapCanvas) => void}
+ */
+export function mountBanner(editor, draft, mapCanvas) {
   const banner = byId("banner");
   /** @type {(label: string, onclick: () => unknown) => HTMLElement} */
   const action = (label, onclick) => el("button", { class: "button small", onclick }, label);
   const show = (/** @type {Problem} */ { members: { at, field } }) => {
-    if (at) board.look((view) => (view.center = at));
-    if (editor.map === judged) editor.select(owner(field) ?? editor.selection);
+    if (at) mapCanvas.moveView((view) => (view.center = at));
+    // After a further edit, the index in `field` may name another item.
+    if (editor.map === validatedMap) editor.select(itemOfField(field) ?? editor.selection);
   };
-  let judged = editor.map;
+  let validatedMap = editor.map;
   draft.on(() => {
     const { problem, warnings } = draft;
-    judged = editor.map;
+    validatedMap = editor.map;
     banner.hidden = !problem && warnings.length === 0;
     banner.className = `notice banner ${problem ? "bad" : "warn"}`;
     if (!problem) return fill(banner, el("span", {}, warnings.map(sentence).join(" ")));
@@ -140,11 +143,11 @@ export function mountBanner(editor, draft, board) {
         action("Enter it", () => draft.resend()),
       );
     const { message, field, at } = problem.members;
-    const words = el("span", {}, message ? sentence(message) : problem.message, field && el("code", {}, field));
+    const explanation = el("span", {}, message ? sentence(message) : problem.message, field && el("code", {}, field));
     fill(
       banner,
-      words,
-      (at || owner(field)) && action("Show me", () => show(problem)),
+      explanation,
+      (at || itemOfField(field)) && action("Show me", () => show(problem)),
       problem.status === 422 && action("Undo", () => editor.undo()),
     );
   });

@@ -1,9 +1,10 @@
-// How an editor gets its map: from the server, from unsaved work, or drawn anew.
+// Opens the editor on a map from the server, on a backup of unsaved work, or on a new map.
 
 import { Problem, mapPath, request } from "../common/api.js";
 import { ask } from "../common/dialog.js";
 import { toast } from "../common/toast.js";
 import { el, field } from "../common/dom.js";
+import { MAX_GRID_SIDE, MAX_NAME_CHARS } from "../common/limits.js";
 import { findBackup, keepBackup } from "./backup.js";
 import { newMap } from "./model/presets.js";
 import { Editor } from "./state.js";
@@ -12,10 +13,13 @@ import { Editor } from "./state.js";
 /** @import { MapDoc } from "./model/types.js" */
 /** @import { Origin } from "./state.js" */
 
-/** @type {Origin} */
-const NOWHERE = { id: "new", kind: "new", revision: 0, etag: "", map: null };
+/** The origin of a map that has never been saved. @type {Origin} */
+const UNSAVED_ORIGIN = { id: "new", kind: "new", revision: 0, etag: "", map: null };
 
-/** A revision of a map, by default the newest. @type {(id: string, revision?: number) => Promise<Origin & {map: MapDoc}>} */
+/**
+ * Fetches a revision of a map, which is the newest by default.
+ * @type {(id: string, revision?: number) => Promise<Origin & {map: MapDoc}>}
+ */
 export async function readMap(id, revision) {
   /** @type {Entry} */
   const entry = await (await request(mapPath(id, `/summary${revision ? `?revision=${revision}` : ""}`))).json();
@@ -24,14 +28,17 @@ export async function readMap(id, revision) {
   return { id, kind, revision: entry.revision, etag: response.headers.get("etag") ?? "", map: await response.json() };
 }
 
-/** Null if the user thinks better of a new map. @param {string} id */
+/**
+ * Returns an editor for the map with this id, or null if the user cancels the dialog for a new map.
+ * @param {string} id
+ */
 export async function openEditor(id) {
   const backup = await findBackup(id);
   /** @type {Origin} */
-  let origin = NOWHERE;
+  let origin = UNSAVED_ORIGIN;
   try {
-    // Unsaved work goes on from the revision it began with, so that saving it notices any since.
-    if (id !== NOWHERE.id) origin = await readMap(id, backup?.origin.revision);
+    // Unsaved work continues from the revision that it began with, so that saving it detects any newer revision.
+    if (id !== UNSAVED_ORIGIN.id) origin = await readMap(id, backup?.origin.revision);
   } catch (error) {
     if (!(backup && error instanceof Problem && error.status === 404)) throw error;
     origin = backup.origin;
@@ -51,11 +58,11 @@ export async function askForNewMap() {
   const name = el("input", {
     value: "Untitled",
     required: true,
-    maxlength: 256,
+    maxlength: MAX_NAME_CHARS,
     onfocus: (event) => event.target.select(),
   });
   const [width, height] = [24, 16].map((value) =>
-    el("input", { type: "number", value, min: 3, max: 2048, required: true }),
+    el("input", { type: "number", value, min: 3, max: MAX_GRID_SIDE, required: true }),
   );
   const walled = el("input", { type: "checkbox", checked: true });
   const content = [

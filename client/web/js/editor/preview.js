@@ -1,4 +1,4 @@
-// The live stream of the draft, in a room that only this editor is in.
+// The editor's preview, which streams the draft in a private room.
 
 import { byId, sentence } from "../common/dom.js";
 import { StreamClient } from "../stream/client.js";
@@ -7,13 +7,13 @@ import { Controls } from "../stream/controls.js";
 /** @import { Draft } from "./draft.js" */
 /** @import { Spawn } from "./model/types.js" */
 
-/** Enough to judge rain by, and it leaves the server time for the edits. */
+/** This frame rate is enough to judge the rain by, and it leaves the server time to process edits. */
 const FPS = 30;
 
 export class Preview {
-  /** Where the camera stands. @type {Spawn | null} */
+  /** The camera's position and yaw in the latest frame. @type {Spawn | null} */
   pose = null;
-  /** Called when that changes. */
+  /** This is called when `pose` changes. */
   onmove = () => {};
 
   /** @type {StreamClient | null} */
@@ -38,7 +38,8 @@ export class Preview {
   }
 
   #connect() {
-    const [canvas, note] = [byId("preview", HTMLCanvasElement), byId("preview-note")];
+    const canvas = byId("preview", HTMLCanvasElement);
+    const note = byId("preview-note");
     const stream = new StreamClient(canvas, {
       map: this.#draft.id,
       role: "Private",
@@ -52,7 +53,7 @@ export class Preview {
       note.textContent = state === "ended" || state === "waiting" ? sentence(reason) : "Connecting…";
       if (state === "live") this.#failures = 0;
       if (state !== "ended") return;
-      // A restarted server has forgotten the draft. Its next answer starts a new stream.
+      // A restarted server has forgotten the draft, so it is sent again. The response to that starts a new stream.
       this.#controls?.close();
       this.#stream = null;
       setTimeout(() => this.#draft.resend(), Math.min(30_000, 250 * 2 ** this.#failures++));

@@ -1,4 +1,4 @@
-// Saving: a new revision, a copy, or a way through a conflict that loses neither side.
+// Saves the map as a new revision or as a copy, and resolves conflicts with other people's saves without losing either.
 
 import { Problem, mapPath, request, url } from "../common/api.js";
 import { ask } from "../common/dialog.js";
@@ -22,16 +22,19 @@ export async function save(editor) {
   } catch (error) {
     if (error instanceof Problem && error.status === 412) return resolveConflict(editor);
     if (!(error instanceof Problem && error.status === 404)) throw error;
-    const words = el("p", { class: "muted" }, "Someone deleted it while you were editing. Your work is still here.");
-    if (await ask("This map is gone", [words], { copy: "Save as a new map" }))
+    const message = el("p", { class: "muted" }, "Someone deleted it while you were editing. Your work is still here.");
+    if (await ask("This map is gone", [message], { copy: "Save as a new map" }))
       await store(editor, null, "Saved as a new map.");
   }
 }
 
-/** Replaces the revision that `etag` names, or with null makes a new map. @type {(editor: Editor, etag: string | null, words?: string) => Promise<void>} */
-async function store(editor, etag, words) {
+/**
+ * Saves on top of the revision that `etag` names. If `etag` is null, it saves a new map.
+ * @type {(editor: Editor, etag: string | null, message?: string) => Promise<void>}
+ */
+async function store(editor, etag, message) {
   const { map, origin } = editor;
-  editor.seal();
+  editor.endGesture();
   const body = JSON.stringify(map);
   const response = await (etag === null
     ? request("api/maps?filename=Untitled.json", { method: "POST", body })
@@ -39,11 +42,11 @@ async function store(editor, etag, words) {
   /** @type {Entry} */
   const { id, revision } = await response.json();
   history.replaceState(null, "", url(`edit/${encodeURIComponent(id)}`));
-  editor.stored({ id, kind: "stored", revision, etag: response.headers.get("etag") ?? "", map });
-  toast(words ?? `Saved as revision ${revision}.`);
+  editor.setOrigin({ id, kind: "stored", revision, etag: response.headers.get("etag") ?? "", map });
+  toast(message ?? `Saved as revision ${revision}.`);
 }
 
-/** The top-level fields in which two maps differ. @type {(a: MapDoc | null, b: MapDoc) => string[]} */
+/** Returns the top-level fields in which two maps differ. @type {(a: MapDoc | null, b: MapDoc) => string[]} */
 function differences(a, b) {
   const differs = (/** @type {string} */ field) => canonical(getIn(a, [field])) !== canonical(getIn(b, [field]));
   return Object.keys({ ...a, ...b }).filter(differs);
@@ -53,13 +56,15 @@ function differences(a, b) {
 async function resolveConflict(editor) {
   const { id, map: base, revision } = editor.origin;
   const theirs = await readMap(id);
-  const [mine, their] = [editor.map, theirs.map].map((map) => differences(base, map));
-  const clash = differences(editor.map, theirs.map).some((field) => mine.includes(field) && their.includes(field));
+  const [myFields, theirFields] = [editor.map, theirs.map].map((map) => differences(base, map));
+  const clash = differences(editor.map, theirs.map).some(
+    (field) => myFields.includes(field) && theirFields.includes(field),
+  );
   const list = (/** @type {string[]} */ fields) =>
     new Intl.ListFormat("en").format(fields).replaceAll("_", " ") || "nothing";
   const content = [
     el("p", {}, `You began from revision ${revision}, and someone has since saved revision ${theirs.revision}.`),
-    el("p", { class: "notice" }, `They changed: ${list(their)}.`, el("br"), `You changed: ${list(mine)}.`),
+    el("p", { class: "notice" }, `They changed: ${list(theirFields)}.`, el("br"), `You changed: ${list(myFields)}.`),
     el(
       "p",
       { class: "muted" },
@@ -71,7 +76,7 @@ async function resolveConflict(editor) {
   if (choice === "copy") return store(editor, null, "Saved as a copy. Their map is untouched.");
   if (!choice) return;
   if (choice === "combine")
-    editor.change(their.reduce((map, field) => setIn(map, [field], getIn(theirs.map, [field])), editor.map));
-  editor.stored(theirs);
+    editor.change(theirFields.reduce((map, field) => setIn(map, [field], getIn(theirs.map, [field])), editor.map));
+  editor.setOrigin(theirs);
   return save(editor);
 }

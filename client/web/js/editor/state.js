@@ -1,4 +1,4 @@
-// What is being edited: the map and its history, the selection and the tool. Everything else listens here.
+// The editor's state: the map, its undo history, the selection and the tool. The other modules listen to its events.
 
 import { boundsOf } from "./model/geometry.js";
 import { LISTS, moved, pathOf } from "./model/items.js";
@@ -14,17 +14,18 @@ import { getIn, setIn } from "./model/paths.js";
  * @property {string} etag
  * @property {MapDoc | null} map
  *
- * @typedef {{map: MapDoc, selection: Ref | null}} Step
- * @typedef {"map" | "focus" | "origin"} Topic `focus` is the selection or the tool.
+ * @typedef {{map: MapDoc, selection: Ref | null}} Snapshot
+ * @typedef {"map" | "focus" | "origin"} Topic A `focus` event means that the selection or the tool has changed.
  */
 
+/** The most steps that can be undone. Each holds a map, so this bounds the history's memory. */
 const UNDO_STEPS = 200;
 
 export class Editor {
   /** @type {Ref | null} */
   selection = null;
   tool = "select";
-  /** What each tool will make next. */
+  /** The settings with which each tool creates its next item. */
   settings = {
     intensity: 255,
     stroke: "brush",
@@ -38,13 +39,13 @@ export class Editor {
     prop: { shape: "sprite", sprite: "plant", texture: "stone" },
   };
   /** The corners of a polygon that is still being drawn. @type {Point[]} */
-  sketch = [];
+  pendingCorners = [];
 
-  /** @type {Step[]} */
-  #past = [];
-  /** @type {Step[]} */
-  #future = [];
-  /** Names the gesture that the last step belongs to, until it is sealed. */
+  /** @type {Snapshot[]} */
+  #undoStack = [];
+  /** @type {Snapshot[]} */
+  #redoStack = [];
+  /** The name of the gesture, such as a drag, that is in progress. Its changes are merged into one undo step. */
   #gesture = "";
   #events = new EventTarget();
 
@@ -55,7 +56,7 @@ export class Editor {
   constructor(map, origin) {
     this.map = map;
     this.origin = origin;
-    /** West, north, east and south. */
+    /** The map's bounding box, as west, north, east and south. */
     this.bounds = boundsOf(map);
   }
 
@@ -64,11 +65,11 @@ export class Editor {
   }
 
   get canUndo() {
-    return this.#past.length > 0;
+    return this.#undoStack.length > 0;
   }
 
   get canRedo() {
-    return this.#future.length > 0;
+    return this.#redoStack.length > 0;
   }
 
   /** @type {(topics: Topic[], listener: () => void) => void} */
@@ -76,12 +77,17 @@ export class Editor {
     for (const topic of topics) this.#events.addEventListener(topic, listener);
   }
 
-  /** Changes that name the same `gesture` are one step to undo. @type {(map: MapDoc, gesture?: string, selection?: Ref | null) => void} */
+  /**
+   * Replaces the map. Consecutive changes that name the same `gesture` make one undo step.
+   * @type {(map: MapDoc, gesture?: string, selection?: Ref | null) => void}
+   */
   change(map, gesture = "", selection = this.selection) {
     if (map === this.map) return;
-    if (!gesture || gesture !== this.#gesture) this.#past = [...this.#past.slice(1 - UNDO_STEPS), this.#step()];
-    [this.#gesture, this.#future] = [gesture, []];
-    this.#show({ map, selection });
+    if (!gesture || gesture !== this.#gesture)
+      this.#undoStack = [...this.#undoStack.slice(1 - UNDO_STEPS), this.#snapshot()];
+    this.#gesture = gesture;
+    this.#redoStack = [];
+    this.#apply({ map, selection });
   }
 
   /** @type {(path: Path, value: unknown, gesture?: string) => void} */
@@ -89,24 +95,24 @@ export class Editor {
     this.change(setIn(this.map, path, value), gesture);
   }
 
-  /** Ends the gesture. */
-  seal() {
+  /** Ends the gesture in progress, so that the next change starts a new undo step. */
+  endGesture() {
     this.#gesture = "";
   }
 
-  /** Takes back the gesture in progress, as if it had never begun. */
+  /** Reverts the gesture in progress, and leaves no undo step for it. */
   cancel() {
-    const step = this.#gesture ? this.#past.pop() : undefined;
-    this.seal();
-    if (step) this.#show(step);
+    const snapshot = this.#gesture ? this.#undoStack.pop() : undefined;
+    this.endGesture();
+    if (snapshot) this.#apply(snapshot);
   }
 
   undo() {
-    this.#travel(this.#past, this.#future);
+    this.#moveInHistory(this.#undoStack, this.#redoStack);
   }
 
   redo() {
-    this.#travel(this.#future, this.#past);
+    this.#moveInHistory(this.#redoStack, this.#undoStack);
   }
 
   /** @param {Ref | null} ref */
@@ -116,34 +122,41 @@ export class Editor {
   }
 
   /** @param {string} tool */
-  use(tool) {
-    [this.tool, this.sketch] = [tool, []];
+  useTool(tool) {
+    this.tool = tool;
+    this.pendingCorners = [];
     this.select(tool === "select" ? this.selection : null);
   }
 
-  /** @param {Origin} origin */
-  stored(origin) {
+  /** Records where the map is now stored, as after a save. @param {Origin} origin */
+  setOrigin(origin) {
     this.origin = origin;
     this.#emit("origin");
   }
 
-  /** Appends an item to its list and selects it. @type {(kind: Ref["kind"], item: unknown, gesture?: string) => void} */
+  /**
+   * Appends an item to its list and selects it.
+   * @type {(kind: Ref["kind"], item: unknown, gesture?: string) => void}
+   */
   add(kind, item, gesture) {
     const list = getIn(this.map, LISTS[kind]) ?? [];
     this.change(setIn(this.map, LISTS[kind], [...list, item]), gesture, { kind, index: list.length });
   }
 
   remove() {
-    this.#withList((list, { index }) => [list.toSpliced(index, 1), null]);
+    this.#editSelectedList((list, { index }) => [list.toSpliced(index, 1), null]);
   }
 
   duplicate() {
-    this.#withList((list, { kind, index }) => [[...list, moved(kind, list[index], [0.5, 0.5])], list.length]);
+    this.#editSelectedList((list, { kind, index }) => [[...list, moved(kind, list[index], [0.5, 0.5])], list.length]);
   }
 
-  /** Moves the selection later in its list, which for zones is nearer the top. @param {number} by */
+  /**
+   * Moves the selected item `by` places in its list. A later zone is painted over an earlier one.
+   * @param {number} by
+   */
   reorder(by) {
-    this.#withList((list, { index }) => {
+    this.#editSelectedList((list, { index }) => {
       const other = index + by;
       return other in list ? [list.with(index, list[other]).with(other, list[index]), other] : [list, index];
     });
@@ -156,30 +169,33 @@ export class Editor {
     this.set(path, moved(this.selection.kind, getIn(this.map, path), by), `nudge ${path}`);
   }
 
-  /** @param {(list: unknown[], ref: Ref) => [unknown[], number | null]} edit Gives the list, and the index to select. */
-  #withList(edit) {
+  /**
+   * Edits the list that holds the selected item. `edit` returns the new list, and the index to select in it.
+   * @param {(list: unknown[], ref: Ref) => [unknown[], number | null]} edit
+   */
+  #editSelectedList(edit) {
     const ref = this.selection;
     if (!ref || ref.kind === "spawn" || ref.kind === "sector") return;
     const [list, index] = edit(getIn(this.map, LISTS[ref.kind]), ref);
     this.change(setIn(this.map, LISTS[ref.kind], list), "", index === null ? null : { ...ref, index });
   }
 
-  /** @type {(from: Step[], to: Step[]) => void} */
-  #travel(from, to) {
-    const step = from.pop();
-    if (!step) return;
-    to.push(this.#step());
-    this.seal();
-    this.#show(step);
+  /** @type {(from: Snapshot[], to: Snapshot[]) => void} */
+  #moveInHistory(from, to) {
+    const snapshot = from.pop();
+    if (!snapshot) return;
+    to.push(this.#snapshot());
+    this.endGesture();
+    this.#apply(snapshot);
   }
 
-  #step() {
+  #snapshot() {
     return { map: this.map, selection: this.selection };
   }
 
-  /** @param {Step} step */
-  #show({ map, selection }) {
-    // No tool moves a sector's walls.
+  /** @param {Snapshot} snapshot */
+  #apply({ map, selection }) {
+    // No tool moves a sector's walls, so only a grid's bounds can change.
     if (map.grid || this.map.grid) this.bounds = boundsOf(map);
     this.map = map;
     this.selection = selection && getIn(map, pathOf(selection)) ? selection : null;

@@ -1,7 +1,7 @@
-// The tools: what a press, a drag and a release on the canvas do with each.
+// The editor's tools, and what a press and a drag on the canvas do with each.
 
 import { adding, box, commonGround, erasing, paint, stroke } from "./model/cells.js";
-import { distance, heading, roomAt, sectorAt, shifted, tidy, yawOf } from "./model/geometry.js";
+import { distance, heading, heightsAt, sectorAt, shifted, roundCoordinate, yawOf } from "./model/geometry.js";
 import { itemAt, moved, pathOf, radiusTo, rectangleBetween } from "./model/items.js";
 import { getIn } from "./model/paths.js";
 import { textureSize } from "./panels/palette.js";
@@ -12,39 +12,42 @@ import { textureSize } from "./panels/palette.js";
 /** @import { Editor } from "./state.js" */
 
 /**
- * @typedef {object} Press
- * @property {Point} at Snapped to the zoom, or with Shift to half cells.
- * @property {Point} exact
- * @property {number} reach How near counts as a hit, in units.
- * @property {boolean} reverse The right button or Alt.
+ * @typedef {object} Press The state of the pointer on the canvas.
+ * @property {Point} at Its map position, snapped to a step that suits the zoom, or with Shift to half cells.
+ * @property {Point} exact Its map position without snapping.
+ * @property {number} hitRadius How near an item must be to count as hit, in map units.
+ * @property {boolean} alternate Whether the right button or Alt is down, which erases or removes.
  *
  * @typedef {((press: Press) => void) | "pan" | void} Drag What the pointer does until it is released.
- * @typedef {{editor: Editor, camera: {pose: Spawn | null, moveTo(place: Spawn): void}}} Bench
+ * @typedef {{editor: Editor, camera: {pose: Spawn | null, moveTo(place: Spawn): void}}} ToolContext
  *
  * @typedef {object} Tool
  * @property {string} label
- * @property {string} key
+ * @property {string} key The keyboard shortcut.
  * @property {IconName} icon
- * @property {number} group
+ * @property {number} group The toolbar draws a line between groups.
  * @property {string} hint
- * @property {"grid" | "sectors"} [only]
- * @property {(bench: Bench, press: Press) => Drag} press
+ * @property {"grid" | "sectors"} [only] The kind of map that the tool is limited to.
+ * @property {(context: ToolContext, press: Press) => Drag} press
  */
 
-/** All that one drag does is one step to undo. */
+/** The gesture that all changes during one drag belong to, which makes them one undo step. */
 export const DRAG = "drag";
 
 /** @type {Tool["press"]} */
 function select({ editor }, start) {
   const { map, selection } = editor;
-  const ref = itemAt(map, start.exact, start.reach);
+  const ref = itemAt(map, start.exact, start.hitRadius);
   if (ref || selection) editor.select(ref);
   if (!ref) return "pan";
   const item = getIn(map, pathOf(ref));
   return ({ at }) => editor.set(pathOf(ref), moved(ref.kind, item, [at[0] - start.at[0], at[1] - start.at[1]]), DRAG);
 }
 
-/** A zone appears with the first movement. @type {(shape: (from: Point, to: Point) => ZoneShape) => Tool["press"]} */
+/**
+ * Makes a tool that drags out a rain zone. The zone is added on the first movement, so a mere click adds nothing.
+ * @type {(shape: (from: Point, to: Point) => ZoneShape) => Tool["press"]}
+ */
 const dragZone =
   (shape) =>
   ({ editor }, start) => {
@@ -57,25 +60,32 @@ const dragZone =
   };
 
 /** @type {Tool["press"]} */
-function polygon({ editor }, { at, exact, reach }) {
-  const { sketch } = editor;
-  // A double click lands on the last corner.
-  if (sketch.length > 0 && [sketch[0], sketch[sketch.length - 1]].some((corner) => distance(corner, exact) < reach)) {
+function polygon({ editor }, { at, exact, hitRadius }) {
+  const { pendingCorners } = editor;
+  // A click on the first corner closes the polygon. So does a double click, whose second click lands on the last
+  // corner.
+  if (
+    pendingCorners.length > 0 &&
+    [pendingCorners[0], pendingCorners[pendingCorners.length - 1]].some((corner) => distance(corner, exact) < hitRadius)
+  ) {
     return closePolygon(editor);
   }
-  editor.sketch = [...sketch, at];
+  editor.pendingCorners = [...pendingCorners, at];
   editor.select(null);
 }
 
 /** @param {Editor} editor */
 export function closePolygon(editor) {
-  const points = editor.sketch;
+  const points = editor.pendingCorners;
   if (points.length < 3) return;
-  editor.sketch = [];
+  editor.pendingCorners = [];
   editor.add("zone", { shape: { polygon: { points } }, intensity: editor.settings.intensity });
 }
 
-/** @type {(part: Part | null) => Tool["press"]} */
+/**
+ * Makes a tool that paints one part of the cells. With null it makes the eraser.
+ * @type {(part: Part | null) => Tool["press"]}
+ */
 const brush =
   (part) =>
   ({ editor }, start) => {
@@ -86,7 +96,7 @@ const brush =
     if (!before) return;
     const ground = commonGround(before);
     const erased = part ?? /** @type {Part | "all"} */ (settings.erase);
-    const change = part && !start.reverse ? adding(part, settings[part], ground) : erasing(erased, ground);
+    const change = part && !start.alternate ? adding(part, settings[part], ground) : erasing(erased, ground);
     let last = start.exact;
     const draw = (/** @type {Press} */ { exact }) => {
       const grid =
@@ -102,15 +112,17 @@ const brush =
 
 /** @type {Tool["press"]} */
 function light({ editor }, { at }) {
-  const { floor, ceiling } = roomAt(editor.map, at);
-  const position = [...at, tidy(Math.min(floor + 0.9, floor + 0.85 * (ceiling - floor)))];
+  const { floor, ceiling } = heightsAt(editor.map, at);
+  const position = [...at, roundCoordinate(Math.min(floor + 0.9, floor + 0.85 * (ceiling - floor)))];
   const { kind, color } = editor.settings.light;
   const lamp = { kind, position, color, intensity: kind === "spot" ? 3 : 1.5, range: 6 };
   editor.add("light", lamp, DRAG);
   const path = ["lights", editor.selection?.index ?? 0];
   return ({ at: to }) => {
     const aimed =
-      kind === "spot" ? { direction: [tidy(to[0] - at[0]), tidy(to[1] - at[1]), -1] } : { range: radiusTo(at, to) };
+      kind === "spot"
+        ? { direction: [roundCoordinate(to[0] - at[0]), roundCoordinate(to[1] - at[1]), -1] }
+        : { range: radiusTo(at, to) };
     editor.set(path, { ...lamp, ...aimed }, DRAG);
   };
 }
@@ -118,17 +130,24 @@ function light({ editor }, { at }) {
 /** @type {Tool["press"]} */
 function prop({ editor }, { at }) {
   const { shape: name, sprite, texture } = editor.settings.prop;
-  const { floor } = roomAt(editor.map, at);
-  const over = (/** @type {number} */ height) => [...at, tidy(floor + height)];
-  const side = (/** @type {Point} */ to) => [tidy(to[0] - at[0]), tidy(to[1] - at[1]), 0];
-  /** Each shape as a drag to `to` makes it. @type {Record<string, (to: Point) => PropShape>} */
+  const { floor } = heightsAt(editor.map, at);
+  const over = (/** @type {number} */ height) => [...at, roundCoordinate(floor + height)];
+  const side = (/** @type {Point} */ to) => [roundCoordinate(to[0] - at[0]), roundCoordinate(to[1] - at[1]), 0];
+  /**
+   * Each function returns its shape as a drag from `at` to `to` sizes it.
+   * @type {Record<string, (to: Point) => PropShape>}
+   */
   const shapes = {
     sprite: () => ({ sprite: { base: over(0), size: textureSize(editor.map, sprite) } }),
     sphere: (to) => ({ sphere: { center: over(radiusTo(at, to)), radius: radiusTo(at, to) } }),
     post: (to) => ({ post: { base: over(0), radius: radiusTo(at, to), height: 1 } }),
     panel: (to) => ({ rectangle: { corner: over(0.625), right: side(to), down: [0, 0, -0.625] } }),
     awning: (to) => ({
-      rectangle: { corner: over(0.9), right: side(to), down: [...heading(yawOf(at, to) + 90).map(tidy), -0.1] },
+      rectangle: {
+        corner: over(0.9),
+        right: side(to),
+        down: [...heading(yawOf(at, to) + 90).map(roundCoordinate), -0.1],
+      },
     }),
   };
   const first = shifted(at, [{ sphere: 0.25, post: 0.1 }[name] ?? 1, 0]);
@@ -141,8 +160,11 @@ function prop({ editor }, { at }) {
   return ({ at: to }) => void (distance(at, to) > 0.05 && editor.set(path, shapes[name](to), DRAG));
 }
 
-/** Puts something down, and turns it to face the pointer. @type {(at: Point, yaw: number, put: (place: Spawn) => void) => Drag} */
-function stand(at, yaw, put) {
+/**
+ * Places something with `put`, and returns a drag that turns it to face the pointer.
+ * @type {(at: Point, yaw: number, put: (place: Spawn) => void) => Drag}
+ */
+function placeAndTurn(at, yaw, put) {
   put({ x: at[0], y: at[1], yaw });
   return ({ exact }) => put({ x: at[0], y: at[1], yaw: Math.round(yawOf(at, exact)) });
 }
@@ -150,11 +172,12 @@ function stand(at, yaw, put) {
 /** @type {Tool["press"]} */
 function spawn({ editor }, { at }) {
   editor.select({ kind: "spawn", index: 0 });
-  return stand(at, editor.map.spawn.yaw, (place) => editor.set(["spawn"], place, DRAG));
+  return placeAndTurn(at, editor.map.spawn.yaw, (place) => editor.set(["spawn"], place, DRAG));
 }
 
 /** @type {Tool["press"]} */
-const moveCamera = ({ camera }, { exact }) => stand(exact, camera.pose?.yaw ?? 0, (place) => camera.moveTo(place));
+const moveCamera = ({ camera }, { exact }) =>
+  placeAndTurn(exact, camera.pose?.yaw ?? 0, (place) => camera.moveTo(place));
 
 /** @type {Tool["press"]} */
 function sector({ editor }, { exact }) {
@@ -163,10 +186,13 @@ function sector({ editor }, { exact }) {
   return "pan";
 }
 
-const PAINT = "Drag to paint. The right button erases.";
+const PAINT_HINT = "Drag to paint. The right button erases.";
 const circle = dragZone((center, rim) => ({ circle: { center, radius: radiusTo(center, rim) } }));
 
-/** @type {[string, string, string, number, string, Tool["press"], Tool["only"]?][]} */
+/**
+ * Each row is a tool's name, label, key, group, hint, press handler and kind of map.
+ * @type {[string, string, string, number, string, Tool["press"], Tool["only"]?][]}
+ */
 const TABLE = [
   [
     "select",
@@ -195,8 +221,8 @@ const TABLE = [
     "Click each corner. Click the first again, or press Enter, to close it.",
     polygon,
   ],
-  ["wall", "Walls", "W", 2, PAINT, brush("wall"), "grid"],
-  ["floor", "Floors", "F", 2, PAINT, brush("floor"), "grid"],
+  ["wall", "Walls", "W", 2, PAINT_HINT, brush("wall"), "grid"],
+  ["floor", "Floors", "F", 2, PAINT_HINT, brush("floor"), "grid"],
   [
     "roof",
     "Roofs",
@@ -214,7 +240,7 @@ const TABLE = [
   ["spawn", "Spawn", "S", 3, "Click where players start, and drag the way they face.", spawn],
 ];
 
-/** By name, which is also its icon's. @type {Record<string, Tool>} */
+/** The tools by name. A tool's name is also the name of its icon. @type {Record<string, Tool>} */
 export const TOOLS = Object.fromEntries(
   TABLE.map(([name, label, key, group, hint, press, only]) => [
     name,
@@ -222,5 +248,5 @@ export const TOOLS = Object.fromEntries(
   ]),
 );
 
-/** The tools that suit the map's geometry. @param {Editor} editor */
+/** Returns the tools that apply to the map's kind of geometry. @param {Editor} editor */
 export const toolsFor = ({ map }) => Object.entries(TOOLS).filter(([, { only }]) => !only || map[only]);

@@ -1,10 +1,10 @@
-// One job's row. It is updated in place, so that focus and the picture survive each refresh.
+// One row in the list of jobs. It is updated in place, so that the focus and the picture survive each refresh.
 
 import { report, request, url } from "../common/api.js";
 import { ask } from "../common/dialog.js";
 import { counted, el, fill, sentence } from "../common/dom.js";
 import { icon } from "../common/icons.js";
-import { bytes, duration, moment } from "./words.js";
+import { bytes, formatDuration, formatTime } from "./format.js";
 
 /**
  * @typedef {object} Job
@@ -20,7 +20,8 @@ import { bytes, duration, moment } from "./words.js";
  * @property {boolean} has_preview
  * @property {number} bytes
  * @property {number} created
- * @property {{size: string, fps: number, format: "mp4" | "png", layers: string[], supersample: number, weather: {rate: number}}} settings
+ * @property {{size: string, fps: number, format: "mp4" | "png", layers: string[], supersample: number,
+ *   weather: {rate: number}}} settings
  */
 
 const TONES = { queued: "", running: "busy", done: "good", failed: "bad", cancelled: "warn" };
@@ -29,7 +30,8 @@ const TONES = { queued: "", running: "busy", done: "good", failed: "bad", cancel
 export const isActive = ({ state }) => state === "queued" || state === "running";
 
 /**
- * @param {Job} first
+ * Creates a job's row, and returns its element with a function that updates it.
+ * @param {Job} first The job as it was first listed.
  * @param {() => void} changed Called after the user has acted on the job.
  */
 export function jobRow(first, changed) {
@@ -42,26 +44,48 @@ export function jobRow(first, changed) {
 
   const picture = el("img", { alt: "", hidden: true });
   picture.onload = () => (picture.hidden = false);
-  const thumb = el("button", { class: "thumb", "aria-label": `Play ${title}`, onclick: () => play(title, route) }, picture, icon("play"));
-  const [badge, bar, words] = [el("span"), el("progress", { max: first.frames, "aria-label": "Frames done" }), el("span")];
+  const thumb = el(
+    "button",
+    { class: "thumb", "aria-label": `Play ${title}`, onclick: () => play(title, route) },
+    picture,
+    icon("play"),
+  );
+  const badge = el("span");
+  const bar = el("progress", { max: first.frames, "aria-label": "Frames done" });
+  const progressText = el("span");
   const error = el("p", { class: "notice bad" });
   const cancel = button("Cancel", () => act("POST", "/cancel"));
   const retry = button("Retry", () => act("POST", "/retry"));
-  const save = el("a", { class: "button small", href: url(`${route}/result`), download: true }, icon("download"), "Download");
+  const save = el(
+    "a",
+    { class: "button small", href: url(`${route}/result`), download: true },
+    icon("download"),
+    "Download",
+  );
   const remove = async () => {
     const warning = el("p", { class: "muted" }, `The frames of “${title}” will be gone for good.`);
     if (await ask("Delete this job?", [warning], { yes: "Delete" }, { danger: true })) await act("DELETE", "");
   };
-  const trash = el("button", { class: "button small square quiet", "aria-label": "Delete", title: "Delete", onclick: remove }, icon("trash"));
+  const trash = el(
+    "button",
+    { class: "button small square quiet", "aria-label": "Delete", title: "Delete", onclick: remove },
+    icon("trash"),
+  );
   const created = new Date(first.created * 1000);
   const details = el(
     "div",
     { class: "details" },
-    el("div", { class: "row title" }, el("h3", {}, title), badge, el("time", { datetime: created.toISOString() }, moment(created))),
+    el(
+      "div",
+      { class: "row title" },
+      el("h3", {}, title),
+      badge,
+      el("time", { datetime: created.toISOString() }, formatTime(created)),
+    ),
     el("p", { class: "muted" }, describe(first)),
     bar,
     error,
-    el("div", { class: "row foot" }, words, el("div", { class: "row" }, cancel, retry, save, trash)),
+    el("div", { class: "row foot" }, progressText, el("div", { class: "row" }, cancel, retry, save, trash)),
   );
 
   /** @param {Job} job */
@@ -71,7 +95,7 @@ export function jobRow(first, changed) {
     badge.textContent = job.state[0].toUpperCase() + job.state.slice(1);
     bar.value = job.frames_done;
     error.textContent = sentence(job.error ?? "");
-    words.textContent = progress(job);
+    progressText.textContent = progress(job);
     bar.hidden = cancel.hidden = !isActive(job);
     error.hidden = !job.error;
     retry.hidden = isDone || isActive(job);
@@ -88,7 +112,7 @@ function describe({ frames, settings: { size, fps, format, layers, supersample, 
   const parts = [
     format === "mp4" ? "MP4" : ["PNG", ...layers].join(" + "),
     size.replace("x", "×") + (supersample > 1 ? ` at ${supersample}×` : ""),
-    `${duration(frames / fps)} at ${fps} fps`,
+    `${formatDuration(frames / fps)} at ${fps} fps`,
     weather.rate > 0 ? `${Number(weather.rate.toFixed(1))} mm/h` : "dry",
   ];
   return parts.join(" · ");
@@ -102,15 +126,25 @@ function progress(job) {
   const count = `${job.frames_done.toLocaleString("en")} of ${all}`;
   if (job.state !== "running" || job.seconds_left === null) return count;
   if (job.frames_done === job.frames) return "Joining the frames";
-  return `${count} · ${job.frames_per_second?.toFixed(1)} a second · ${duration(job.seconds_left)} left`;
+  return `${count} · ${job.frames_per_second?.toFixed(1)} a second · ${formatDuration(job.seconds_left)} left`;
 }
 
 /** @type {(title: string, route: string) => void} */
 function play(title, route) {
-  const dialog = el("dialog", { class: "cinema", "aria-label": title });
+  const dialog = el("dialog", { class: "video-dialog", "aria-label": title });
   dialog.onclose = () => dialog.remove();
-  const close = el("button", { class: "button square quiet", "aria-label": "Close", onclick: () => dialog.close() }, icon("close"));
-  const video = el("video", { src: url(`${route}/result`), controls: true, autoplay: true, loop: true, playsinline: true });
+  const close = el(
+    "button",
+    { class: "button square quiet", "aria-label": "Close", onclick: () => dialog.close() },
+    icon("close"),
+  );
+  const video = el("video", {
+    src: url(`${route}/result`),
+    controls: true,
+    autoplay: true,
+    loop: true,
+    playsinline: true,
+  });
   video.muted = true;
   fill(dialog, el("div", { class: "row" }, el("h3", {}, title), close), video);
   dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());

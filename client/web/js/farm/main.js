@@ -1,53 +1,57 @@
-// The farm page, /farm: keeps the lists of workers and jobs current.
+// The farm page, /farm. It polls the server to keep the lists of workers and jobs current.
 
 import { Problem, request } from "../common/api.js";
 import { byId, counted, el, fill } from "../common/dom.js";
 import { isActive, jobRow } from "./job.js";
-import { addOrderForm } from "./order.js";
-import { bytes } from "./words.js";
+import { addJobForm } from "./job-form.js";
+import { bytes } from "./format.js";
 
 /**
  * @import { Job } from "./job.js"
  * @typedef {{jobs: Job[], total: number, disk_used: number, disk_cap: number, queue: "local" | "nats"}} Listing
- * @typedef {{name: string, backend: string, adapter: string, frames: number, ticket: {chunk: number} | null}} FarmWorker
+ * @typedef {{name: string, backend: string, adapter: string, frames: number,
+ *   ticket: {chunk: number} | null}} FarmWorker
+ *   `ticket` is the chunk task that the worker is rendering.
  */
 
-const PAGE = 20;
-/** Milliseconds between refreshes. */
-const BUSY = 700;
-const QUIET = 4000;
+const PAGE_SIZE = 20;
+/** The time between refreshes while a job is queued or running. */
+const BUSY_REFRESH_MS = 700;
+/** The time between refreshes while no job is active. */
+const IDLE_REFRESH_MS = 4000;
 
 /** @type {Map<string, ReturnType<typeof jobRow>>} */
 const rows = new Map();
 let offset = 0;
 let timer = 0;
-/** Counts refreshes, so that a slow answer cannot replace a newer one. */
-let latest = 0;
+/** Refreshes are numbered, so that a slow response cannot replace a newer one. */
+let latestRefresh = 0;
 
 async function refresh() {
   clearTimeout(timer);
   if (document.hidden) return;
-  const mine = ++latest;
-  let pause = QUIET;
+  const thisRefresh = ++latestRefresh;
+  let pause = IDLE_REFRESH_MS;
   try {
-    const paths = [`api/jobs?limit=${PAGE}&offset=${offset}`, "api/workers"];
+    const paths = [`api/jobs?limit=${PAGE_SIZE}&offset=${offset}`, "api/workers"];
     const [listing, { workers }] = await Promise.all(paths.map(async (path) => (await request(path)).json()));
-    if (mine !== latest) return;
-    if (offset > 0 && listing.jobs.length === 0) return turnTo(offset - PAGE);
+    if (thisRefresh !== latestRefresh) return;
+    if (offset > 0 && listing.jobs.length === 0) return showPage(offset - PAGE_SIZE);
     showJobs(listing);
     showWorkers(workers, listing);
     byId("offline").hidden = true;
-    if (listing.jobs.some(isActive)) pause = BUSY;
+    if (listing.jobs.some(isActive)) pause = BUSY_REFRESH_MS;
   } catch (error) {
-    if (mine !== latest) return;
+    if (thisRefresh !== latestRefresh) return;
     byId("offline").hidden = false;
-    byId("offline").textContent = `${error instanceof Problem ? error.message : "The answer was cut short."} Trying again.`;
+    byId("offline").textContent =
+      `${error instanceof Problem ? error.message : "The answer was cut short."} Trying again.`;
   }
   timer = window.setTimeout(refresh, pause);
 }
 
 /** @param {number} to */
-function turnTo(to) {
+function showPage(to) {
   offset = Math.max(0, to);
   refresh();
 }
@@ -68,7 +72,7 @@ function showJobs({ jobs, total, disk_used, disk_cap }) {
   });
   byId("empty").hidden = total > 0;
   byId("newer").hidden = offset === 0;
-  byId("older").hidden = offset + PAGE >= total;
+  byId("older").hidden = offset + PAGE_SIZE >= total;
   byId("disk").textContent = `${bytes(disk_used)} of ${bytes(disk_cap)} used or set aside`;
 }
 
@@ -85,12 +89,18 @@ function showWorkers(workers, { queue }) {
     ),
   );
   const advice = queue === "nats" ? "raincast worker --nats URL" : "raincast --workers 1";
-  const none = el("li", { class: "notice warn" }, "There are none, so jobs will wait. Start ", el("code", {}, advice), ".");
+  const none = el(
+    "li",
+    { class: "notice warn" },
+    "There are none, so jobs will wait. Start ",
+    el("code", {}, advice),
+    ".",
+  );
   fill(byId("workers"), ...cards, cards.length === 0 && none);
 }
 
-byId("newer").addEventListener("click", () => turnTo(offset - PAGE));
-byId("older").addEventListener("click", () => turnTo(offset + PAGE));
+byId("newer").addEventListener("click", () => showPage(offset - PAGE_SIZE));
+byId("older").addEventListener("click", () => showPage(offset + PAGE_SIZE));
 document.addEventListener("visibilitychange", refresh);
-addOrderForm(() => turnTo(0));
+addJobForm(() => showPage(0));
 refresh();

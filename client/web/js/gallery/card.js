@@ -1,10 +1,11 @@
-// One map on the shelf, and what can be done with it.
+// The card that shows one map on the front page, with its buttons.
 
 import { download, mapPath, report, request, url } from "../common/api.js";
 import { ask } from "../common/dialog.js";
 import { toast } from "../common/toast.js";
 import { byId, counted, el } from "../common/dom.js";
 import { icon } from "../common/icons.js";
+import { MAX_PAGE_SIZE } from "../common/limits.js";
 
 /** @import { Entry } from "../common/api.js" */
 /** @import { IconName } from "../common/icons.js" */
@@ -13,7 +14,7 @@ import { icon } from "../common/icons.js";
 const FORMATS = { grid: "Text grid", cub: "cub3D", tiled: "Tiled", image: "Image", wad: "Doom WAD" };
 
 /** @param {Entry} entry */
-export function facts(entry) {
+export function describeMap(entry) {
   const size = entry.geometry === "grid" ? `${entry.width} × ${entry.height} cells` : counted(entry.sectors, "sector");
   return [FORMATS[entry.format], size, entry.revision > 1 && `revision ${entry.revision}`].filter(Boolean).join(" · ");
 }
@@ -27,7 +28,7 @@ export function card(entry, changed) {
   picture.onload = () => picture.classList.add("loaded");
 
   /** @type {(label: string, glyph: IconName, file: string, title: string) => HTMLElement} */
-  const saver = (label, glyph, file, title) => {
+  const downloadLink = (label, glyph, file, title) => {
     const path = mapPath(id, `/${file}`);
     const attributes = {
       class: "button small quiet",
@@ -36,7 +37,7 @@ export function card(entry, changed) {
       "aria-label": `Download ${name} as ${label}`,
     };
     const link = el("a", attributes, icon(glyph), label);
-    // Fetched here, so that a refusal is shown in words rather than saved as a file.
+    // The script fetches the file, so that an error is shown as a message rather than saved as the download.
     link.onclick = (event) => {
       event.preventDefault();
       link.ariaBusy = "true";
@@ -67,9 +68,9 @@ export function card(entry, changed) {
     ),
     el(
       "div",
-      { class: "card-words", title: entry.description || name },
+      { class: "card-text", title: entry.description || name },
       el("h3", {}, name),
-      el("p", { class: "muted" }, facts(entry)),
+      el("p", { class: "muted" }, describeMap(entry)),
     ),
     el(
       "div",
@@ -81,8 +82,8 @@ export function card(entry, changed) {
         icon("pencil"),
         "Edit",
       ),
-      saver("ZIP", "download", "export.zip", "The map and its textures"),
-      saver("ROM", "cartridge", "rom.gba", "A Game Boy Advance cartridge"),
+      downloadLink("ZIP", "download", "export.zip", "The map and its textures"),
+      downloadLink("ROM", "cartridge", "rom.gba", "A Game Boy Advance cartridge"),
       entry.kind === "stored" &&
         el("span", { class: "row more" }, action("History", "history", history), action("Delete", "trash", remove)),
     ),
@@ -91,18 +92,18 @@ export function card(entry, changed) {
 
 /** @type {(entry: Entry, changed: () => void) => Promise<void>} */
 async function remove(entry, changed) {
-  const words = `“${entry.name}” and its ${counted(entry.revision, "revision")} will be gone for good.`;
-  if (!(await ask("Delete this map?", [el("p", { class: "muted" }, words)], { go: "Delete" }, { danger: true })))
+  const warning = `“${entry.name}” and its ${counted(entry.revision, "revision")} will be gone for good.`;
+  if (!(await ask("Delete this map?", [el("p", { class: "muted" }, warning)], { go: "Delete" }, { danger: true })))
     return;
   await request(mapPath(entry.id), { method: "DELETE" });
-  byId("shelf").focus({ preventScroll: true });
+  byId("maps-title").focus({ preventScroll: true });
   changed();
 }
 
 /** @type {(entry: Entry, changed: () => void) => Promise<void>} */
 async function history(entry, changed) {
   /** @type {{revisions: Entry[]}} */
-  const { revisions } = await (await request(mapPath(entry.id, "/revisions?limit=500"))).json();
+  const { revisions } = await (await request(mapPath(entry.id, `/revisions?limit=${MAX_PAGE_SIZE}`))).json();
   const rows = revisions.map(({ revision, saved = "" }, index) =>
     el(
       "li",

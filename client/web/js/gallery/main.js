@@ -1,4 +1,4 @@
-// The front page: the shelf of maps, and the ways that files reach it.
+// The front page. It lists the maps, and uploads files that are picked or dropped.
 
 import { Problem, request } from "../common/api.js";
 import { byId } from "../common/dom.js";
@@ -8,18 +8,18 @@ import { uploadFiles } from "./uploads.js";
 
 /** @import { Entry } from "../common/api.js" */
 
-const PAGE = 24;
+const PAGE_SIZE = 24;
 const cards = byId("cards");
 const more = byId("more");
 const search = byId("search", HTMLInputElement);
 let cursor = "";
 let loading = new AbortController();
 
-/** Fills the shelf anew, or adds its next page. */
+/** Loads the list of maps from the start, or with `append` adds its next page. */
 async function load(append = false) {
   loading.abort();
   const { signal } = (loading = new AbortController());
-  const query = new URLSearchParams({ q: search.value, limit: `${PAGE}`, ...(append && { cursor }) });
+  const query = new URLSearchParams({ q: search.value, limit: `${PAGE_SIZE}`, ...(append && { cursor }) });
   try {
     /** @type {{maps: Entry[], total: number, next: string | null}} */
     const page = await (await request(`api/maps?${query}`, { signal })).json();
@@ -31,7 +31,7 @@ async function load(append = false) {
     cursor = page.next ?? "";
     more.hidden = !page.next;
     byId("total").textContent = page.total.toLocaleString("en");
-    byId("blank").hidden = !more.hidden || search.value !== "";
+    byId("new-map").hidden = !more.hidden || search.value !== "";
     byId("note").textContent = page.total === 0 ? `No map’s name holds “${search.value}”.` : "";
   } catch (error) {
     if (signal.aborted) return;
@@ -44,7 +44,7 @@ more.onclick = () => load(true);
 search.oninput = () => load();
 
 /** @param {FileList | null | undefined} files */
-function take(files) {
+function uploadAll(files) {
   uploadFiles([...(files ?? [])], byId("uploads"), () => {
     search.value = "";
     load();
@@ -53,13 +53,14 @@ function take(files) {
 
 const picker = byId("files", HTMLInputElement);
 picker.onchange = () => {
-  take(picker.files);
+  uploadAll(picker.files);
   picker.value = "";
 };
 byId("dropzone").prepend(icon("upload"));
-byId("blank").prepend(icon("plus"));
+byId("new-map").prepend(icon("plus"));
 
-// The whole window takes a drop. Entering a child fires before leaving its parent, so they are counted.
+// Files can be dropped anywhere in the window. `dragenter` on a child fires before `dragleave` on its parent, so the
+// two are counted to tell when the drag has left the window.
 let depth = 0;
 /** @type {(type: "dragenter" | "dragover" | "dragleave" | "drop", change: () => number) => void} */
 const onDrag = (type, change) =>
@@ -67,8 +68,8 @@ const onDrag = (type, change) =>
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     depth = Math.max(0, change());
-    byId("veil").hidden = depth === 0;
-    if (type === "drop") take(event.dataTransfer.files);
+    byId("drop-overlay").hidden = depth === 0;
+    if (type === "drop") uploadAll(event.dataTransfer.files);
   });
 onDrag("dragenter", () => depth + 1);
 onDrag("dragover", () => depth);
@@ -76,5 +77,5 @@ onDrag("dragleave", () => depth - 1);
 onDrag("drop", () => 0);
 
 load();
-// On coming back from the editor to a page that the browser kept.
+// The browser may restore this page from its back/forward cache after a map was edited, so the list is loaded again.
 window.addEventListener("pageshow", ({ persisted }) => persisted && load());

@@ -1,20 +1,23 @@
-// Each upload's row: its progress, then its warnings or its error in words.
+// Uploads maps. Each upload gets a row that shows its progress, and then its warnings or its error.
 
 import { Problem, mapPath, request, upload, url } from "../common/api.js";
 import { counted, el, field, fill, sentence } from "../common/dom.js";
 import { icon } from "../common/icons.js";
-import { facts } from "./card.js";
+import { MAX_UPLOAD_MIB } from "../common/limits.js";
+import { describeMap } from "./card.js";
 import { wadLevels } from "./wad.js";
 
 /** @import { Entry } from "../common/api.js" */
 /** @import { Child } from "../common/dom.js" */
 
-const LIMIT_MIB = 64;
-/** Files that serve a map. An image alone is a map itself. */
+/**
+ * These files are textures, tilesets or templates if they come with a map. An image that comes alone is itself a map.
+ */
 const COMPANION = /\.(png|jpe?g|bmp|gif|tiff?|xpm|tsx|tsj|tx)$/i;
 
 /**
- * One map with its textures is one upload; otherwise each file is its own.
+ * Uploads each map among the files together with all the companion files. If there is no map, each file is uploaded by
+ * itself.
  * @type {(files: File[], list: HTMLElement, stored: () => void) => Promise<void>}
  */
 export async function uploadFiles(files, list, stored) {
@@ -29,7 +32,7 @@ export async function uploadFiles(files, list, stored) {
 
 class Upload {
   row = el("li", { class: "panel upload" });
-  /** The map as it was last stored. @type {Entry | null} */
+  /** The map that this upload last stored. @type {Entry | null} */
   #entry = null;
   /** @type {string[]} */
   #levels = [];
@@ -39,7 +42,7 @@ class Upload {
   #stored;
 
   /**
-   * @param {File[]} files The map first.
+   * @param {File[]} files The map, followed by its companion files.
    * @param {() => void} stored
    */
   constructor(files, stored) {
@@ -49,8 +52,8 @@ class Upload {
   }
 
   async start() {
-    if (this.#files.reduce((sum, file) => sum + file.size, 0) > LIMIT_MIB << 20) {
-      return this.#fail(`This is over the upload limit of ${LIMIT_MIB} MiB.`);
+    if (this.#files.reduce((sum, file) => sum + file.size, 0) > MAX_UPLOAD_MIB << 20) {
+      return this.#fail(`This is over the upload limit of ${MAX_UPLOAD_MIB} MiB.`);
     }
     try {
       this.#levels = await wadLevels(this.#files[0]);
@@ -70,12 +73,12 @@ class Upload {
     for (const file of this.#files) form.append("file", file);
     const query = new URLSearchParams({ filename: this.#files[0].name, ...this.#options });
     try {
-      // Other options for the same map mend it; another level is another map.
+      // Importing again with other options adds a revision to the same map, but another level becomes a new map.
       const response = await (this.#entry && !this.#options.level
         ? request(mapPath(this.#entry.id, `?${query}`), { method: "PUT", body: form })
-        : upload(`api/maps?${query}`, form, (share) => {
-            bar.value = share;
-            if (share === 1) state.textContent = "Reading";
+        : upload(`api/maps?${query}`, form, (fraction) => {
+            bar.value = fraction;
+            if (fraction === 1) state.textContent = "Reading";
           }));
       this.#succeed((this.#entry = await response.json()));
     } catch (error) {
@@ -94,7 +97,7 @@ class Upload {
         "span",
         { class: "row" },
         el("span", { class: "badge good" }, "Ready"),
-        el("small", { class: "muted" }, facts(entry)),
+        el("small", { class: "muted" }, describeMap(entry)),
       ),
       [el("a", { class: "button", href: url(`edit/${id}`) }, "Edit"), play],
       warnings.length > 0 &&
@@ -117,7 +120,7 @@ class Upload {
     );
   }
 
-  /** Offers the options that bear on this kind of file, if any do. */
+  /** Offers to import the file again, if any import options apply to its format. */
   #retry() {
     const form = this.#form(this.#entry && this.#levels.length > 1 ? "Import" : "Import again");
     const summary = this.#levels.length > 1 ? "Another level" : "Read it differently";

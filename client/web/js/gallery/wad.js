@@ -2,7 +2,10 @@
 
 const ENTRY_BYTES = 16;
 
-/** Empty for any other file; the server judges those. @param {File} file */
+/**
+ * Returns the names of the levels. For a file that is not a WAD the list is empty, and the server decides what it is.
+ * @param {File} file
+ */
 export async function wadLevels(file) {
   const text = new TextDecoder("latin1");
   const head = await file.slice(0, 12).arrayBuffer();
@@ -12,6 +15,6 @@ export async function wadLevels(file) {
   const names = Array.from({ length: directory.length / ENTRY_BYTES }, (_, index) => {
     return directory.slice(index * ENTRY_BYTES + 8, (index + 1) * ENTRY_BYTES).split("\0")[0];
   });
-  // A level is an empty marker, known by the lump that follows it.
+  // A level starts with an empty marker lump, which is recognised by the name of the lump after it.
   return names.filter((_, index) => ["THINGS", "TEXTMAP"].includes(names[index + 1]));
 }

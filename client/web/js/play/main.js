@@ -1,10 +1,11 @@
-// The player page, /play/{map}. docs/streaming.md lists what its query takes.
+// The player page, /play/{map}. docs/streaming.md lists its query parameters.
 
 import { StreamClient } from "../stream/client.js";
 import { Controls } from "../stream/controls.js";
 import { addTouchSticks } from "../stream/touch.js";
 import { addRecorder } from "./record.js";
 import { byId, pageId, sentence } from "../common/dom.js";
+import { MAX_STREAM_FPS } from "../common/limits.js";
 import { toast } from "./toast.js";
 import { showRoom } from "./room.js";
 import { showStats } from "./stats.js";
@@ -30,7 +31,7 @@ export const stream = new StreamClient(canvas, {
   role: watching ? { Watch: { player: Number(query.get("watch")) || 0 } } : "Play",
   place: [x, y, yaw].every(Number.isFinite) ? { x, y, yaw } : undefined,
   decoder: /** @type {const} */ (["webcodecs", "mse", "jpeg"]).find((name) => name === query.get("decoder")),
-  fps: Math.min(60, Math.max(1, Number(query.get("fps")) || 60)),
+  fps: Math.min(MAX_STREAM_FPS, Math.max(1, Number(query.get("fps")) || MAX_STREAM_FPS)),
   fixed: query.has("fixed"),
 });
 
@@ -41,10 +42,10 @@ byId("again", HTMLAnchorElement).href = location.pathname;
 stream.on("status", ({ state, reason }) => {
   body.dataset.state = state;
   if (state === "live") return body.classList.add("started");
-  const never = state === "ended" && !stream.frame;
-  byId("status-title").textContent = never ? "There is nothing to show" : HEADINGS[state];
+  const neverStarted = state === "ended" && !stream.frame;
+  byId("status-title").textContent = neverStarted ? "There is nothing to show" : HEADINGS[state];
   byId("status-reason").textContent = reason && sentence(reason);
-  byId("again").hidden = never && !watching;
+  byId("again").hidden = neverStarted && !watching;
   if (state === "ended") document.exitPointerLock?.();
 });
 
@@ -64,7 +65,7 @@ function play() {
   addEventListener("pointerdown", (event) => body.classList.toggle("touch", event.pointerType === "touch"));
   document.addEventListener("pointerlockchange", () => body.classList.toggle("locked", controls.locked));
 
-  // The hint has done its job once the player has gone a few steps.
+  // The hint about the controls is hidden once the player has walked a few steps.
   /** @type {{x: number, y: number} | undefined} */
   let start;
   stream.on("frame", ({ frame: { pose } }) => {
@@ -74,7 +75,7 @@ function play() {
   labelKeys();
 }
 
-/** Shows each key by what this keyboard prints on it, where the browser tells. */
+/** Labels each key in the help as it is printed on the user's keyboard, if the browser reveals the layout. */
 async function labelKeys() {
   const { keyboard } = /** @type {{keyboard?: {getLayoutMap(): Promise<Map<string, string>>}}} */ (navigator);
   const layout = await keyboard?.getLayoutMap().catch(() => undefined);

@@ -1,12 +1,13 @@
 // The record button. The server keeps the walk; the farm page fetches it from there.
 
 import { byId } from "../common/dom.js";
+import { MAX_WALK_SECONDS } from "../common/limits.js";
 import { toast } from "./toast.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 
-/** Milliseconds after which the server stops recording. */
-const LONGEST = 600_000;
+/** The server stops recording after this long, so the button is then released too. */
+const MAX_WALK_MS = 1000 * MAX_WALK_SECONDS;
 
 /** @param {StreamClient} stream */
 export function addRecorder(stream) {
@@ -18,10 +19,13 @@ export function addRecorder(stream) {
   function show(on) {
     button.ariaPressed = String(on);
     clearTimeout(timer);
-    if (on) timer = window.setTimeout(() => button.click(), LONGEST);
+    if (on) timer = window.setTimeout(() => button.click(), MAX_WALK_MS);
   }
 
-  /** Through the toolbar, which closes the other panels and frees the mouse. @param {boolean} open */
+  /**
+   * Opens or closes the walk's panel. It goes through the toolbar, which closes other panels and frees the mouse.
+   * @param {boolean} open
+   */
   function showSheet(open) {
     if (opener.ariaExpanded !== String(open)) opener.click();
   }
@@ -41,7 +45,7 @@ export function addRecorder(stream) {
     save.download = `${map}-walk.json`;
   });
 
-  // A player who could not take their place back is a new one, with no recording.
+  // If the player slot could not be resumed, the server has started a new player, who has no recording.
   stream.on("welcome", ({ resumed }) => {
     if (resumed) return;
     if (button.ariaPressed === "true") toast("The recording was lost with the connection");

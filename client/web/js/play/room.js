@@ -1,10 +1,11 @@
-// Who is here, and the links that bring others.
+// Shows who is in the room, and the links that invite others.
 
 import { byId, el } from "../common/dom.js";
 import { toast } from "./toast.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 
+/** The top bar shows a coloured dot for each player, up to this many. */
 const MAX_DOTS = 8;
 
 /** @param {StreamClient} stream */
@@ -17,7 +18,7 @@ export function showRoom(stream) {
     const link = new URL(`${encodeURIComponent(map)}?room=${room}`, location.href);
     links.play.value = link.href;
     links.watch.value = `${link.href}&watch=${player}`;
-    // With the room in the address, a reload comes back to it.
+    // The room goes into the page's address, so that a reload returns to it.
     const here = new URL(location.href);
     here.searchParams.set("room", room);
     history.replaceState(null, "", here);
@@ -58,7 +59,7 @@ export function showRoom(stream) {
 /** @param {HTMLInputElement} input */
 async function copy(input) {
   input.select();
-  // A plain-HTTP origin has only the older way.
+  // There is no clipboard API over plain HTTP, so `execCommand` is the fallback.
   const copied = await navigator.clipboard?.writeText(input.value).then(
     () => true,
     () => false,

@@ -1,10 +1,10 @@
-// A line at the foot of the picture.
+// The player's toast, which is a single line of text at the bottom of the picture.
 
 import { byId } from "../common/dom.js";
 
 let toastTimer = 0;
 
-/** Says something for a moment. @param {string} text */
+/** Shows a message briefly, replacing any earlier one. @param {string} text */
 export function toast(text) {
   const toast = byId("toast");
   toast.textContent = text;

@@ -10,7 +10,10 @@ import { toast } from "./toast.js";
 export function addToolbar(stream) {
   const buttons = [...document.querySelectorAll("nav button")].filter((button) => button instanceof HTMLElement);
 
-  /** Closes every panel but that of `opener`. @param {HTMLElement} [opener] */
+  /**
+   * Opens the panel of the button `opener`, if one is given, and closes all the others.
+   * @param {HTMLElement} [opener]
+   */
   function open(opener) {
     for (const button of buttons) {
       if (!button.dataset.panel) continue;
@@ -25,13 +28,14 @@ export function addToolbar(stream) {
   }
   stream.canvas.addEventListener("pointerdown", () => open());
 
-  // Shortcuts go by the letter, as they are remembered by it; walking goes by position, and comes first.
+  // Shortcuts are matched by letter, because that is how people remember them. Movement keys are matched by position,
+  // and win if a key is both.
   addEventListener("keydown", (event) => {
     if (event.key === "Escape") return open();
     if (event.repeat || event.key?.length !== 1 || isForeign(event) || isGameKey(event.code)) return;
     const key = event.key.toLowerCase();
     const button = buttons.find((button) => button.dataset.key?.includes(key) && button.offsetParent);
-    // Firefox can be set to search the page for whatever is typed.
+    // Firefox can be set to search the page for whatever is typed, which this prevents.
     if (button) event.preventDefault();
     button?.click();
   });

@@ -1,14 +1,18 @@
 // The weather panel. It shows the room's weather, whoever set it.
 
 import { byId, el, fillTrack } from "../common/dom.js";
+import { MAX_WIND } from "../common/limits.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 /** @import { Weather } from "../stream/protocol.js" */
 
-/** Millimetres an hour at the slider's end. The slider is cubic, to give drizzle room. */
-const MAX_RATE = 150;
+/**
+ * The rain at the end of the slider, in millimetres an hour. The scale is cubic, so that light rain can be set
+ * precisely.
+ */
+const SLIDER_MAX_RATE = 150;
 
-/** The wind keeps its direction. */
+/** A preset sets the wind's speed, but leaves its direction as it is. */
 const PRESETS = {
   Dry: { rate: 0, speed: 0, gusts: 0, lightning: 0 },
   Drizzle: { rate: 2, speed: 0.5, gusts: 0.2, lightning: 0 },
@@ -19,17 +23,22 @@ const PRESETS = {
 
 const COMPASS = ["north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"];
 
-/** Milliseconds after a touch in which the room's echo must not move the sliders back. */
-const OWN_TURN = 600;
+/**
+ * The server echoes each change of weather. For this long after the user moves a slider, echoes are ignored, because an
+ * old one would move the slider back.
+ */
+const ECHO_DELAY_MS = 600;
 
 /** @param {StreamClient} stream */
 export function addWeatherPanel(stream) {
   const form = byId("weather", HTMLFormElement);
   const field = (/** @type {string} */ name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
-  /** As the sliders have it. `from` is a bearing: 0 north, 90 east. */
-  const dials = { rate: 0, speed: 0, from: 270, gusts: 0, lightning: 0 };
-  const names = /** @type {(keyof typeof dials)[]} */ (Object.keys(dials));
-  let ownTurn = 0;
+  /**
+   * The values of the sliders. `from` is the compass bearing that the wind comes from, where 0 is north and 90 east.
+   */
+  const settings = { rate: 0, speed: 0, from: 270, gusts: 0, lightning: 0 };
+  const names = /** @type {(keyof typeof settings)[]} */ (Object.keys(settings));
+  let echoTimer = 0;
   let touched = false;
 
   const presets = Object.entries(PRESETS).map(([name, preset]) => {
@@ -39,7 +48,7 @@ export function addWeatherPanel(stream) {
   });
 
   function show() {
-    const { rate, speed, from, gusts, lightning } = dials;
+    const { rate, speed, from, gusts, lightning } = settings;
     const texts = {
       rate: `${rate.toFixed(rate < 10 ? 1 : 0)} mm/h`,
       speed: `${speed.toFixed(1)} m/s`,
@@ -49,7 +58,7 @@ export function addWeatherPanel(stream) {
     };
     for (const name of names) {
       const slider = field(name);
-      slider.valueAsNumber = name === "rate" ? Math.cbrt(rate / MAX_RATE) : dials[name];
+      slider.valueAsNumber = name === "rate" ? Math.cbrt(rate / SLIDER_MAX_RATE) : settings[name];
       fillTrack(slider);
       slider.ariaValueText = field(`${name}Text`).value = texts[name];
     }
@@ -58,35 +67,36 @@ export function addWeatherPanel(stream) {
     }
   }
 
-  /** @param {Partial<typeof dials>} values */
+  /** @param {Partial<typeof settings>} values */
   function change(values) {
-    const { rate, speed, from, gusts, lightning } = Object.assign(dials, values);
-    // A wind from the north blows south, which is +y. The server takes 50 m/s along each axis.
-    const along = (/** @type {number} */ share) => Math.max(-50, Math.min(50, speed * share));
+    const { rate, speed, from, gusts, lightning } = Object.assign(settings, values);
+    // A wind from the north blows south, which is +y. The server limits the speed along each axis separately.
+    const along = (/** @type {number} */ component) => Math.max(-MAX_WIND, Math.min(MAX_WIND, speed * component));
     const wind = [along(-Math.sin((from * Math.PI) / 180)), along(Math.cos((from * Math.PI) / 180))];
     stream.setWeather({ rate, wind, gusts, lightning });
     touched = true;
-    clearTimeout(ownTurn);
-    ownTurn = setTimeout(() => {
-      ownTurn = 0;
+    clearTimeout(echoTimer);
+    echoTimer = setTimeout(() => {
+      echoTimer = 0;
       if (stream.room) follow(stream.room.weather);
-    }, OWN_TURN);
+    }, ECHO_DELAY_MS);
     show();
   }
 
-  /** @param {Weather} weather */
+  /** Sets the sliders to the room's weather. @param {Weather} weather */
   function follow({ rate, wind: [east, south], gusts, lightning }) {
     const speed = Math.hypot(east, south);
     const from = Math.round((Math.atan2(-east, south) * 180) / Math.PI + 360) % 360;
-    Object.assign(dials, { rate, speed, gusts, lightning }, speed > 0 && from !== dials.from % 360 && { from });
+    Object.assign(settings, { rate, speed, gusts, lightning }, speed > 0 && from !== settings.from % 360 && { from });
     show();
   }
 
   form.addEventListener("input", ({ target }) => {
     const { name, valueAsNumber: value } = /** @type {HTMLInputElement} */ (target);
-    change({ [name]: name === "rate" ? MAX_RATE * value ** 3 : value });
+    change({ [name]: name === "rate" ? SLIDER_MAX_RATE * value ** 3 : value });
   });
-  stream.on("room", ({ weather }) => ownTurn || follow(weather));
-  // The first one back after a restart opens the room anew, and brings the weather along.
+  stream.on("room", ({ weather }) => echoTimer || follow(weather));
+  // After a restart of the server, the first player to return opens the room again, and restores the weather that they
+  // set.
   stream.on("welcome", ({ resumed, player }) => touched && !resumed && player === 1 && change({}));
 }

@@ -1,10 +1,11 @@
-// A live stream on a canvas: connects, resumes, follows the canvas's size and the tab's visibility.
+// Shows a live stream on a canvas. The client connects, reconnects when the connection drops, and tells the server
+// the canvas's size and whether the tab is visible.
 //
 //   const stream = new StreamClient(canvas, { map: draftId, role: "Private" });
 //   new Controls(stream, canvas);
 //   stream.on("welcome", ({ room }) => ...);
 //
-// Give the canvas its size in CSS: its width and height attributes follow the frames.
+// Give the canvas its size in CSS, because its width and height attributes are set to the size of the frames.
 
 import { CLOSE, VERSION, decode, encode } from "./protocol.js";
 import { Screen } from "./screen.js";
@@ -15,31 +16,35 @@ import { Screen } from "./screen.js";
 /**
  * @typedef {object} Options
  * @property {string} map
- * @property {string} [room] A room to join or open; by default a new one.
+ * @property {string} [room] The room to join or open. By default a new one is opened.
  * @property {Role} [role]
  * @property {Place} [place] Where to start, instead of the map's spawn.
- * @property {DecoderName} [decoder] By default the best that the browser has.
+ * @property {DecoderName} [decoder] The decoder to use. By default it is the best that the browser has.
  * @property {number} [fps]
- * @property {boolean} [fixed] Never shrink the picture.
+ * @property {boolean} [fixed] Whether to keep the picture at full size when the network or the server is slow.
  *
  * @typedef {{state: "connecting" | "live" | "reconnecting" | "waiting" | "ended", reason: string}} Status
- *   `waiting` is for a place on a full server.
+ *   `waiting` means that the server is full, and the client is waiting for a slot.
  *
  * @typedef {{status: Status, welcome: Welcome, room: Room, frame: Shown}} Events
  *   A welcome that is not `resumed` is a fresh start, as after a restart of the server.
  */
 
-/** Milliseconds. The server says something every two seconds, so this much silence is a dead link. */
-const SILENCE = 7000;
-/** Opening a large map can take this long. */
-const FIRST_WORD = 60_000;
-const RETRY = { first: 150, last: 3000 };
-const RESIZE_GAP = 100;
-/** How many times a spectator looks for their room after a restart, before its player is back. */
+/** The server sends a heartbeat every two seconds, so this much silence means that the connection is dead. */
+const SILENCE_TIMEOUT_MS = 7000;
+/** The wait for the first message is longer, because the server may have to open a large map. */
+const WELCOME_TIMEOUT_MS = 60_000;
+/** The wait before reconnecting starts at `first`, and doubles with each failure up to `last`. */
+const RETRY_MS = { first: 150, last: 3000 };
+/** While the canvas is being resized, its size is sent at most this often. */
+const RESIZE_INTERVAL_MS = 100;
+/** After a restart, a room is gone until its player reconnects. A spectator tries this many times before giving up. */
 const ROOM_TRIES = 12;
 
-/** Close codes after which another try may work. */
-const PASSING = [1001, 1005, 1006, CLOSE.failed, CLOSE.restarting, CLOSE.full, CLOSE.silent];
+/**
+ * The close codes after which another attempt may succeed. The first three are the standard ones for a lost connection.
+ */
+const RETRYABLE_CODES = [1001, 1005, 1006, CLOSE.failed, CLOSE.restarting, CLOSE.full, CLOSE.silent];
 
 export class StreamClient {
   /** @type {Status} */
@@ -48,7 +53,7 @@ export class StreamClient {
   welcome = null;
   /** @type {Room | null} */
   room = null;
-  /** The frame on the canvas. @type {Frame | null} */
+  /** The frame that is on the canvas. @type {Frame | null} */
   frame = null;
   /** The sequence number of the latest input sent. */
   sequence = 0;
@@ -59,11 +64,11 @@ export class StreamClient {
   #observer;
   /** @type {WebSocket | null} */
   #socket = null;
-  #greeted = false;
+  #sentHello = false;
   #failures = 0;
-  /** The watchdog, or the wait before another try. */
+  /** The timer of the watchdog while there is a socket, and otherwise that of the next attempt to connect. */
   #timer = 0;
-  #resizing = 0;
+  #resizeTimer = 0;
   #pixelRatio = 1;
 
   /**
@@ -115,14 +120,17 @@ export class StreamClient {
     this.#send({ Teleport: place });
   }
 
-  /** Starts or ends a walk, which `api/rooms/{room}/players/{player}/walk` then gives. @param {boolean} on */
+  /**
+   * Starts or ends recording a walk, which can then be fetched from `api/rooms/{room}/players/{player}/walk`.
+   * @param {boolean} on
+   */
   record(on) {
     this.#send({ Record: { on } });
   }
 
-  /** Leaves for good. */
+  /** Leaves the room and frees the player slot. The client does not reconnect after this. */
   close(reason = "") {
-    this.#hangUp(CLOSE.normal);
+    this.#disconnect(CLOSE.normal);
     this.#closing.abort();
     this.#observer.disconnect();
     this.#setStatus("ended", reason);
@@ -133,16 +141,17 @@ export class StreamClient {
     url.protocol = url.protocol.replace("http", "ws");
     const socket = (this.#socket = new WebSocket(url));
     socket.binaryType = "arraybuffer";
-    socket.onopen = () => this.#greet();
+    socket.onopen = () => this.#sendHello();
     socket.onmessage = (event) => this.#onMessage(event.data);
     socket.onclose = (event) => this.#onClose(event);
-    this.#expectWithin(SILENCE);
+    this.#setWatchdog(SILENCE_TIMEOUT_MS);
   }
 
-  #greet() {
+  #sendHello() {
     const { map, room = "", role = "Play", place = null } = this.#options;
     const last = { room, resume: "", ...this.welcome };
-    // The last pose and the room's name carry a player over a restart, which the secret cannot.
+    // The secret resumes the player slot, but a restarted server has forgotten it. The room's name and the last pose
+    // then put the player back where they were.
     const Hello = {
       version: VERSION,
       role,
@@ -151,8 +160,8 @@ export class StreamClient {
       resume: last.resume,
       place: this.frame?.pose ?? place,
     };
-    this.#greeted = true;
-    this.#expectWithin(FIRST_WORD);
+    this.#sentHello = true;
+    this.#setWatchdog(WELCOME_TIMEOUT_MS);
     try {
       this.#send({ Hello: { ...Hello, h264: this.screen.h264, view: this.#view() } });
     } catch {
@@ -163,7 +172,7 @@ export class StreamClient {
 
   /** @param {ArrayBuffer} data */
   #onMessage(data) {
-    this.#expectWithin(SILENCE);
+    this.#setWatchdog(SILENCE_TIMEOUT_MS);
     const { message, picture } = decode(data);
     if (message === null || message === "Beat") return;
     if (message.Frame) this.screen.show(message.Frame, picture);
@@ -175,7 +184,7 @@ export class StreamClient {
   #onShown(shown) {
     this.frame = shown.frame;
     this.#failures = 0;
-    // Moving to another display can change the ratio and nothing else.
+    // Moving the window to another display can change the pixel ratio without resizing the canvas.
     if (this.#pixelRatio !== devicePixelRatio) this.#resize();
     if (this.status.state !== "live") this.#setStatus("live", "");
     this.#emit("frame", shown);
@@ -184,40 +193,41 @@ export class StreamClient {
   /** @param {CloseEvent} event */
   #onClose({ code, reason }) {
     const roomMayReturn = code === CLOSE.notFound && this.welcome?.player === 0 && this.#failures < ROOM_TRIES;
-    if (!PASSING.includes(code) && !roomMayReturn) return this.close(reason);
-    // Whatever broke the stream may have been the place itself.
+    if (!RETRYABLE_CODES.includes(code) && !roomMayReturn) return this.close(reason);
+    // If the stream keeps failing, the pose may be the cause, so the next attempt does not ask to return to it.
     if (code === CLOSE.failed && this.#failures > 1) this.frame = null;
     this.#retry(reason || "the server cannot be reached", code === CLOSE.full);
   }
 
   /** @param {string} reason */
   #retry(reason, full = false) {
-    this.#hangUp(CLOSE.reconnecting);
-    const wait = full ? RETRY.last : Math.min(RETRY.last, RETRY.first * 2 ** this.#failures++);
-    // Spread out, so that a restarted server is not met by everyone at once.
+    this.#disconnect(CLOSE.reconnecting);
+    const wait = full ? RETRY_MS.last : Math.min(RETRY_MS.last, RETRY_MS.first * 2 ** this.#failures++);
+    // The wait is jittered, so that the clients of a restarted server do not all reconnect at once.
     this.#timer = setTimeout(() => this.#connect(), wait * (0.75 + Math.random() / 2));
     this.#setStatus(full ? "waiting" : "reconnecting", reason);
   }
 
   /** @param {number} code */
-  #hangUp(code) {
+  #disconnect(code) {
     clearTimeout(this.#timer);
     const socket = this.#socket;
-    [this.#socket, this.#greeted] = [null, false];
+    this.#socket = null;
+    this.#sentHello = false;
     if (socket) socket.onopen = socket.onmessage = socket.onclose = null;
     socket?.close(code);
     this.screen.reset();
   }
 
-  /** @param {number} milliseconds */
-  #expectWithin(milliseconds) {
+  /** Reconnects unless a message arrives within this time. @param {number} milliseconds */
+  #setWatchdog(milliseconds) {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#retry("the server stopped answering"), milliseconds);
   }
 
   /** @param {ClientMessage} message */
   #send(message) {
-    if (this.#greeted && this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(encode(message));
+    if (this.#sentHello && this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(encode(message));
   }
 
   #view() {
@@ -229,12 +239,12 @@ export class StreamClient {
   }
 
   #resize() {
-    if (this.#resizing) return;
-    this.#resizing = setTimeout(() => {
-      this.#resizing = 0;
+    if (this.#resizeTimer) return;
+    this.#resizeTimer = setTimeout(() => {
+      this.#resizeTimer = 0;
       this.#send({ View: this.#view() });
       this.#sendVisibility();
-    }, RESIZE_GAP);
+    }, RESIZE_INTERVAL_MS);
   }
 
   #sendVisibility() {

@@ -1,4 +1,4 @@
-// Keyboard, mouse and gamepad, and any other device that reports here, merged into the stream's input.
+// Merges the keyboard, the mouse, gamepads and any other device that calls `set` into the stream's input.
 
 import { readGamepads } from "./gamepad.js";
 import { BUTTON } from "./protocol.js";
@@ -6,11 +6,14 @@ import { BUTTON } from "./protocol.js";
 /** @import { StreamClient } from "./client.js" */
 
 /**
- * What one device asks for. Axes run from -1 to 1; `run` and `use` are down above 0.
- * @typedef {Partial<Record<"forward" | "strafe" | "rise" | "turn" | "look" | "run" | "use", number>>} Wish
+ * What one device or key is asking for. Axes run from -1 to 1, and the buttons `run` and `use` are down when above 0.
+ * @typedef {Partial<Record<"forward" | "strafe" | "rise" | "turn" | "look" | "run" | "use", number>>} DeviceState
  */
 
-/** By physical position, so that the same fingers work on any layout. @type {Record<string, Wish>} */
+/**
+ * Keys are identified by physical position, so that the same fingers work on any layout.
+ * @type {Record<string, DeviceState>}
+ */
 const KEYS = {
   KeyW: { forward: 1 },
   KeyS: { forward: -1 },
@@ -30,21 +33,28 @@ const KEYS = {
 };
 const FLY_KEY = "KeyF";
 
-const DEGREES_A_PIXEL = 0.11;
+/** The mouse sensitivity, which was chosen by feel. */
+const DEGREES_PER_PIXEL = 0.11;
 
-/** Browsers sometimes report the jump of a recentred cursor as motion. A hand needs a few events to
- * get up to such speed, so a step this long and this many times the last one is not a hand's. */
+/**
+ * Browsers sometimes report the jump of a recentred cursor as motion. A hand needs a few events to get up to such
+ * speed, so a step is discarded if it is longer than `pixels` and also `ratio` times as long as the last one. A step
+ * longer than `limit` is always discarded.
+ */
 const SPIKE = { pixels: 250, ratio: 5, limit: 1200 };
 
-/** Milliseconds between inputs from a mouse, which may report a thousand times a second. */
-const MOUSE_GAP = 6;
+/** The least time between inputs that are sent for a mouse, which may report a thousand times a second. */
+const MOUSE_INTERVAL_MS = 6;
 
 /** @param {string} code */
 export function isGameKey(code) {
   return code in KEYS || code === FLY_KEY;
 }
 
-/** Whether a key belongs to a form control or to the browser. @param {KeyboardEvent} event */
+/**
+ * Tells whether a key press belongs to a form control or to the browser, rather than to the game.
+ * @param {KeyboardEvent} event
+ */
 export function isForeign({ target, code, ctrlKey, metaKey, altKey }) {
   if (ctrlKey || metaKey || altKey) return true;
   if (!(target instanceof Element)) return false;
@@ -57,12 +67,12 @@ export class Controls {
 
   #stream;
   #surface;
-  /** By device or key. @type {Map<string, Wish>} */
-  #wishes = new Map();
+  /** The current state of each device or key, by its name. @type {Map<string, DeviceState>} */
+  #deviceStates = new Map();
   #yaw = 0;
   #pitch = 0;
   #lastStep = 0;
-  /** Where a drag last was. @type {PointerEvent | null} */
+  /** The latest event of the drag in progress. @type {PointerEvent | null} */
   #drag = null;
   #sent = { state: "", at: 0 };
   #timer = 0;
@@ -71,7 +81,7 @@ export class Controls {
 
   /**
    * @param {StreamClient} stream
-   * @param {HTMLElement} surface Clicking it takes the pointer; where that is refused, dragging looks around.
+   * @param {HTMLElement} surface Clicking it locks the pointer. If that is refused, dragging on it looks around.
    * @param {{keys?: HTMLElement | Window, pointerLock?: boolean}} [options] By default keys count while the
    *   surface has the focus, so it needs a tabindex.
    */
@@ -85,12 +95,13 @@ export class Controls {
     // macOS reports no release of other keys while Command is down.
     on(window, "keyup", ({ key, code }) => (key === "Meta" ? this.release() : this.set(code, null)));
     for (const target of new Set([window, keys])) on(target, "blur", () => this.release());
-    on(window, "contextmenu", () => this.#wishes.has("touch") || this.release());
+    on(window, "contextmenu", () => this.#deviceStates.has("touch") || this.release());
     on(document, "visibilitychange", () => this.release());
     stream.on("status", ({ state }) => state !== "live" && this.release());
     stream.on("welcome", () => this.#flush(true));
 
-    // Some browsers give a click no pointer type, or the mouse's for a finger.
+    // The pointer type is noted on `pointerdown`, because some browsers give a click none, or report a tap as a mouse
+    // click.
     let isFinger = false;
     on(surface, "pointerdown", (event) => {
       isFinger = event.pointerType === "touch";
@@ -109,10 +120,13 @@ export class Controls {
     return document.pointerLockElement === this.#surface;
   }
 
-  /** Reports what a device asks for until further notice. @type {(device: string, wish: Wish | null) => void} */
-  set(device, wish) {
-    if (wish) this.#wishes.set(device, wish);
-    else this.#wishes.delete(device);
+  /**
+   * Sets what a device is asking for, which holds until it is set again. Null releases the device.
+   * @type {(device: string, deviceState: DeviceState | null) => void}
+   */
+  set(device, deviceState) {
+    if (deviceState) this.#deviceStates.set(device, deviceState);
+    else this.#deviceStates.delete(device);
     this.#flush();
   }
 
@@ -123,10 +137,12 @@ export class Controls {
     this.#surface.dispatchEvent(new Event("flightchange"));
   }
 
-  /** Lets go of everything. */
+  /** Releases every key and device, and drops any mouse motion that has not been sent. */
   release() {
-    this.#wishes.clear();
-    [this.#yaw, this.#pitch, this.#drag] = [0, 0, null];
+    this.#deviceStates.clear();
+    this.#yaw = 0;
+    this.#pitch = 0;
+    this.#drag = null;
     this.#flush();
   }
 
@@ -160,7 +176,8 @@ export class Controls {
 
   async #lock() {
     if (this.locked) return;
-    // Raw motion is not offered everywhere, and any lock may be refused; dragging works regardless.
+    // Unaccelerated motion is not available everywhere, so a plain lock is tried next. If that is refused too, the user
+    // can still look around by dragging.
     for (const options of [{ unadjustedMovement: true }, undefined]) {
       try {
         return await this.#surface.requestPointerLock(options);
@@ -173,28 +190,29 @@ export class Controls {
   /** @type {(x: number, y: number) => void} */
   #onMotion(x, y) {
     const step = Math.hypot(x, y);
-    const most = Math.min(SPIKE.limit, Math.max(SPIKE.pixels, SPIKE.ratio * this.#lastStep));
-    if (!(step <= most)) return;
+    const longestPlausible = Math.min(SPIKE.limit, Math.max(SPIKE.pixels, SPIKE.ratio * this.#lastStep));
+    if (!(step <= longestPlausible)) return;
     this.#lastStep = step;
-    this.#yaw += x * DEGREES_A_PIXEL;
-    this.#pitch -= y * DEGREES_A_PIXEL;
-    const wait = this.#sent.at + MOUSE_GAP - performance.now();
+    this.#yaw += x * DEGREES_PER_PIXEL;
+    this.#pitch -= y * DEGREES_PER_PIXEL;
+    const wait = this.#sent.at + MOUSE_INTERVAL_MS - performance.now();
     if (wait <= 0) this.#flush();
     else this.#timer ||= setTimeout(() => this.#flush(), wait);
   }
 
   #pollGamepads() {
     cancelAnimationFrame(this.#polling);
-    const wish = readGamepads();
-    this.set("gamepad", document.hasFocus() ? wish : null);
-    if (wish) this.#polling = requestAnimationFrame(() => this.#pollGamepads());
+    const deviceState = readGamepads();
+    this.set("gamepad", document.hasFocus() ? deviceState : null);
+    if (deviceState) this.#polling = requestAnimationFrame(() => this.#pollGamepads());
   }
 
+  /** Sends the merged state of all devices and the mouse motion since the last input, if there is anything new. */
   #flush(evenIfUnchanged = false) {
     clearTimeout(this.#timer);
     this.#timer = 0;
-    const axis = (/** @type {keyof Wish} */ name) => {
-      const sum = [...this.#wishes.values()].reduce((sum, wish) => sum + (wish[name] ?? 0), 0);
+    const axis = (/** @type {keyof DeviceState} */ name) => {
+      const sum = [...this.#deviceStates.values()].reduce((sum, deviceState) => sum + (deviceState[name] ?? 0), 0);
       return Math.round(127 * Math.max(-1, Math.min(1, sum)));
     };
     const buttons = (axis("run") && BUTTON.run) | (axis("use") && BUTTON.use) | (this.flying ? BUTTON.fly : 0);
@@ -209,6 +227,8 @@ export class Controls {
     const state = JSON.stringify(held);
     if (!evenIfUnchanged && state === this.#sent.state && this.#yaw === 0 && this.#pitch === 0) return;
     this.#stream.sendInput({ ...held, yaw: this.#yaw, pitch: this.#pitch });
-    [this.#yaw, this.#pitch, this.#sent] = [0, 0, { state, at: performance.now() }];
+    this.#yaw = 0;
+    this.#pitch = 0;
+    this.#sent = { state, at: performance.now() };
   }
 }

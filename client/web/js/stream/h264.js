@@ -1,4 +1,4 @@
-// What both H.264 decoders need to know of the bytes (ITU-T H.264, annex B and table 7-1).
+// The little parsing of the H.264 byte stream that the two video decoders need (ITU-T H.264, annex B and table 7-1).
 
 export const SPS = 7;
 export const PPS = 8;
@@ -6,7 +6,7 @@ export const PPS = 8;
 /** @param {Uint8Array} unit */
 export const unitType = (unit) => unit[0] & 31;
 
-/** A frame's NAL units, without their start codes. @param {Uint8Array} bytes */
+/** Splits a frame into its NAL units, without their start codes. @param {Uint8Array} bytes */
 export function splitUnits(bytes) {
   const units = [];
   let start = -1;
@@ -19,8 +19,11 @@ export function splitUnits(bytes) {
   return units;
 }
 
-/** The name of a stream's profile and level (RFC 6381), from a keyframe, which starts with its SPS.
- * @param {Uint8Array[]} units */
+/**
+ * Returns the codec string (RFC 6381) for a stream's profile and level. It takes the units of a keyframe, the first of
+ * which is the SPS.
+ * @param {Uint8Array[]} units
+ */
 export function codecName([sps]) {
   return `avc1.${Array.from(sps.subarray(1, 4), (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
 }

@@ -1,4 +1,4 @@
-// JPEG frames, which every browser decodes.
+// Decodes JPEG frames, which works in every browser.
 
 /** @import { Decoder, Sink } from "./screen.js" */
 

@@ -1,19 +1,22 @@
-// H.264 through Media Source, for plain-HTTP origins, where there is no WebCodecs.
+// Decodes H.264 with Media Source Extensions. This is for plain-HTTP origins, where there is no WebCodecs.
 //
-// A video element buffers whatever it is given ahead of its clock. So each frame is declared
-// shorter than it is: the clock is always waiting at the end, and each frame shows as it comes.
+// A video element buffers whatever it is given ahead of its clock, which would add delay. Each frame is therefore
+// declared to be shorter than it really is. The clock then always waits at the end of the buffer, and each frame is
+// shown as soon as it arrives.
 
 import { codecName, splitUnits } from "./h264.js";
 import { fragment, header } from "./mp4.js";
 
 /** @import { Decoder, Sink } from "./screen.js" */
 
-/** The share of its period that a frame is said to last. Much less, and the clock overshoots the
- * next frame, which is then dropped. */
-const SHARE = 0.75;
+/**
+ * Each frame is declared to last this fraction of the frame period. If it were much less, the video's clock would
+ * overshoot the next frame, which would then be dropped.
+ */
+const DURATION_FRACTION = 0.75;
 
-/** Bytes between keyframes. Played frames can be freed only up to a keyframe. */
-const KEY_BYTES = 16e6;
+/** A keyframe is requested after this many bytes, because the browser can free played frames only up to a keyframe. */
+const KEYFRAME_INTERVAL_BYTES = 16e6;
 
 /** @type {(codec: string) => string} */
 const mediaType = (codec) => `video/mp4; codecs="${codec}"`;
@@ -24,21 +27,27 @@ export class MediaSourceDecoder {
   #source = new MediaSource();
   /** @type {SourceBuffer | null} */
   #buffer = null;
-  /** What is to be done to the buffer, one thing at a time. @type {((buffer: SourceBuffer) => void)[]} */
+  /**
+   * The operations that are waiting for the buffer, which can do only one at a time.
+   * @type {((buffer: SourceBuffer) => void)[]}
+   */
   #queue = [];
-  /** Serial numbers by the frames' times. @type {Map<number, number>} */
+  /**
+   * The serial number of each frame that has not been shown yet, by its time in the video.
+   * @type {Map<number, number>}
+   */
   #serials = new Map();
   #codec = "";
   #size = "";
   #time = 0;
-  #lastKey = 0;
-  #sinceKey = 0;
+  #lastKeyTime = 0;
+  #bytesSinceKey = 0;
 
   static available() {
-    // WebKit will not play at the very end of its buffer, and shows a frame or two a second.
+    // WebKit will not play at the very end of its buffer, so it would show only one or two frames a second.
     if (navigator.vendor.startsWith("Apple")) return false;
-    const watchable = "requestVideoFrameCallback" in HTMLVideoElement.prototype;
-    return watchable && "MediaSource" in globalThis && MediaSource.isTypeSupported(mediaType("avc1.42c01f"));
+    const hasFrameCallback = "requestVideoFrameCallback" in HTMLVideoElement.prototype;
+    return hasFrameCallback && "MediaSource" in globalThis && MediaSource.isTypeSupported(mediaType("avc1.42c01f"));
   }
 
   /** @param {Sink} sink */
@@ -56,22 +65,25 @@ export class MediaSourceDecoder {
   decode({ key, width, height, target_fps }, picture, serial) {
     const units = splitUnits(picture);
     const time = this.#time;
-    const duration = Math.floor((SHARE * 1000) / target_fps);
+    const duration = Math.floor((DURATION_FRACTION * 1000) / target_fps);
     if (key) {
       if (this.#size !== `${width}x${height}`) {
-        [this.#size, this.#codec] = [`${width}x${height}`, codecName(units)];
+        this.#size = `${width}x${height}`;
+        this.#codec = codecName(units);
         this.#queue.push((buffer) => buffer.appendBuffer(header(units, width, height)));
       }
-      const played = Math.min(this.#lastKey - 1, 1000 * this.#video.currentTime - 1000);
+      // Free the frames before the previous keyframe, but keep at least the last second that was played.
+      const played = Math.min(this.#lastKeyTime - 1, 1000 * this.#video.currentTime - 1000);
       if (played > 0) this.#queue.push((buffer) => buffer.remove(0, played / 1000));
-      [this.#lastKey, this.#sinceKey] = [time, 0];
+      this.#lastKeyTime = time;
+      this.#bytesSinceKey = 0;
     }
     this.#queue.push((buffer) => buffer.appendBuffer(fragment(units, key, time, duration)));
     this.#serials.set(time, serial);
     this.#time += duration;
-    this.#sinceKey += picture.length;
-    if (this.#sinceKey > KEY_BYTES) {
-      this.#sinceKey = 0;
+    this.#bytesSinceKey += picture.length;
+    if (this.#bytesSinceKey > KEYFRAME_INTERVAL_BYTES) {
+      this.#bytesSinceKey = 0;
       this.#sink.needKey();
     }
     this.#pump();
@@ -92,7 +104,7 @@ export class MediaSourceDecoder {
         this.#buffer.onerror = () => this.#sink.error("a fragment was refused");
       }
       this.#queue.shift()?.(this.#buffer);
-      // Browsers pause silent video in a hidden tab.
+      // Browsers pause a silent video while its tab is hidden, so it may need restarting.
       if (this.#video.paused) this.#video.play().catch(() => {});
     } catch (error) {
       this.#sink.error(error);

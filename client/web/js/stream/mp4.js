@@ -1,10 +1,24 @@
-// Wraps H.264 frames as fragmented MP4, one frame a fragment (ISO/IEC 14496-12 and -15).
+// Wraps H.264 frames as fragmented MP4, with one frame in each fragment (ISO/IEC 14496-12 and -15). Media Source
+// Extensions accept video only in a container, and the stream carries bare frames. Variables are named after the boxes
+// in the standard.
+//
+// This muxer is hand-written because the pages are served as they are written, with no bundler and no third-party
+// code, and it needs very little: one video track, no reordering and no seeking.
 
 import { PPS, SPS, unitType } from "./h264.js";
 
 /** Time is counted in milliseconds. */
 const TIMESCALE = 1000;
 const TRACK = 1;
+
+/** The `tfhd` flag that makes data offsets count from the start of the `moof` box. */
+const BASE_IS_MOOF = 0x20000;
+/** The `trun` flags that say that it holds a data offset, and each sample's duration, size and flags. */
+const OFFSET_DURATION_SIZE_FLAGS = 0x701;
+/** The sample flags of a keyframe, which depends on no other frame. */
+const SYNC_SAMPLE = 0x2000000;
+/** The sample flags of a frame that depends on others and is not a sync sample. */
+const DEPENDENT_SAMPLE = 0x1010000;
 
 /** @type {(...values: number[]) => number[]} */
 const u16 = (...values) => values.flatMap((value) => [(value >> 8) & 255, value & 255]);
@@ -21,17 +35,18 @@ function box(type, ...parts) {
   return [...u32(8 + body.length), ...text(type), ...body];
 }
 
+/** The identity transformation matrix, in the standard's fixed-point form. */
 const IDENTITY = u32(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000);
 
 /**
- * The header for frames of one size. It states no duration, which is what tells a browser that the
+ * Returns the initialisation segment for frames of one size. It states no duration, which tells the browser that the
  * stream is live and should not be buffered.
  * @type {(units: Uint8Array[], width: number, height: number) => Uint8Array<ArrayBuffer>}
  */
 export function header(units, width, height) {
   const [sps, pps] = [SPS, PPS].map((type) => [...(units.find((unit) => unitType(unit) === type) ?? [])]);
   const avcC = box("avcC", [1, ...sps.slice(1, 4), 0xff, 0xe1], u16(sps.length), sps, [1], u16(pps.length), pps);
-  // BT.709 primaries and matrix with the sRGB transfer, as for WebCodecs.
+  // This declares BT.709 primaries and matrix with the sRGB transfer function, as the WebCodecs decoder does.
   const colr = box("colr", text("nclx"), u16(1, 13, 1), [0]);
   const dpi = u32(72 << 16, 72 << 16, 0);
   const avc1 = box(
@@ -66,14 +81,16 @@ export function header(units, width, height) {
   return new Uint8Array([...box("ftyp", text("isom"), u32(0), text("isomiso5avc1")), ...moov]);
 }
 
-/** @type {(units: Uint8Array[], key: boolean, time: number, duration: number) => Uint8Array<ArrayBuffer>} */
+/**
+ * Returns the media segment for one frame. Its time and duration are in milliseconds.
+ * @type {(units: Uint8Array[], key: boolean, time: number, duration: number) => Uint8Array<ArrayBuffer>}
+ */
 export function fragment(units, key, time, duration) {
   const slices = units.filter((unit) => unitType(unit) !== SPS && unitType(unit) !== PPS);
   const size = slices.reduce((sum, unit) => sum + 4 + unit.length, 0);
-  const [BASE_IS_MOOF, OFFSET_DURATION_SIZE_FLAGS] = [0x20000, 0x701];
-  const dependence = key ? 0x2000000 : 0x1010000;
+  const sampleFlags = key ? SYNC_SAMPLE : DEPENDENT_SAMPLE;
   const moof = (/** @type {number} */ offset) => {
-    const trun = box("trun", u32(OFFSET_DURATION_SIZE_FLAGS, 1, offset, duration, size, dependence));
+    const trun = box("trun", u32(OFFSET_DURATION_SIZE_FLAGS, 1, offset, duration, size, sampleFlags));
     const traf = box("traf", box("tfhd", u32(BASE_IS_MOOF, TRACK)), box("tfdt", u32(0, time)), trun);
     return box("moof", box("mfhd", u32(0, time + 1)), traf);
   };

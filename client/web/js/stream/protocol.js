@@ -1,6 +1,9 @@
-// The stream's messages and their bytes, as docs/protocol.md specifies them.
+// Encodes and decodes the stream's messages, as docs/protocol.md specifies them.
 
 export const VERSION = 1;
+
+/** The protocol's limit on the bytes in one message from a client. */
+const MAX_CLIENT_MESSAGE = 4096;
 
 export const BUTTON = { run: 1, use: 2, fly: 4 };
 
@@ -11,7 +14,7 @@ export const CLOSE = {
   full: 1013,
   notFound: 4004,
   silent: 4008,
-  /** From the client: keep my place, I am coming back. */
+  /** The client closes with this code when it means to reconnect, so that the server keeps its player slot. */
   reconnecting: 4100,
 };
 
@@ -38,7 +41,10 @@ export const CLOSE = {
  * @typedef {{Welcome?: Welcome, Frame?: Frame, Room?: Room} | "Beat"} ServerMessage
  */
 
-/** Reads or writes one value. @typedef {{read(from: Cursor): any, write(to: Cursor, value: any): void}} Type */
+/**
+ * A type on the wire, which can read or write one value.
+ * @typedef {{read(from: Cursor): any, write(to: Cursor, value: any): void}} Type
+ */
 
 class Cursor {
   at = 0;
@@ -69,8 +75,12 @@ const number = (name, size) => ({
   write: (to, value) => to.view[`set${name}`](to.skip(size), value, true),
 });
 
-const [u8, i8, u16, u32] = [number("Uint8", 1), number("Int8", 1), number("Uint16", 2), number("Uint32", 4)];
-const [f32, f64] = [number("Float32", 4), number("Float64", 8)];
+const u8 = number("Uint8", 1);
+const i8 = number("Int8", 1);
+const u16 = number("Uint16", 2);
+const u32 = number("Uint32", 4);
+const f32 = number("Float32", 4);
+const f64 = number("Float64", 8);
 
 /** @type {Type} */
 const bool = { read: (from) => u8.read(from) !== 0, write: (to, value) => u8.write(to, Number(value)) };
@@ -91,7 +101,10 @@ const string = {
   },
 };
 
-/** With no `count`, the length comes first. @type {(item: Type, count?: number) => Type} */
+/**
+ * Makes the type of a list. If `count` is given the list has that fixed length, and otherwise its length is sent first.
+ * @type {(item: Type, count?: number) => Type}
+ */
 const list = (item, count) => ({
   read: (from) => Array.from({ length: count ?? length.read(from) }, () => item.read(from)),
   write(to, values) {
@@ -115,9 +128,12 @@ const record = (fields) => ({
   write: (to, value) => Object.entries(fields).forEach(([name, type]) => type.write(to, value[name])),
 });
 
-/** A value is a bare name, or `{name: fields}`; an unknown tag reads as null.
- * @type {(kinds: Record<string, Type | null>) => Type} */
-const choice = (kinds) => ({
+/**
+ * Makes the type of a tagged union. A value is the name of a variant without fields, or `{name: fields}`. An unknown
+ * tag reads as null.
+ * @type {(kinds: Record<string, Type | null>) => Type}
+ */
+const enumeration = (kinds) => ({
   read(from) {
     const [name, type] = Object.entries(kinds)[u32.read(from)] ?? [null];
     return type ? { [name]: type.read(from) } : name;
@@ -133,10 +149,10 @@ const place = record({ x: f32, y: f32, yaw: f32 });
 const view = record({ width: u16, height: u16, fps: u8, fixed: bool });
 const weather = record({ rate: f32, wind: list(f32, 2), gusts: f32, lightning: f32 });
 
-const clientMessage = choice({
+const clientMessage = enumeration({
   Hello: record({
     version: u16,
-    role: choice({ Play: null, Private: null, Watch: record({ player: u32 }) }),
+    role: enumeration({ Play: null, Private: null, Watch: record({ player: u32 }) }),
     map: string,
     room: string,
     resume: string,
@@ -164,11 +180,11 @@ const clientMessage = choice({
   Record: record({ on: bool }),
 });
 
-const serverMessage = choice({
+const serverMessage = enumeration({
   Welcome: record({ version: u16, room: string, map: string, player: u32, resume: string, resumed: bool }),
   Frame: record({
     id: u32,
-    codec: choice({ H264: null, Jpeg: null }),
+    codec: enumeration({ H264: null, Jpeg: null }),
     key: bool,
     width: u16,
     height: u16,
@@ -190,8 +206,8 @@ const serverMessage = choice({
   Beat: null,
 });
 
-/** As large as a client's message may be. */
-const scratch = new ArrayBuffer(4096);
+/** Messages are encoded here. Writing one that is longer than the server allows throws a RangeError. */
+const scratch = new ArrayBuffer(MAX_CLIENT_MESSAGE);
 
 /** @param {ClientMessage} message */
 export function encode(message) {
@@ -201,7 +217,8 @@ export function encode(message) {
 }
 
 /**
- * `message` is null if it is of a kind from a newer server. `picture` is what follows its fields.
+ * Decodes a message from the server. `message` is null if its kind is unknown, as may happen with a newer server.
+ * `picture` holds the bytes that follow its fields.
  * @param {ArrayBuffer} buffer
  * @returns {{message: ServerMessage | null, picture: Uint8Array<ArrayBuffer>}}
  */

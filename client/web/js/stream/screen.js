@@ -1,4 +1,4 @@
-// Coded frames to a canvas: picks a decoder, draws what it gives, and rebuilds it when it fails.
+// Puts encoded frames on a canvas. It picks a decoder, draws its output, and recreates or replaces it when it fails.
 
 import { JpegDecoder } from "./jpeg.js";
 import { MediaSourceDecoder } from "./media-source.js";
@@ -11,38 +11,42 @@ import { WebCodecsDecoder } from "./web-codecs.js";
  * @typedef {{decode(frame: Frame, picture: Uint8Array<ArrayBuffer>, serial: number): void, close(): void}} Decoder
  * @typedef {{output(serial: number, image: CanvasImageSource): void, error(cause: unknown): void,
  *   needKey(): void}} Sink
- *   A decoder names each picture by the serial number that its frame came with.
+ *   A decoder reports to a sink. It identifies each picture by the serial number that came with its frame.
  * @typedef {{frame: Frame, bytes: number, decodeMs: number, decoder: DecoderName}} Shown
  *
  * @typedef {object} Listener
- * @property {(frame: Frame) => void} done The frame and those before it are shown or given up.
+ * @property {(frame: Frame) => void} done This frame and those before it have been shown or dropped.
  * @property {(shown: Shown) => void} shown
  * @property {() => void} needKey
- * @property {() => void} lostH264 No H.264 decoder works; `h264` is now false.
+ * @property {() => void} lostH264 No H.264 decoder works any more, and `h264` is now false.
  */
 
 const DECODERS = { webcodecs: WebCodecsDecoder, mse: MediaSourceDecoder, jpeg: JpegDecoder };
 
-/** Milliseconds until a frame is acknowledged anyway: a decoder may want more before it gives any. */
-const PATIENCE = 300;
-/** A decoder that has kept this many frames that long has failed without saying so. H.264 lets it keep 16. */
+/**
+ * A frame is acknowledged after this long even if it has not been decoded, because a decoder may need more input before
+ * it produces any output.
+ */
+const ACK_TIMEOUT_MS = 300;
+/** A decoder that holds more overdue frames than this has failed silently. H.264 allows a decoder to hold 16. */
 const MAX_OVERDUE = 24;
-/** This many failures, with no long run of good frames between, rule a kind of decoder out. */
+/** A kind of decoder is abandoned after this many failures. */
 const MAX_FAILURES = 3;
-const GOOD_RUN = 120;
+/** Earlier failures are forgotten once this many frames in a row have been shown. */
+const RECOVERY_FRAMES = 120;
 
 export class Screen {
   #context;
   #listener;
-  /** The kinds to try for H.264, best first. @type {DecoderName[]} */
+  /** The kinds of decoder that are left to try for H.264, best first. @type {DecoderName[]} */
   #choices;
   /** @type {Map<DecoderName, Decoder>} */
   #decoders = new Map();
-  /** @type {{serial: number, frame: Frame, bytes: number, came: number, timer: number, overdue: boolean}[]} */
+  /** @type {{serial: number, frame: Frame, bytes: number, receivedAt: number, timer: number, overdue: boolean}[]} */
   #pending = [];
   #serial = 0;
   #failures = 0;
-  #run = 0;
+  #framesSinceFailure = 0;
 
   /**
    * @param {HTMLCanvasElement} canvas
@@ -69,11 +73,11 @@ export class Screen {
     if (!name || !(frame.key || this.#decoders.has(name))) return this.#listener.done(frame);
 
     const serial = ++this.#serial;
-    const entry = { serial, frame, bytes: picture.length, came: performance.now(), timer: 0, overdue: false };
+    const entry = { serial, frame, bytes: picture.length, receivedAt: performance.now(), timer: 0, overdue: false };
     entry.timer = setTimeout(() => {
       entry.overdue = true;
       this.#listener.done(frame);
-    }, PATIENCE);
+    }, ACK_TIMEOUT_MS);
     this.#pending.push(entry);
     try {
       if (this.#pending[MAX_OVERDUE]?.overdue) throw new Error("it gives no pictures");
@@ -83,11 +87,14 @@ export class Screen {
     }
   }
 
-  /** Forgets everything but the picture. The next video frame to be shown is a keyframe. */
+  /**
+   * Closes the decoders and drops the pending frames, but leaves the canvas as it is. Video resumes at the next
+   * keyframe.
+   */
   reset() {
     this.#decoders.forEach((decoder) => decoder.close());
     this.#decoders.clear();
-    this.#settle(this.#pending.length);
+    this.#acknowledge(this.#pending.length);
   }
 
   /** @param {DecoderName} name */
@@ -107,32 +114,32 @@ export class Screen {
   #draw(decoder, serial, image) {
     const index = this.#pending.findIndex((entry) => entry.serial === serial);
     if (index < 0) return;
-    const { frame, bytes, came } = this.#pending[index];
-    const decodeMs = performance.now() - came;
-    this.#settle(index + 1);
+    const { frame, bytes, receivedAt } = this.#pending[index];
+    const decodeMs = performance.now() - receivedAt;
+    this.#acknowledge(index + 1);
 
     const { canvas } = this.#context;
     if (canvas.width !== frame.width || canvas.height !== frame.height) {
       [canvas.width, canvas.height] = [frame.width, frame.height];
     }
     this.#context.drawImage(image, 0, 0, frame.width, frame.height);
-    if (++this.#run > GOOD_RUN) this.#failures = 0;
+    if (++this.#framesSinceFailure > RECOVERY_FRAMES) this.#failures = 0;
     this.#listener.shown({ frame, bytes, decodeMs, decoder });
   }
 
   /** Acknowledges the oldest `count` frames. @param {number} count */
-  #settle(count) {
-    const settled = this.#pending.splice(0, count);
-    settled.forEach((entry) => clearTimeout(entry.timer));
-    if (settled.length > 0) this.#listener.done(settled[settled.length - 1].frame);
+  #acknowledge(count) {
+    const acknowledged = this.#pending.splice(0, count);
+    acknowledged.forEach((entry) => clearTimeout(entry.timer));
+    if (acknowledged.length > 0) this.#listener.done(acknowledged[acknowledged.length - 1].frame);
   }
 
   /** @type {(name: DecoderName, cause: unknown) => void} */
   #fail(name, cause) {
     console.warn(`Rebuilding the ${name} decoder:`, cause);
     this.reset();
-    this.#run = 0;
-    // Browsers take idle decoders back from hidden tabs, which is no fault of the decoder's.
+    this.#framesSinceFailure = 0;
+    // Browsers reclaim idle decoders from hidden tabs, so a failure there does not count against the decoder.
     if (name !== "jpeg" && !document.hidden && ++this.#failures >= MAX_FAILURES) {
       this.#choices.shift();
       this.#failures = 0;

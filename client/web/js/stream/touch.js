@@ -1,18 +1,21 @@
-// Two sticks for a touch screen: the left half walks, the right half looks, and a tap uses.
+// Two virtual sticks for a touch screen. The left half of the screen walks, the right half looks, and a tap opens
+// doors.
 
 import { stick } from "./gamepad.js";
 
 /** @import { Controls } from "./controls.js" */
 
-/** CSS pixels from a stick's middle to its rim. Pushing the left one well past it runs. */
+/** The distance from a stick's middle to its rim, in CSS pixels. */
 const RADIUS = 48;
-const RUN = 1.6;
+/** The player runs when the left thumb is this many radii from the stick's middle, which is well past its rim. */
+const RUN_DISTANCE = 1.6;
 
+/** A touch is a tap if it is shorter than this and moves less than this. */
 const TAP = { milliseconds: 250, pixels: 10 };
 
 /**
- * A stick is centred wherever the thumb lands. Its element gets `--x` and `--y` for that place, `--dx`
- * and `--dy` for the knob, and the class `held`.
+ * Adds the sticks to `surface`. A stick is centred wherever the thumb lands. For styling, its element gets that
+ * position in `--x` and `--y`, the knob's offset in `--dx` and `--dy`, and the class `held`.
  * @param {Controls} controls
  * @param {HTMLElement} surface
  * @param {HTMLElement[]} elements The left stick and the right.
@@ -30,9 +33,9 @@ export function addTouchSticks(controls, surface, elements) {
       element.classList.toggle("held", down !== null);
     }
     const [strafe, back] = stick(left.x, left.y, 1);
-    const [turn, dip] = stick(right.x, right.y, 1.6);
-    const run = Number(Math.hypot(left.x, left.y) > RUN);
-    controls.set("touch", left.down || right.down ? { forward: -back, strafe, turn, look: -dip, run } : null);
+    const [turn, lookDown] = stick(right.x, right.y, 1.6);
+    const run = Number(Math.hypot(left.x, left.y) > RUN_DISTANCE);
+    controls.set("touch", left.down || right.down ? { forward: -back, strafe, turn, look: -lookDown, run } : null);
   }
 
   surface.addEventListener("pointerdown", (event) => {
@@ -58,11 +61,13 @@ export function addTouchSticks(controls, surface, elements) {
         controls.set("tap", { use: 1 });
         controls.set("tap", null);
       }
-      [side.x, side.y, side.down] = [0, 0, null];
+      side.x = 0;
+      side.y = 0;
+      side.down = null;
       report();
     });
   }
 
-  // A long press would open a menu in the middle of a walk.
+  // A long press would otherwise open the context menu in the middle of a walk.
   surface.addEventListener("contextmenu", (event) => (left.down || right.down) && event.preventDefault());
 }

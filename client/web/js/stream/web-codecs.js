@@ -1,10 +1,10 @@
-// H.264 through WebCodecs: one frame in, one picture out. Browsers offer it to secure origins alone.
+// Decodes H.264 with WebCodecs, which gives one picture for each frame. Browsers offer it only to secure origins.
 
 import { codecName, splitUnits } from "./h264.js";
 
 /** @import { Decoder, Sink } from "./screen.js" */
 
-/** The stream's BT.709, with the transfer that keeps the renderer's sRGB values on every system. */
+/** The stream is BT.709. Declaring the sRGB transfer function keeps the renderer's values unchanged on every system. */
 const COLOR_SPACE = /** @type {const} */ ({
   primaries: "bt709",
   matrix: "bt709",
@@ -12,8 +12,11 @@ const COLOR_SPACE = /** @type {const} */ ({
   fullRange: false,
 });
 
-/** Timestamps are microseconds, and a system's decoder may round them or take a frame rate from them. */
-const PERIOD = 16_000;
+/**
+ * A frame's timestamp is its serial number times this many microseconds. The step is about a real frame period, because
+ * a system's decoder may round timestamps or derive a frame rate from them.
+ */
+const TIMESTAMP_STEP = 16_000;
 
 export class WebCodecsDecoder {
   #decoder;
@@ -27,9 +30,9 @@ export class WebCodecsDecoder {
   constructor(sink) {
     this.#decoder = new VideoDecoder({
       output(image) {
-        // A decoder has few pictures to give, and stalls until they are closed.
+        // A decoder has only a few output buffers, and stalls unless each picture is closed.
         try {
-          sink.output(Math.round(image.timestamp / PERIOD), image);
+          sink.output(Math.round(image.timestamp / TIMESTAMP_STEP), image);
         } finally {
           image.close();
         }
@@ -52,7 +55,7 @@ export class WebCodecsDecoder {
       });
     }
     const type = key ? "key" : "delta";
-    this.#decoder.decode(new EncodedVideoChunk({ type, timestamp: serial * PERIOD, data: picture }));
+    this.#decoder.decode(new EncodedVideoChunk({ type, timestamp: serial * TIMESTAMP_STEP, data: picture }));
   }
 
   close() {

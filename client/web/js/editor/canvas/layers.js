@@ -1,7 +1,8 @@
-// The pictures under the drawing. All come from the server; here they are only coloured.
+// Fetches the layers that lie under the editor's overlay. The server computes them all, and this only colours them.
 
 import { Problem, mapPath, request } from "../../common/api.js";
-import { latest } from "../latest.js";
+import { MAX_FRAME_SIZE } from "../../common/limits.js";
+import { coalesce } from "../coalesce.js";
 import { boundsOf } from "../model/geometry.js";
 
 /** @import { Draft } from "../draft.js" */
@@ -11,21 +12,22 @@ import { boundsOf } from "../model/geometry.js";
 
 /**
  * @typedef {{image?: CanvasImageSource, points?: Point[], heights?: string}} Content
- * @typedef {Content & {box: number[], map: MapDoc}} Layer With the ground it covers and the map it shows.
+ * @typedef {Content & {box: number[], map: MapDoc}} Layer `box` is the area that it covers, and `map` is what it shows.
  * @typedef {"overview" | "detail" | "height" | "mask" | "drops"} Name
  *
- * @typedef {object} Source
- * @property {(map: MapDoc) => unknown[]} inputs It is fetched again when one of these changes.
- * @property {(map: MapDoc) => {route: string, box: number[]} | null} wanted
- * @property {(response: Response) => Promise<Content>} read
+ * @typedef {object} Source How one layer is fetched.
+ * @property {(map: MapDoc) => unknown[]} inputs The layer is fetched again when one of these values changes.
+ * @property {(map: MapDoc) => {route: string, box: number[]} | null} wanted What to request, or null for nothing.
+ * @property {(response: Response) => Promise<Content>} read Decodes the response.
  */
 
-const DROPS = 2500;
-/** The largest picture that the server draws. */
-const MAX_SIZE = [3840, 2160];
-/** Pixels along a side; more would stall a drag each time the mask comes back. */
-const MAX_TINTED = 1024;
-/** From low to high. */
+/** How many drops the drops layer asks the server to sample. */
+const DROP_COUNT = 2500;
+/**
+ * Tinted layers are scaled down to this many pixels a side. Tinting more would stall a drag each time a mask arrives.
+ */
+const MAX_TINTED_SIDE = 1024;
+/** The colours of the height layer, from the lowest to the highest. */
 const HEIGHT_RAMP = [
   [22, 28, 58],
   [52, 84, 140],
@@ -36,12 +38,15 @@ const HEIGHT_RAMP = [
 /** @param {Response} response */
 const bitmap = async (response) => createImageBitmap(await response.blob());
 
-/** Gives each grey a colour, as RGBA. @type {(response: Response, color: (share: number) => number[]) => Promise<HTMLCanvasElement>} */
+/**
+ * Decodes a greyscale image and recolours it. `color` maps a grey level from 0 to 1 to RGBA.
+ * @type {(response: Response, color: (level: number) => number[]) => Promise<HTMLCanvasElement>}
+ */
 async function tinted(response, color) {
   const image = await bitmap(response);
   const canvas = document.createElement("canvas");
   const [width, height] = ([canvas.width, canvas.height] = [image.width, image.height].map((side) =>
-    Math.min(side, MAX_TINTED),
+    Math.min(side, MAX_TINTED_SIDE),
   ));
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { willReadFrequently: true }));
   context.drawImage(image, 0, 0, width, height);
@@ -49,21 +54,21 @@ async function tinted(response, color) {
   const table = new Uint32Array(
     Uint8ClampedArray.from(Array.from({ length: 256 }, (_, grey) => color(grey / 255)).flat()).buffer,
   );
-  const words = new Uint32Array(pixels.data.buffer);
-  for (let index = 0; index < words.length; index++) words[index] = table[pixels.data[4 * index]];
+  const rgba = new Uint32Array(pixels.data.buffer);
+  for (let index = 0; index < rgba.length; index++) rgba[index] = table[pixels.data[4 * index]];
   context.putImageData(pixels, 0, 0);
   return canvas;
 }
 
-/** @param {number} share */
-function heightColor(share) {
-  const place = Math.min(share, 0.999) * (HEIGHT_RAMP.length - 1);
+/** @param {number} level */
+function heightColor(level) {
+  const place = Math.min(level, 0.999) * (HEIGHT_RAMP.length - 1);
   const [low, high] = HEIGHT_RAMP.slice(Math.floor(place));
   return [...low.map((value, channel) => value + (high[channel] - value) * (place % 1)), 195];
 }
 
 export class Layers {
-  /** Which the user wants to see. */
+  /** Which layers the user has switched on. */
   shown = { plan: true, height: false, mask: true, drops: true };
   /** @type {Partial<Record<Name, Layer>>} */
   loaded = {};
@@ -79,39 +84,40 @@ export class Layers {
    * @param {() => void} redraw
    */
   constructor(editor, draft, view, redraw) {
-    const shape = (/** @type {MapDoc} */ map) => [map.grid, map.sectors, map.props, map.textures];
+    const geometry = (/** @type {MapDoc} */ map) => [map.grid, map.sectors, map.props, map.textures];
     const extent = (/** @type {MapDoc} */ map) => (map.grid ? boundsOf(map) : editor.bounds);
     /** @type {(name: keyof Layers["shown"], route: string) => Source["wanted"]} */
-    const whole = (name, route) => (map) => (this.shown[name] ? { route, box: extent(map) } : null);
+    const wholeMap = (name, route) => (map) => (this.shown[name] ? { route, box: extent(map) } : null);
     const picture = async (/** @type {Response} */ response) => ({ image: await bitmap(response) });
 
     /** @type {Record<Name, Source>} */
     const sources = {
-      // What is in view, pixel for pixel.
+      // The top-down view of the visible area, at the resolution of the screen.
       detail: {
-        inputs: (map) => [...shape(map), map.lights],
+        inputs: (map) => [...geometry(map), map.lights],
         wanted: (map) => {
           const box = view.clip(extent(map));
           const size = [0, 1].map((axis) =>
             Math.round((box[axis + 2] - box[axis]) * view.scale * Math.min(devicePixelRatio, 2)),
           );
-          const route = `/top.png?area=${box}&size=${size.map((side, axis) => Math.min(side, MAX_SIZE[axis])).join("x")}`;
+          const route = `/top.png?area=${box}&size=${size.map((side, axis) => Math.min(side, MAX_FRAME_SIZE[axis])).join("x")}`;
           return this.shown.plan && Math.min(...size) > 12 ? { route, box } : null;
         },
         read: picture,
       },
-      // Fills in around the detail during a pan. While the whole map is in view an old one will do.
+      // The top-down view of the whole map, which fills in around the detail during a pan. It is hidden while the whole
+      // map is in view, so it is not refreshed then.
       overview: {
-        inputs: (map) => [...shape(map), map.lights],
+        inputs: (map) => [...geometry(map), map.lights],
         wanted: (map) =>
           this.loaded.overview && `${view.clip(extent(map))}` === `${extent(map)}`
             ? null
-            : whole("plan", "/top.png")(map),
+            : wholeMap("plan", "/top.png")(map),
         read: picture,
       },
       height: {
-        inputs: shape,
-        wanted: whole("height", "/height.png"),
+        inputs: geometry,
+        wanted: wholeMap("height", "/height.png"),
         read: async (response) => ({
           heights: response.headers.get("raincast-heights") ?? "",
           image: await tinted(response, heightColor),
@@ -119,12 +125,12 @@ export class Layers {
       },
       mask: {
         inputs: (map) => [map.rain],
-        wanted: whole("mask", "/rain/mask"),
+        wanted: wholeMap("mask", "/rain/mask"),
         read: async (response) => ({ image: await tinted(response, (grey) => [56, 140, 255, 88 * (1 - grey)]) }),
       },
       drops: {
         inputs: (map) => [map.rain, map.weather.seed],
-        wanted: whole("drops", `/rain/drops.csv?count=${DROPS}`),
+        wanted: wholeMap("drops", `/rain/drops.csv?count=${DROP_COUNT}`),
         read: async (response) => ({
           points: (await response.text())
             .trim()
@@ -138,10 +144,11 @@ export class Layers {
     this.#refreshers = Object.entries(sources).map(([name, { inputs, wanted, read }]) => {
       /** @type {unknown[]} */
       let fetched = [];
-      return latest(async () => {
-        // Until there is a draft, the stored map stands in.
+      return coalesce(async () => {
+        // Until the server has accepted a draft, the layers show the stored map.
         const { origin } = editor;
-        const [map, id] = draft.accepted ? [draft.accepted, draft.id] : [origin.map, origin.id];
+        const map = draft.accepted ?? origin.map;
+        const id = draft.accepted ? draft.id : origin.id;
         const need = map && wanted(map);
         if (!need) return;
         const now = [need.route, `${need.box}`, ...inputs(map)];
@@ -152,7 +159,7 @@ export class Layers {
           fetched = now;
           redraw();
         } catch (error) {
-          // The draft reports a lost server, and its next answer tries this again.
+          // Other errors need no handling here. The draft reports a lost server, and its next response causes a retry.
           if (error instanceof Problem && error.status === 404 && id === draft.id) draft.resend();
         }
       });
@@ -164,7 +171,7 @@ export class Layers {
     for (const refresh of this.#refreshers) refresh();
   }
 
-  /** For panning and zooming, which should come to rest first. */
+  /** Refreshes the layers once panning or zooming has come to rest. */
   refreshSoon() {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.refresh(), 120);

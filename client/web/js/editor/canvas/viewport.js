@@ -1,16 +1,16 @@
-// Which part of the ground plan the canvas shows.
+// The part of the map that the canvas shows, and the conversions between map units and pixels.
 
 /** @import { Point } from "../model/types.js" */
 
-/** Pixels a unit. */
-const SCALES = { least: 0.02, most: 600 };
+/** The limits of zooming, in pixels per map unit. */
+const SCALES = { min: 0.02, max: 600 };
 
 export class Viewport {
-  /** The world position in the middle. */
+  /** The map position at the middle of the canvas. */
   center = [0, 0];
-  /** CSS pixels a unit. */
+  /** The zoom, in CSS pixels per map unit. */
   scale = 1;
-  /** In CSS pixels. */
+  /** The canvas's size in CSS pixels. */
   size = [1, 1];
 
   /** @type {(point: Point) => [number, number]} */
@@ -23,7 +23,10 @@ export class Viewport {
     return pixel.map((value, axis) => (value - this.size[axis] / 2) / this.scale + this.center[axis]);
   }
 
-  /** What is in view of a box, as west, north, east and south. @param {number[]} box */
+  /**
+   * Returns the part of a box that is in view. Boxes are given as west, north, east and south.
+   * @param {number[]} box
+   */
   clip([west, north, east, south]) {
     const [[left, top], [right, bottom]] = [this.toWorld([0, 0]), this.toWorld(this.size)];
     return [Math.max(west, left), Math.max(north, top), Math.min(east, right), Math.min(south, bottom)];
@@ -34,23 +37,29 @@ export class Viewport {
     this.center = this.center.map((value, axis) => value - pixels[axis] / this.scale);
   }
 
-  /** The point under `pixel` stays there. @type {(factor: number, pixel?: Point) => void} */
+  /** Zooms so that the map position under `pixel` stays where it is. @type {(factor: number, pixel?: Point) => void} */
   zoom(factor, pixel = this.size.map((length) => length / 2)) {
     const before = this.toWorld(pixel);
-    this.scale = Math.min(SCALES.most, Math.max(SCALES.least, this.scale * factor));
+    this.scale = Math.min(SCALES.max, Math.max(SCALES.min, this.scale * factor));
     const after = this.toWorld(pixel);
     this.center = this.center.map((value, axis) => value + before[axis] - after[axis]);
   }
 
-  /** `covered` pixels at the top are hidden by something else. @type {(box: number[], covered: number) => void} */
+  /**
+   * Fits a box into the view, leaving out the top `covered` pixels, which other controls hide.
+   * @type {(box: number[], covered: number) => void}
+   */
   fit([west, north, east, south], covered) {
-    const [width, height] = [this.size[0], Math.max(1, this.size[1] - covered)];
+    const width = this.size[0];
+    const height = Math.max(1, this.size[1] - covered);
     const margin = Math.min(width, height) * 0.075;
-    this.scale = Math.min(SCALES.most, (width - margin) / (east - west), (height - margin) / (south - north));
+    this.scale = Math.min(SCALES.max, (width - margin) / (east - west), (height - margin) / (south - north));
     this.center = [(west + east) / 2, (north + south - covered / this.scale) / 2];
   }
 
-  /** A round step of a few pixels, so that drawn shapes get short numbers. */
+  /**
+   * The step to which positions snap. It is a round number that spans a few pixels, so shapes get short coordinates.
+   */
   get snap() {
     return [0.01, 0.05, 0.1, 0.25, 0.5].find((step) => step * this.scale >= 2.5) ?? 1;
   }

@@ -1,27 +1,33 @@
-// Places on the ground plan.
+// Plane geometry in map coordinates, where x runs east and y south.
 
 /** @import { Cell, Grid, MapDoc, Point, Sector } from "./types.js" */
 
 /** @type {(a: Point, b: Point) => number} */
 export const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 
-/** To a thousandth, which keeps a map's JSON readable. @param {number} value */
-export const tidy = (value) => Math.round(value * 1000) / 1000 + 0;
+/** Rounds to a thousandth, which keeps a map's JSON readable. Adding 0 turns -0 into 0. @param {number} value */
+export const roundCoordinate = (value) => Math.round(value * 1000) / 1000 + 0;
 
-/** Any z stays as it is. @type {(point: Point, by: Point) => Point} */
-export const shifted = ([x, y, ...z], by) => [tidy(x + by[0]), tidy(y + by[1]), ...z];
+/** Moves a point in x and y. If it has a z, that is kept. @type {(point: Point, by: Point) => Point} */
+export const shifted = ([x, y, ...z], by) => [roundCoordinate(x + by[0]), roundCoordinate(y + by[1]), ...z];
 
-/** @type {(degrees: number, length?: number) => Point} */
+/** Returns a vector that points along a yaw. @type {(degrees: number, length?: number) => Point} */
 export const heading = (degrees, length = 1) =>
   [Math.cos, Math.sin].map((part) => length * part((degrees * Math.PI) / 180));
 
-/** Degrees from 0 to 360, with 0 east and 90 south. @type {(from: Point, to: Point) => number} */
+/**
+ * Returns the direction between two points in degrees from 0 to 360, where 0 is east and 90 south.
+ * @type {(from: Point, to: Point) => number}
+ */
 export const yawOf = (from, to) => ((Math.atan2(to[1] - from[1], to[0] - from[0]) * 180) / Math.PI + 360) % 360;
 
 /** @param {Point[]} points */
 export const edgesOf = (points) => points.map((from, index) => ({ from, to: points[(index + 1) % points.length] }));
 
-/** By the even-odd rule. @type {(edges: {from: Point, to: Point}[], point: Point) => boolean} */
+/**
+ * Tells whether a point is inside a polygon, by the even-odd rule.
+ * @type {(edges: {from: Point, to: Point}[], point: Point) => boolean}
+ */
 export function encloses(edges, [x, y]) {
   let inside = false;
   for (const { from, to } of edges) {
@@ -34,23 +40,21 @@ export function encloses(edges, [x, y]) {
 /** @type {(point: Point, edge: {from: Point, to: Point}) => number} */
 export function distanceToEdge(point, { from, to }) {
   const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
-  const share = Math.min(
+  const fraction = Math.min(
     1,
     Math.max(0, ((point[0] - from[0]) * dx + (point[1] - from[1]) * dy) / (dx * dx + dy * dy || 1)),
   );
-  return distance(point, [from[0] + share * dx, from[1] + share * dy]);
+  return distance(point, [from[0] + fraction * dx, from[1] + fraction * dy]);
 }
 
-/** West, north, east and south. @param {Point[]} points */
+/** Returns the points' bounding box, as west, north, east and south. @param {Point[]} points */
 export function boxOf(points) {
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   for (const [x, y] of points) {
-    [box[0], box[1], box[2], box[3]] = [
-      Math.min(box[0], x),
-      Math.min(box[1], y),
-      Math.max(box[2], x),
-      Math.max(box[3], y),
-    ];
+    box[0] = Math.min(box[0], x);
+    box[1] = Math.min(box[1], y);
+    box[2] = Math.max(box[2], x);
+    box[3] = Math.max(box[3], y);
   }
   return box;
 }
@@ -59,7 +63,10 @@ export function boxOf(points) {
 export const sectorBox = (sectors) =>
   boxOf(sectors.flatMap(({ walls }) => walls.flatMap(({ from, to }) => [from, to])));
 
-/** Columns and rows. A row is counted in characters, as the server counts. @param {Grid} grid */
+/**
+ * Returns the numbers of columns and rows. Columns are counted in code points, as the server counts them.
+ * @param {Grid} grid
+ */
 export const gridSize = (grid) => [[...grid.rows[0]].length, grid.rows.length];
 
 /** @param {MapDoc} map */
@@ -68,7 +75,10 @@ export const boundsOf = (map) => (map.grid ? [0, 0, ...gridSize(map.grid)] : sec
 /** @type {(grid: Grid, point: Point) => Cell | undefined} */
 export const cellAt = (grid, [x, y]) => grid.legend[[...(grid.rows[Math.floor(y)] ?? "")][Math.floor(x)]];
 
-/** The index of the sector over a point, the smaller if two overlap; -1 outside. @type {(map: MapDoc, point: Point) => number} */
+/**
+ * Returns the index of the sector that contains a point, or -1. If sectors overlap there, the smallest wins.
+ * @type {(map: MapDoc, point: Point) => number}
+ */
 export function sectorAt({ sectors = [] }, point) {
   const area = (/** @type {number} */ index) => {
     const [west, north, east, south] = sectorBox([sectors[index]]);
@@ -78,8 +88,11 @@ export function sectorAt({ sectors = [] }, point) {
   return over.sort((a, b) => area(a) - area(b))[0] ?? -1;
 }
 
-/** The heights between which there is room at a point. @type {(map: MapDoc, point: Point) => {floor: number, ceiling: number}} */
-export function roomAt(map, point) {
+/**
+ * Returns the heights of the floor and the ceiling at a point. On a wall, the floor is the wall's top.
+ * @type {(map: MapDoc, point: Point) => {floor: number, ceiling: number}}
+ */
+export function heightsAt(map, point) {
   if (map.grid) {
     const cell = cellAt(map.grid, point);
     const floor = cell?.wall ? (cell.wall.height ?? 1) : (cell?.floor_height ?? 0);

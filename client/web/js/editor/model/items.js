@@ -1,36 +1,39 @@
-// The things on a map that can be selected: finding, moving and reshaping them.
+// Finds, moves and reshapes the items that can be selected: rain zones, lights, props, sectors and the spawn.
 
-import { distance, distanceToEdge, edgesOf, encloses, heading, shifted, tidy, yawOf } from "./geometry.js";
+import { distance, distanceToEdge, edgesOf, encloses, heading, shifted, roundCoordinate, yawOf } from "./geometry.js";
 import { getIn, setIn } from "./paths.js";
 
 /** @import { Light, MapDoc, Path, Point, Prop, Ref, Spawn, Zone, ZoneShape } from "./types.js" */
 
 /**
- * @typedef {object} Handle A spot to drag.
+ * @typedef {object} Handle A point on the selected item that the user can drag to reshape it.
  * @property {Point} at
- * @property {(to: Point) => unknown} drag Gives the item with the handle there.
- * @property {boolean} [minor] It adds a corner.
- * @property {() => unknown} [remove] Gives the item without this corner.
+ * @property {(to: Point) => unknown} drag Returns the item with this handle moved to `to`.
+ * @property {boolean} [minor] The handle is in the middle of an edge, and dragging it adds a corner.
+ * @property {() => unknown} [remove] Returns the item without this corner.
  */
 
-/** Where the lists are kept. @type {Record<string, Path>} */
+/** The path in a map to the list of each kind of item. @type {Record<string, Path>} */
 export const LISTS = { zone: ["rain", "zones"], light: ["lights"], prop: ["props"], sector: ["sectors"] };
-/** The least size of a shape, in units. */
-const LEAST = 0.05;
+/** The smallest size to which a shape can be dragged, in map units. */
+const MIN_SIZE = 0.05;
 
 /** @param {Ref} ref */
 export const pathOf = ({ kind, index }) => (kind === "spawn" ? ["spawn"] : [...LISTS[kind], index]);
 
-/** The name of a shape's one field. @param {object} shape */
+/** Returns the kind of a shape, such as "circle", which is the name of its only field. @param {object} shape */
 export const shapeName = (shape) => Object.keys(shape)[0];
 
-/** Within a prop, the path to the point that places it. @param {Prop} prop */
+/** Returns the path within a prop to the point that gives its position. @param {Prop} prop */
 export function anchorPath({ shape }) {
   const name = shapeName(shape);
   return ["shape", name, { sphere: "center", rectangle: "corner" }[name] ?? "base"];
 }
 
-/** A rectangular prop's corners from above. @param {NonNullable<Prop["shape"]["rectangle"]>} rectangle */
+/**
+ * Returns the corners of a rectangular prop, as seen from above.
+ * @param {NonNullable<Prop["shape"]["rectangle"]>} rectangle
+ */
 export const footprint = ({ corner, right, down }) => [
   corner,
   shifted(corner, right),
@@ -41,7 +44,7 @@ export const footprint = ({ corner, right, down }) => [
 /** @param {Prop} prop */
 export const propRadius = ({ shape }) => (shape.sphere ?? shape.post)?.radius ?? (shape.sprite?.size[0] ?? 0) / 2;
 
-/** The corners of a zone that is not a circle. @type {(shape: ZoneShape) => Point[]} */
+/** Returns the corners of a rectangular or polygonal zone. @type {(shape: ZoneShape) => Point[]} */
 export function cornersOf({ rectangle, polygon }) {
   if (!rectangle) return polygon?.points ?? [];
   const { min, max } = rectangle;
@@ -51,28 +54,36 @@ export function cornersOf({ rectangle, polygon }) {
 /** @type {(a: Point, b: Point) => ZoneShape} */
 export function rectangleBetween(a, b) {
   const min = [0, 1].map((axis) => Math.min(a[axis], b[axis]));
-  return { rectangle: { min, max: min.map((least, axis) => tidy(Math.max(a[axis], b[axis], least + LEAST))) } };
+  return {
+    rectangle: { min, max: min.map((least, axis) => roundCoordinate(Math.max(a[axis], b[axis], least + MIN_SIZE))) },
+  };
 }
 
 /** @type {(center: Point, rim: Point) => number} */
-export const radiusTo = (center, rim) => Math.max(LEAST, Math.round(distance(center, rim) * 100) / 100);
+export const radiusTo = (center, rim) => Math.max(MIN_SIZE, Math.round(distance(center, rim) * 100) / 100);
 
-/** What is under a point: small things before large ones. `reach` is in units. @type {(map: MapDoc, point: Point, reach: number) => Ref | null} */
-export function itemAt(map, point, reach) {
+/**
+ * Finds the item under a point. Small kinds of item are tried first, so that a zone cannot hide a light. `hitRadius` is
+ * in map units.
+ * @type {(map: MapDoc, point: Point, hitRadius: number) => Ref | null}
+ */
+export function itemAt(map, point, hitRadius) {
   const touches = (/** @type {Point[]} */ corners) => {
     const edges = edgesOf(corners);
-    return encloses(edges, point) || edges.some((edge) => distanceToEdge(point, edge) < reach / 2);
+    return encloses(edges, point) || edges.some((edge) => distanceToEdge(point, edge) < hitRadius / 2);
   };
   const onProp = (/** @type {Prop} */ prop) =>
     prop.shape.rectangle
       ? touches(footprint(prop.shape.rectangle))
-      : distance(getIn(prop, anchorPath(prop)), point) < Math.max(reach, propRadius(prop));
+      : distance(getIn(prop, anchorPath(prop)), point) < Math.max(hitRadius, propRadius(prop));
   const inZone = (/** @type {Zone} */ { shape }) =>
-    shape.circle ? distance(shape.circle.center, point) < shape.circle.radius + reach / 2 : touches(cornersOf(shape));
+    shape.circle
+      ? distance(shape.circle.center, point) < shape.circle.radius + hitRadius / 2
+      : touches(cornersOf(shape));
   /** @type {[Ref["kind"], () => number | undefined][]} */
   const searches = [
-    ["spawn", () => (distance([map.spawn.x, map.spawn.y], point) < 1.2 * reach ? 0 : -1)],
-    ["light", () => map.lights?.findLastIndex(({ position }) => position && distance(position, point) < reach)],
+    ["spawn", () => (distance([map.spawn.x, map.spawn.y], point) < 1.2 * hitRadius ? 0 : -1)],
+    ["light", () => map.lights?.findLastIndex(({ position }) => position && distance(position, point) < hitRadius)],
     ["prop", () => map.props?.findLastIndex(onProp)],
     ["zone", () => map.rain?.zones?.findLastIndex(inZone)],
   ];
@@ -83,11 +94,14 @@ export function itemAt(map, point, reach) {
   return null;
 }
 
-/** The item, moved over the ground. @type {(kind: Ref["kind"], item: any, by: Point) => unknown} */
+/**
+ * Returns a copy of an item, moved horizontally. Sectors cannot be moved.
+ * @type {(kind: Ref["kind"], item: any, by: Point) => unknown}
+ */
 export function moved(kind, item, by) {
   /** @type {(value: any, path: Path) => any} */
   const shift = (value, path) => (getIn(value, path) ? setIn(value, path, shifted(getIn(value, path), by)) : value);
-  if (kind === "spawn") return { ...item, x: tidy(item.x + by[0]), y: tidy(item.y + by[1]) };
+  if (kind === "spawn") return { ...item, x: roundCoordinate(item.x + by[0]), y: roundCoordinate(item.y + by[1]) };
   if (kind === "light") return shift(item, ["position"]);
   if (kind === "prop") return shift(item, anchorPath(item));
   if (kind === "sector") return item;
@@ -99,7 +113,10 @@ export function moved(kind, item, by) {
   };
 }
 
-/** `pixel` is the size of one on screen, in units. @type {(map: MapDoc, ref: Ref, pixel: number) => Handle[]} */
+/**
+ * Returns the handles of an item. `pixel` is the size of a screen pixel in map units.
+ * @type {(map: MapDoc, ref: Ref, pixel: number) => Handle[]}
+ */
 export function handlesOf(map, ref, pixel) {
   const item = getIn(map, pathOf(ref));
   if (ref.kind === "zone") return zoneHandles(item);
@@ -121,25 +138,29 @@ function zoneHandles(zone) {
       at,
       drag: (to) => ({ ...zone, shape: rectangleBetween(corners[(index + 2) % 4], to) }),
     }));
-  const having = (/** @type {Point[]} */ points) => ({ ...zone, shape: { polygon: { points } } });
+  const withCorners = (/** @type {Point[]} */ points) => ({ ...zone, shape: { polygon: { points } } });
   return edgesOf(corners).flatMap(({ from, to }, index) => [
     {
       at: from,
-      drag: (at) => having(corners.with(index, at)),
-      remove: corners.length > 3 ? () => having(corners.toSpliced(index, 1)) : undefined,
+      drag: (at) => withCorners(corners.with(index, at)),
+      remove: corners.length > 3 ? () => withCorners(corners.toSpliced(index, 1)) : undefined,
     },
     {
       at: [0, 1].map((axis) => (from[axis] + to[axis]) / 2),
       minor: true,
-      drag: (at) => having(corners.toSpliced(index + 1, 0, at)),
+      drag: (at) => withCorners(corners.toSpliced(index + 1, 0, at)),
     },
   ]);
 }
 
-/** Where a spot's axis has fallen by one unit, at most as far off as its range. @param {Light} light */
+/**
+ * Returns the point at which a spot light is aimed. That is where its axis has dropped by one unit, but no further away
+ * horizontally than its range.
+ * @param {Light} light
+ */
 export function aimOf({ position = [0, 0], direction: [x, y, z] = [0, 0, -1], range = 6 }) {
-  const reach = Math.min(1 / Math.max(-z, 1e-6), range / (Math.hypot(x, y) || 1));
-  return shifted(position, [x * reach, y * reach]);
+  const length = Math.min(1 / Math.max(-z, 1e-6), range / (Math.hypot(x, y) || 1));
+  return shifted(position, [x * length, y * length]);
 }
 
 /** @type {(light: Light) => Handle[]} */
@@ -152,9 +173,10 @@ function lightHandles(light) {
   ];
   const aim = (/** @type {Point} */ to) => ({
     ...light,
-    direction: [tidy(to[0] - position[0]), tidy(to[1] - position[1]), -1],
+    direction: [roundCoordinate(to[0] - position[0]), roundCoordinate(to[1] - position[1]), -1],
   });
-  // Straight down, the aim lies under the lamp, where a drag should move the lamp.
+  // A spot that points nearly straight down has no aim handle. It would cover the lamp, where a drag should move the
+  // lamp.
   return kind === "spot" && distance(aimOf(light), position) > 0.2
     ? [...handles, { at: aimOf(light), drag: aim }]
     : handles;
@@ -170,13 +192,14 @@ function propHandles(prop) {
       setIn(prop, ["shape", shapeName(prop.shape), "radius"], radiusTo(anchor, to));
     return [{ at: shifted(anchor, [propRadius(prop), 0]), drag }];
   }
-  // Swings it about its corner. Both edges turn alike, so they stay perpendicular.
+  // The handle rotates the rectangle about its corner. Both edges turn by the same angle, so they stay perpendicular.
   const { right, down } = rectangle;
   const length = Math.hypot(right[0], right[1]);
   const drag = (/** @type {Point} */ to) => {
     const [cos, sin] = heading(yawOf(anchor, to) - yawOf([0, 0], right));
     /** @type {(edge: Point, scale: number) => Point} */
-    const turned = ([x, y, z], scale) => [x * cos - y * sin, x * sin + y * cos, z].map((part) => tidy(part * scale));
+    const turned = ([x, y, z], scale) =>
+      [x * cos - y * sin, x * sin + y * cos, z].map((part) => roundCoordinate(part * scale));
     return setIn(prop, ["shape", "rectangle"], {
       ...rectangle,
       right: turned(right, radiusTo(anchor, to) / length),

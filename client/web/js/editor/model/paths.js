@@ -1,5 +1,5 @@
-// Maps are never changed in place. An edit copies only the path to what it changes, so undo is a
-// list of maps, and `===` tells which parts an edit touched.
+// Reads and updates values deep inside a map. A map is never changed in place: an edit copies only the objects on the
+// path to what it changes. The undo history is therefore a list of maps, and `===` tells which parts an edit touched.
 
 /** @import { Path } from "./types.js" */
 
@@ -7,7 +7,7 @@
 export const getIn = (value, path) => path.reduce((inner, key) => inner?.[key], value);
 
 /**
- * A copy with `next` at `path`; undefined removes a field.
+ * Returns a copy of `value` with `next` at `path`. If `next` is undefined, the field is removed.
  * @template T
  * @param {T} value
  * @param {Path} path
@@ -24,7 +24,7 @@ export function setIn(value, [key, ...rest], next) {
   return copy;
 }
 
-/** The same text for equal values, whatever the order of their fields. @param {unknown} value */
+/** Returns JSON that is the same for equal values, whatever the order of their fields. @param {unknown} value */
 export function canonical(value) {
   const isObject = (/** @type {unknown} */ inner) => inner?.constructor === Object;
   return JSON.stringify(value, (_, inner) =>

@@ -1,4 +1,4 @@
-// Times of day, and the map that a new drawing starts from.
+// The presets for times of day, and the map that a new drawing starts from.
 
 /** @import { MapDoc } from "./types.js" */
 
@@ -23,11 +23,14 @@ export const PRESETS = {
   },
 };
 
-/** Replaces the sky, fog, ambient light and sun; lamps stay. @type {(map: MapDoc, name: keyof typeof PRESETS) => MapDoc} */
+/**
+ * Returns the map with a preset's sky, fog, ambient light and sun. Its lamps are kept.
+ * @type {(map: MapDoc, name: keyof typeof PRESETS) => MapDoc}
+ */
 export function withPreset(map, name) {
-  const { sun, ...air } = PRESETS[name];
+  const { sun, ...atmosphere } = PRESETS[name];
   const lamps = (map.lights ?? []).filter(({ kind }) => kind !== "directional");
-  return { ...map, ...air, lights: sun ? [...lamps, { kind: "directional", ...sun }] : lamps };
+  return { ...map, ...atmosphere, lights: sun ? [...lamps, { kind: "directional", ...sun }] : lamps };
 }
 
 /** @type {(name: string, width: number, height: number, walled: boolean) => MapDoc} */

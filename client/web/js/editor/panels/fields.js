@@ -1,4 +1,4 @@
-// Controls that are bound to a value: they change it, and `refresh` shows it in them again.
+// Form controls that are bound to a value. Using a control sets the value, and `refresh` shows the current value in it.
 
 import { el, fillTrack } from "../../common/dom.js";
 import { icon } from "../../common/icons.js";
@@ -14,7 +14,10 @@ import { getIn } from "../model/paths.js";
 /** @type {WeakMap<Element, () => void>} */
 const refreshers = new WeakMap();
 
-/** Runs `show` now and at every refresh. @type {<T extends HTMLElement>(element: T, show: () => void) => T} */
+/**
+ * Runs `show` now, and again whenever `refresh` is called on an ancestor of the element.
+ * @type {<T extends HTMLElement>(element: T, show: () => void) => T}
+ */
 export function live(element, show) {
   element.dataset.live = "";
   refreshers.set(element, show);
@@ -27,18 +30,24 @@ export function refresh(root) {
   for (const element of root.querySelectorAll("[data-live]")) refreshers.get(element)?.();
 }
 
-/** A value in the map. `fallback` is what an absent one means. @type {(editor: Editor, path: Path, fallback?: unknown) => Binding} */
+/**
+ * Binds a value in the map. `fallback` is shown when the map leaves the value out.
+ * @type {(editor: Editor, path: Path, fallback?: unknown) => Binding}
+ */
 export function bind(editor, path, fallback) {
   return { get: () => getIn(editor.map, path) ?? fallback, set: (value) => editor.set(path, value, `${path}`) };
 }
 
-/** One number of a vector. @type {(vector: Binding, index: number) => Binding} */
-export const part = (vector, index) => ({
+/** Binds one component of a vector. @type {(vector: Binding, index: number) => Binding} */
+export const component = (vector, index) => ({
   get: () => vector.get()[index],
   set: (value) => vector.set(vector.get().with(index, value)),
 });
 
-/** A field of any other object, such as a tool's settings. @type {(object: any, key: string, changed?: () => void) => Binding} */
+/**
+ * Binds a field of an object other than the map, such as a tool's settings.
+ * @type {(object: any, key: string, changed?: () => void) => Binding}
+ */
 export function setting(object, key, changed) {
   const set = (/** @type {unknown} */ value) => {
     object[key] = value;
@@ -48,10 +57,10 @@ export function setting(object, key, changed) {
 }
 
 /**
- * Shows the value in an input, except while it is being typed in.
+ * Keeps an input showing the value, except while the user is typing in it.
  * @type {<T extends HTMLInputElement | HTMLTextAreaElement>(input: T, text: () => string) => T}
  */
-export function showing(input, text) {
+export function showValue(input, text) {
   let typing = false;
   input.addEventListener("input", () => (typing = true), { capture: true });
   input.addEventListener("blur", () => {
@@ -64,7 +73,10 @@ export function showing(input, text) {
   });
 }
 
-/** The server judges ranges and says what is wrong, so any number is passed on. @type {(label: string, binding: Binding, step: number) => HTMLInputElement} */
+/**
+ * Creates a number box. It passes on any number, because the server checks ranges and explains what is wrong.
+ * @type {(label: string, binding: Binding, step: number) => HTMLInputElement}
+ */
 function numberInput(label, binding, step) {
   const input = el("input", { type: "number", step: step === 1 ? 1 : "any", "aria-label": label });
   input.oninput = () => {
@@ -78,14 +90,18 @@ function numberInput(label, binding, step) {
     input.value = `${Number((Number(input.value) + sign * step).toFixed(4))}`;
     binding.set(input.valueAsNumber);
   };
-  return showing(input, () => `${Number(Number(binding.get()).toFixed(4))}`);
+  return showValue(input, () => `${Number(Number(binding.get()).toFixed(4))}`);
 }
 
 /** @type {(label: string, binding: Binding, step?: number) => HTMLElement} */
 export const number = (label, binding, step = 0.1) =>
   el("label", { class: "number" }, el("span", {}, label), numberInput(label, binding, step));
 
-/** A slider over the usual range, and a box for any value. @type {(label: string, binding: Binding, range: [min: number, max: number, step: number], unit?: string) => HTMLElement} */
+/**
+ * Creates a slider over the usual range of a value, with a box that accepts values outside it too.
+ * @type {(label: string, binding: Binding, range: [min: number, max: number, step: number],
+ *   unit?: string) => HTMLElement}
+ */
 export function slider(label, binding, [min, max, step], unit) {
   const input = el("input", { type: "range", min, max, step, "aria-label": label });
   input.oninput = () => binding.set(input.valueAsNumber);
@@ -101,7 +117,7 @@ export function slider(label, binding, [min, max, step], unit) {
 export function color(label, binding) {
   const input = el("input", { type: "color" });
   input.oninput = () => binding.set(input.value);
-  return el("label", { class: "color" }, showing(input, binding.get), label);
+  return el("label", { class: "color" }, showValue(input, binding.get), label);
 }
 
 /** @type {(label: string, binding: Binding) => HTMLElement} */
@@ -116,7 +132,10 @@ export function check(label, binding) {
   );
 }
 
-/** One of a few, each labelled. @type {(label: string, binding: Binding, choices: Record<string, string>) => HTMLElement} */
+/**
+ * Creates a row of buttons of which one is pressed. `choices` maps each value to its label.
+ * @type {(label: string, binding: Binding, choices: Record<string, string>) => HTMLElement}
+ */
 export function segments(label, binding, choices) {
   const buttons = Object.entries(choices).map(([value, text]) => {
     const choice = el("button", { onclick: () => binding.set(value) }, text);

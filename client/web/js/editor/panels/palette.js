@@ -1,4 +1,4 @@
-// Choosing textures: the map's own, the built-in ones, or one from a file.
+// The texture palette, which offers the map's own textures, the built-in ones, and uploading an image.
 
 import { report, request, url } from "../../common/api.js";
 import { ask } from "../../common/dialog.js";
@@ -10,8 +10,8 @@ import { live, refresh } from "./fields.js";
 /** @import { Editor } from "../state.js" */
 /** @import { Binding } from "./fields.js" */
 
-/** The plain materials come first. */
-const FIRST =
+/** These plain materials and props are listed before the other built-in textures. */
+const LISTED_FIRST =
   "brick stone plaster concrete wood metal cobbles paving asphalt tiles grass ivy door fence plant barrel tree".split(
     " ",
   );
@@ -20,7 +20,8 @@ const FIRST =
 let builtins = [];
 
 export async function loadTextures() {
-  const rank = (/** @type {{name: string}} */ { name }) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
+  const rank = (/** @type {{name: string}} */ { name }) =>
+    LISTED_FIRST.includes(name) ? LISTED_FIRST.indexOf(name) : LISTED_FIRST.length;
   builtins = (await (await request("api/textures")).json()).textures;
   builtins.sort((a, b) => rank(a) - rank(b));
 }
@@ -31,7 +32,7 @@ export function textureSize(map, name) {
   return own?.size ?? builtins.find((builtin) => builtin.name === (own ? own.builtin : name))?.size ?? [1, 1];
 }
 
-/** Asks for an image, and gives it as the server would have a map hold it. */
+/** Asks the user for an image, and has the server convert it to the `data:` URI that a map holds. */
 export async function pickImage() {
   const file = await pickFile(".png,.jpg,.jpeg,.bmp,.gif,.tif,.tiff,.xpm");
   if (!file) return null;
@@ -64,7 +65,11 @@ async function addTexture(editor, binding) {
   binding.set(name);
 }
 
-/** `holes` picks the built-ins with or without them; by default all. @type {(editor: Editor, binding: Binding, holes?: boolean) => HTMLElement} */
+/**
+ * Creates a palette. If `holes` is given, it offers only the built-in textures that have transparent parts, or only
+ * those that have none.
+ * @type {(editor: Editor, binding: Binding, holes?: boolean) => HTMLElement}
+ */
 export function palette(editor, binding, holes) {
   const grid = el("div", { class: holes ? "palette cutouts" : "palette", role: "group", "aria-label": "Textures" });
   const choose = (/** @type {string} */ name) => {
@@ -98,12 +103,15 @@ export function palette(editor, binding, holes) {
   return root;
 }
 
-/** A texture's name and look, which open the palette. @type {(editor: Editor, label: string, binding: Binding) => HTMLElement} */
+/**
+ * Creates a button that shows a texture and its name, and opens the palette in a dialog.
+ * @type {(editor: Editor, label: string, binding: Binding) => HTMLElement}
+ */
 export function textureField(editor, label, binding) {
   const open = () => {
     const set = (/** @type {string} */ name) => {
       binding.set(name);
-      editor.seal();
+      editor.endGesture();
       choices.closest("dialog")?.close();
     };
     const choices = palette(editor, { get: binding.get, set });

@@ -1,5 +1,5 @@
-// Keeps the side panels in step with the editor. Controls are rebuilt only when other ones are
-// needed, so that a slider is never replaced under the pointer.
+// Keeps the side panels in step with the editor. A panel is rebuilt only when it needs different controls, so that a
+// slider is never replaced while it is being dragged.
 
 import { byId, el, fill } from "../../common/dom.js";
 import { pathOf, shapeName } from "../model/items.js";
@@ -14,18 +14,23 @@ import { toolPanel } from "./tool.js";
 /** @import { Draft } from "../draft.js" */
 /** @import { Editor } from "../state.js" */
 
-/** Gives a function that updates `host`. @type {(host: HTMLElement, shape: () => unknown[], build: () => Child[]) => () => void} */
-function panel(host, shape, build) {
+/**
+ * Returns a function that updates `host`. It rebuilds the controls if `layoutKey` has changed, and otherwise only
+ * refreshes their values.
+ * @type {(host: HTMLElement, layoutKey: () => unknown[], build: () => Child[]) => () => void}
+ */
+function panel(host, layoutKey, build) {
   /** @type {unknown[]} */
   let built = [];
   let building = false;
   const name = (/** @type {Element} */ control) => `${control.tagName} ${control.ariaLabel ?? control.textContent}`;
   return () => {
-    const now = shape();
+    const now = layoutKey();
     if (building) return;
     if (now.length === built.length && now.every((value, index) => value === built[index])) return refresh(host);
     const focused = host.contains(document.activeElement) ? document.activeElement : null;
-    [built, building] = [now, true];
+    built = now;
+    building = true;
     fill(host, ...build());
     building = false;
     if (focused) [...host.querySelectorAll("button")].find((control) => name(control) === name(focused))?.focus();
@@ -64,7 +69,7 @@ export function mountSidebar(editor, draft, view) {
   byId("tabs").append(el("div", {}, segments("Settings", setting(state, "tab", update), names)));
   editor.on(["map", "focus"], update);
   editor.on(["focus"], () => byId("context").contains(document.activeElement) || byId("panels").scrollTo(0, 0));
-  // A slider's release, a finished number or a click ends that step of the history.
-  for (const name of ["change", "click"]) byId("panels").addEventListener(name, () => editor.seal());
+  // Releasing a slider, finishing a number or clicking a button completes one undo step.
+  for (const name of ["change", "click"]) byId("panels").addEventListener(name, () => editor.endGesture());
   update();
 }

@@ -1,9 +1,10 @@
-// The settings of the map as a whole: its rain, its sky and its facts.
+// The Rain, Sky and Map tabs, which hold the settings of the map as a whole.
 
 import { download, mapPath, report } from "../../common/api.js";
 import { ask } from "../../common/dialog.js";
 import { el, field } from "../../common/dom.js";
 import { icon } from "../../common/icons.js";
+import { MAX_DESCRIPTION_CHARS, MAX_GRID_SIDE } from "../../common/limits.js";
 import { resized } from "../model/cells.js";
 import { gridSize } from "../model/geometry.js";
 import { shapeName } from "../model/items.js";
@@ -20,8 +21,8 @@ import {
   live,
   note,
   number,
-  part,
-  showing,
+  component,
+  showValue,
   slider,
 } from "./fields.js";
 import { titleOf } from "./item.js";
@@ -35,8 +36,11 @@ import { pickImage } from "./palette.js";
 
 /** @typedef {(editor: Editor, draft: Draft) => Child[]} Tab */
 
-/** Downloads something that the server makes of the map as it is now. @type {(draft: Draft, label: string, route: string, name: string, glyph?: IconName) => HTMLElement} */
-function saver(draft, label, route, name, glyph = "download") {
+/**
+ * Creates a button that downloads a route's output for the current map, including its unsaved changes.
+ * @type {(draft: Draft, label: string, route: string, name: string, glyph?: IconName) => HTMLElement}
+ */
+function downloadButton(draft, label, route, name, glyph = "download") {
   const control = button(
     label,
     async () => {
@@ -52,7 +56,10 @@ function saver(draft, label, route, name, glyph = "download") {
   return control;
 }
 
-/** A row that selects an item. @type {(editor: Editor, ref: Ref, item: unknown, ...content: Child[]) => HTMLElement} */
+/**
+ * Creates a list row that selects an item when it is clicked.
+ * @type {(editor: Editor, ref: Ref, item: unknown, ...content: Child[]) => HTMLElement}
+ */
 function row(editor, ref, item, ...content) {
   const [lead, ...rest] = content;
   const choice = el(
@@ -73,13 +80,19 @@ function rain(editor, draft) {
   const { zones = [], mask } = editor.map.rain ?? {};
   const wind = bind(editor, ["weather", "wind"]);
   const rows = zones.map((zone, index) => {
-    const share = el("small", {});
+    const percentage = el("small", {});
     live(
-      share,
+      percentage,
       () =>
-        (share.textContent = `${Math.round((getIn(editor.map, ["rain", "zones", index, "intensity"]) ?? 0) / 2.55)}%`),
+        (percentage.textContent = `${Math.round((getIn(editor.map, ["rain", "zones", index, "intensity"]) ?? 0) / 2.55)}%`),
     );
-    return row(editor, { kind: "zone", index }, zone, icon(/** @type {IconName} */ (shapeName(zone.shape))), share);
+    return row(
+      editor,
+      { kind: "zone", index },
+      zone,
+      icon(/** @type {IconName} */ (shapeName(zone.shape))),
+      percentage,
+    );
   });
   const load = async () => {
     const image = await pickImage();
@@ -97,15 +110,15 @@ function rain(editor, draft) {
       slider("Blur", bind(editor, ["rain", "blur"], 0), [0, 30, 1]),
       columns(
         button("Load mask", () => load().catch(report), "upload"),
-        saver(draft, "Save mask", "/rain/mask", "rain-mask.png"),
-        saver(draft, "Save drops", "/rain/drops.csv", "rain-drops.csv"),
+        downloadButton(draft, "Save mask", "/rain/mask", "rain-mask.png"),
+        downloadButton(draft, "Save drops", "/rain/drops.csv", "rain-drops.csv"),
       ),
     ),
     group(
       "Weather",
       slider("Rate", bind(editor, ["weather", "rate"]), [0, 150, 0.5], "mm/h"),
-      slider("Wind east", part(wind, 0), [-12, 12, 0.1], "m/s"),
-      slider("Wind south", part(wind, 1), [-12, 12, 0.1], "m/s"),
+      slider("Wind east", component(wind, 0), [-12, 12, 0.1], "m/s"),
+      slider("Wind south", component(wind, 1), [-12, 12, 0.1], "m/s"),
       slider("Gusts", bind(editor, ["weather", "gusts"], 0), [0, 1, 0.01]),
       slider("Lightning", bind(editor, ["weather", "lightning"], 0), [0, 20, 0.5], "/min"),
       number("Seed", bind(editor, ["weather", "seed"]), 1),
@@ -148,13 +161,13 @@ function sky(editor) {
 }
 
 /** @type {Tab} */
-function facts(editor, draft) {
+function mapTab(editor, draft) {
   const description = bind(editor, ["description"], "");
-  const words = el("textarea", { rows: 3, maxlength: 4096 });
-  words.oninput = () => description.set(words.value);
+  const text = el("textarea", { rows: 3, maxlength: MAX_DESCRIPTION_CHARS });
+  text.oninput = () => description.set(text.value);
   const side = (/** @type {number} */ axis) => {
-    const input = el("input", { type: "number", min: 1, max: 2048, required: true });
-    // Only once it is typed in full, or the 1 of 100 would cut the map away.
+    const input = el("input", { type: "number", min: 1, max: MAX_GRID_SIDE, required: true });
+    // This waits for `change` rather than `input`. Otherwise typing the 1 of 100 would cut most of the map away.
     input.onchange = () => {
       const { grid } = editor.map;
       if (!grid || !input.reportValidity()) return;
@@ -165,13 +178,13 @@ function facts(editor, draft) {
       "label",
       { class: "number" },
       el("span", {}, ["Cells across", "Cells down"][axis]),
-      showing(input, () => `${editor.bounds[axis + 2]}`),
+      showValue(input, () => `${editor.bounds[axis + 2]}`),
     );
   };
   return [
     group(
       "About",
-      field("Description", showing(words, description.get)),
+      field("Description", showValue(text, description.get)),
       columns(
         ...(editor.map.grid ? [side(0), side(1)] : []),
         number("Metres a unit", bind(editor, ["metres_per_unit"], 3)),
@@ -180,8 +193,8 @@ function facts(editor, draft) {
     group(
       "Take it with you",
       columns(
-        saver(draft, "ZIP", "/export.zip", "map.zip"),
-        saver(draft, "GBA ROM", "/rom.gba", "map.gba", "cartridge"),
+        downloadButton(draft, "ZIP", "/export.zip", "map.zip"),
+        downloadButton(draft, "GBA ROM", "/rom.gba", "map.gba", "cartridge"),
       ),
     ),
     group(
@@ -193,12 +206,12 @@ function facts(editor, draft) {
 
 /** @param {Editor} editor */
 async function startAgain(editor) {
-  // A saved map is left by its link, which warns of unsaved work.
+  // From a saved map this navigates to a new page, so that the browser warns of any unsaved work.
   if (editor.origin.kind !== "new") return location.assign("new");
-  const words = el("p", { class: "muted" }, "This map was never saved. Undo brings it back until you leave the page.");
-  const map = (await ask("Start again?", [words], { go: "Start again" })) && (await askForNewMap());
+  const text = el("p", { class: "muted" }, "This map was never saved. Undo brings it back until you leave the page.");
+  const map = (await ask("Start again?", [text], { go: "Start again" })) && (await askForNewMap());
   if (map) editor.change(map, "", null);
 }
 
 /** @type {Record<string, Tab>} */
-export const TABS = { Rain: rain, Sky: sky, Map: facts };
+export const TABS = { Rain: rain, Sky: sky, Map: mapTab };

@@ -1,4 +1,4 @@
-// The settings of the tool in hand.
+// The panel with the settings of the current tool.
 
 import { el } from "../../common/dom.js";
 import { heading, shifted } from "../model/geometry.js";
@@ -10,7 +10,10 @@ import { palette } from "./palette.js";
 /** @import { Viewport } from "../canvas/viewport.js" */
 /** @import { Editor } from "../state.js" */
 
-/** Nothing for a tool with no settings. @type {(editor: Editor, view: Viewport) => Child[]} */
+/**
+ * Returns the panel's contents, which are empty for a tool that has no settings.
+ * @type {(editor: Editor, view: Viewport) => Child[]}
+ */
 export function toolPanel(editor, view) {
   const { tool, settings } = editor;
   /** @type {(object: object, key: string) => ReturnType<typeof setting>} */
@@ -61,7 +64,10 @@ const clamped = (binding, min, max) => ({
   set: (value) => binding.set(Math.min(max, Math.max(min, value))),
 });
 
-/** Puts the tool's shape in the middle of the view, with its numbers ready to type over. @type {(editor: Editor, view: Viewport) => void} */
+/**
+ * Adds the tool's shape in the middle of the view, and selects its first number for the user to type over.
+ * @type {(editor: Editor, view: Viewport) => void}
+ */
 function addByNumbers(editor, view) {
   const center = view.center.map(Math.round);
   const radius = Math.max(1, Math.round(Math.min(...view.size) / view.scale / 8));

@@ -1,20 +1,22 @@
-// The form that submits a job. The player links here with `map`, `room` and `player` to hand over a walk.
+// The form that submits a job. To hand over a recorded walk, the player page links here with `map`, `room` and `player`
+// in the query.
 
 import { Problem, mapPath, report, request, url } from "../common/api.js";
 import { byId, el, fill, pickFile } from "../common/dom.js";
-import { duration } from "./words.js";
+import { MAX_JOB_FPS, MAX_JOB_FRAMES, MAX_PAGE_SIZE, MAX_RAIN_RATE, TICK_RATE } from "../common/limits.js";
+import { formatDuration } from "./format.js";
 
-/** @typedef {{id: string, name: string, spawn: {x: number, y: number, yaw: number}}} Choice */
+/** @typedef {{id: string, name: string, spawn: {x: number, y: number, yaw: number}}} MapChoice */
 
-const TICK_RATE = 120;
-
-const form = byId("order", HTMLFormElement);
-const refusal = byId("refusal");
-/** @type {Map<string, Choice>} */
+const form = byId("job-form", HTMLFormElement);
+const errorNotice = byId("form-error");
+/** @type {Map<string, MapChoice>} */
 const maps = new Map();
 /** @type {{commands: unknown[]} | undefined} */
 let walk;
-/** The keyframes last suggested, which may be replaced as long as nobody has edited them. */
+/**
+ * The example keyframes that were last filled in. They are replaced for another map, unless the user has edited them.
+ */
 let suggestion = "";
 
 /** @param {string} name */
@@ -23,7 +25,10 @@ const field = (name) => /** @type {HTMLInputElement} */ (form.elements.namedItem
 const number = (name) => (field(name).value === "" ? undefined : Number(field(name).value));
 
 /** @param {() => void} submitted */
-export async function addOrderForm(submitted) {
+export async function addJobForm(submitted) {
+  field("frames").max = `${MAX_JOB_FRAMES}`;
+  field("fps").max = `${MAX_JOB_FPS}`;
+  field("rain").max = `${MAX_RAIN_RATE}`;
   form.addEventListener("change", update);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -40,37 +45,42 @@ export async function addOrderForm(submitted) {
   if (room && player) {
     field("camera").value = "walk";
     const path = `api/rooms/${encodeURIComponent(room)}/players/${Number(player)}/walk`;
-    await request(path).then(async (response) => useWalk(await response.json()), refuse);
+    await request(path).then(async (response) => useWalk(await response.json()), showError);
   }
   update();
 }
 
-/** The newest maps, and `wanted` however old it is. @param {string | null} wanted */
+/** Fills the menu with the newest maps, and adds `wanted` if it is not among them. @param {string | null} wanted */
 async function listMaps(wanted) {
-  const page = await (await request("api/maps?limit=500")).json();
+  const page = await (await request(`api/maps?limit=${MAX_PAGE_SIZE}`)).json();
   for (const map of page.maps) maps.set(map.id, map);
   if (wanted && !maps.has(wanted)) {
     const add = async (/** @type {Response} */ response) => void maps.set(wanted, await response.json());
-    await request(mapPath(wanted, "/summary")).then(add, refuse);
+    await request(mapPath(wanted, "/summary")).then(add, showError);
   }
-  fill(field("map"), ...[...maps.values()].map(({ id, name }) => el("option", { value: id, selected: id === wanted }, name || id)));
+  fill(
+    field("map"),
+    ...[...maps.values()].map(({ id, name }) => el("option", { value: id, selected: id === wanted }, name || id)),
+  );
 }
 
 /** @param {any} found */
 function useWalk(found) {
-  if (!Array.isArray(found?.commands)) return refuse(new Problem(422, { detail: "that file is not a walk saved in the player" }));
+  if (!Array.isArray(found?.commands))
+    return showError(new Problem(422, { detail: "that file is not a walk saved in the player" }));
   walk = found;
-  refusal.hidden = true;
-  fill(byId("walk"), `A walk of ${duration(found.commands.length / TICK_RATE)}`);
+  errorNotice.hidden = true;
+  fill(byId("walk"), `A walk of ${formatDuration(found.commands.length / TICK_RATE)}`);
 }
 
 /** @param {unknown} error */
-function refuse(error) {
+function showError(error) {
   if (!(error instanceof Problem)) throw error;
-  refusal.textContent = error.message;
-  refusal.hidden = false;
+  errorNotice.textContent = error.message;
+  errorNotice.hidden = false;
 }
 
+/** Shows the fields that apply to the current choices, and updates the preview and the example keyframes. */
 function update() {
   const camera = field("camera").value;
   for (const part of form.querySelectorAll("[data-camera]")) {
@@ -84,8 +94,9 @@ function update() {
   document.getElementById("player")?.setAttribute("href", `play/${encodeURIComponent(map.id)}`);
   const weather = ["rain", "seed"].filter((name) => field(name).value && field(name).validity.valid);
   const query = weather.map((name) => `&${name}=${number(name)}`).join("");
-  const [still, source] = [byId("still", HTMLImageElement), url(mapPath(map.id, `/frame.png?size=640x360${query}`))];
-  if (still.src !== source) still.src = source;
+  const preview = byId("map-preview", HTMLImageElement);
+  const source = url(mapPath(map.id, `/frame.png?size=640x360${query}`));
+  if (preview.src !== source) preview.src = source;
 
   if (field("keyframes").value === suggestion) {
     const { x, y, yaw } = map.spawn;
@@ -94,6 +105,7 @@ function update() {
   }
 }
 
+/** Returns the job's camera path. A full turn is the server's default, so it needs none. */
 function path() {
   const camera = field("camera").value;
   if (camera === "turn") return undefined;
@@ -107,7 +119,7 @@ function path() {
 
 async function submit() {
   const button = byId("submit", HTMLButtonElement);
-  button.disabled = refusal.hidden = true;
+  button.disabled = errorNotice.hidden = true;
   try {
     const format = field("format").value;
     const job = {
@@ -118,11 +130,15 @@ async function submit() {
       path: path(),
       ...Object.fromEntries(["frames", "fps", "rain", "seed", "supersample"].map((name) => [name, number(name)])),
     };
-    await request("api/jobs", { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(job) });
-    // On a narrow screen the list is below the form.
+    await request("api/jobs", {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify(job),
+    });
+    // On a narrow screen the list of jobs is below the form, so the new job would be out of sight.
     byId("jobs-title").scrollIntoView({ behavior: "smooth", block: "nearest" });
   } catch (error) {
-    refuse(error);
+    showError(error);
   } finally {
     button.disabled = false;
   }

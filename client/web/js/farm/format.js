@@ -1,4 +1,4 @@
-// Sizes and times as people say them.
+// Formats sizes and times for people to read.
 
 /** @param {number} count */
 export function bytes(count) {
@@ -8,14 +8,14 @@ export function bytes(count) {
 }
 
 /** @param {number} seconds */
-export function duration(seconds) {
+export function formatDuration(seconds) {
   if (seconds < 90) return `${Number(seconds.toFixed(seconds < 10 ? 1 : 0))} s`;
   const minutes = Math.round(seconds / 60);
   return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-/** The time of day, with the date unless that is today. @param {Date} date */
-export function moment(date) {
+/** Returns the time of day, with the date unless that is today. @param {Date} date */
+export function formatTime(date) {
   const isToday = date.toDateString() === new Date().toDateString();
   return date.toLocaleString(undefined, { timeStyle: "short", dateStyle: isToday ? undefined : "medium" });
 }
