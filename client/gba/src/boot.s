@@ -1,4 +1,5 @@
-@ The cartridge header, which agb-gbafix fills in, and what must happen before Rust can run.
+@ Leaves room for the cartridge header, which agb-gbafix fills in. Then it sets the stack, copies the code
+@ and data of IWRAM from the ROM, zeroes .bss and jumps to `main`.
 .section .boot, "ax"
 .arm
 .global boot

@@ -1,19 +1,23 @@
 //! Doors: they open when used, and close by themselves unless the player is in the way.
 
 use crate::body::Body;
-use crate::layout::{DOOR_BITS, Door};
+use crate::layout::DOOR_BITS;
 use crate::map;
-use crate::math::{ONE, scale, within};
+use crate::math::{ONE, clamp, mul_shift};
 
 /// The share of its travel that a door makes in a tick: all of it in 0.6 s.
 const RATE: i32 = ONE / 36 + 1;
-/// Ticks from being used until a door closes.
+/// Ticks from being used until a door closes: 6 s.
 const HOLD: u16 = 360;
-/// Ticks that it stays open for a player who is in it.
-const COURTESY: u16 = 60;
+/// The further ticks that a door stays open when the player is in its way: 1 s.
+const BLOCKED_HOLD: u16 = 60;
+/// The doors that can be open at once, which is more than a player reaches in one `HOLD`. While that many
+/// are open, no other door responds.
+const MAX_OPEN: usize = 24;
+/// One more than the highest number that a door can have.
 const COUNT: usize = 1 << DOOR_BITS;
 
-/// How far each door has moved, by its number.
+/// How far each door has moved, by its number. Start-up does not clear EWRAM, so [`Doors::new`] does.
 #[unsafe(link_section = ".ewram.doors")]
 static mut OFFSETS: [i32; COUNT] = [0; COUNT];
 
@@ -24,26 +28,24 @@ pub fn offset(door: usize) -> i32 {
 }
 
 fn set_offset(door: usize, offset: i32) {
-    // SAFETY: as above.
+    // SAFETY: the interrupt handler does not use the table, and no reference to it is ever made.
     unsafe { OFFSETS[door % COUNT] = offset }
 }
 
-fn door(number: u16) -> &'static Door {
-    map::item(map::header().doors, usize::from(number) - 1)
-}
-
+/// A door that is not shut. Its leaves are the door cells that adjoin and move together.
 #[derive(Clone, Copy, Default)]
-struct Moving {
+struct OpenDoor {
     /// The number of the first leaf.
     first: u16,
     /// Ticks until it starts to close.
     hold: u16,
+    /// From 0 for shut to `ONE` for fully open.
     open: i32,
 }
 
-/// The doors that are not shut and still. Nobody reaches as many as there is room for in one `HOLD`.
+/// The doors that are not shut.
 pub struct Doors {
-    moving: [Moving; 24],
+    moving: [OpenDoor; MAX_OPEN],
     count: usize,
 }
 
@@ -58,27 +60,37 @@ impl Doors {
     }
 
     /// Opens a door, or closes it if it is being held open.
-    pub fn toggle(&mut self, number: u16) {
-        let first = door(number).first;
+    ///
+    /// # Safety
+    /// `number` must be that of one of the map's doors.
+    pub unsafe fn toggle(&mut self, number: u16) {
+        // SAFETY: the map has that door.
+        let first = unsafe { map::header().door(number) }.first;
         if let Some(moving) = self.moving[..self.count].iter_mut().find(|moving| moving.first == first) {
             moving.hold = if moving.hold > 0 { 0 } else { HOLD };
         } else if let Some(free) = self.moving.get_mut(self.count) {
-            *free = Moving { first, hold: HOLD, open: 0 };
+            *free = OpenDoor { first, hold: HOLD, open: 0 };
             self.count += 1;
         }
     }
 
+    /// Moves the doors on by one tick.
     pub fn step(&mut self, body: &Body) {
         for index in (0..self.count).rev() {
             let moving = &mut self.moving[index];
-            let leaves = moving.first..moving.first + door(moving.first).count;
+            // SAFETY: `toggle` took `first` from a door's record.
+            let leaves = moving.first..moving.first + unsafe { map::header().door(moving.first) }.count;
             if moving.hold == 0 && body.touched().any(|cell| leaves.contains(&cell.door)) {
-                moving.hold = COURTESY;
+                moving.hold = BLOCKED_HOLD;
             }
-            moving.open = within(moving.open + if moving.hold > 0 { RATE } else { -RATE }, 0, ONE);
+            moving.open = clamp(moving.open + if moving.hold > 0 { RATE } else { -RATE }, 0, ONE);
             moving.hold = moving.hold.saturating_sub(1);
             for leaf in leaves {
-                set_offset(leaf.into(), scale(door(leaf).travel, moving.open, 16));
+                // SAFETY: the record of the first leaf counts doors that the map has.
+                set_offset(
+                    leaf.into(),
+                    mul_shift(unsafe { map::header().door(leaf) }.travel, moving.open, 16),
+                );
             }
             if moving.open == 0 {
                 self.count -= 1;

@@ -2,45 +2,50 @@
 
 use core::ops::Range;
 
-use crate::layout::{self, Header, Status, object};
+use crate::layout::{self, Status, object};
+use crate::map::Header;
 
-/// A 16-bit register or a cell of video memory.
+/// A 16-bit register or a halfword of video memory. Only this module can make one, and it keeps to itself
+/// those that enable interrupts.
 #[derive(Clone, Copy)]
 pub struct Register(usize);
 
 impl Register {
     #[inline(always)]
     pub fn get(self) -> u16 {
-        // SAFETY: every `Register` is made in this module.
+        // SAFETY: every `Register` is an aligned address of the console's, where no Rust value lives.
         unsafe { (self.0 as *const u16).read_volatile() }
     }
 
     #[inline(always)]
     pub fn set(self, value: u16) {
-        // SAFETY: as above.
+        // SAFETY: every `Register` is an aligned address of the console's, where no Rust value lives.
         unsafe { (self.0 as *mut u16).write_volatile(value) }
     }
 }
 
 pub const DISPCNT: Register = Register(0x0400_0000);
-pub const DISPSTAT: Register = Register(0x0400_0004);
+const DISPSTAT: Register = Register(0x0400_0004);
 const BLDCNT: Register = Register(0x0400_0050);
 const BLDALPHA: Register = Register(0x0400_0052);
 pub const BLDY: Register = Register(0x0400_0054);
 const TM2CNT_L: Register = Register(0x0400_0108);
 const TM2CNT_H: Register = Register(0x0400_010A);
 pub const KEYINPUT: Register = Register(0x0400_0130);
-pub const IE: Register = Register(0x0400_0200);
+const IE: Register = Register(0x0400_0200);
 pub const IF: Register = Register(0x0400_0202);
 const WAITCNT: Register = Register(0x0400_0204);
-pub const IME: Register = Register(0x0400_0208);
+const IME: Register = Register(0x0400_0208);
 /// Where a handler tells the BIOS which interrupts it has served.
 pub const BIOS_IF: Register = Register(0x0300_7FF8);
 const BACKDROP: Register = Register(PALETTES);
 
+/// The vertical blank's bit in the interrupt registers.
+pub const VBLANK: u16 = 1;
+
 const PALETTES: usize = 0x0500_0000;
 pub const PAGES: [usize; 2] = [0x0600_0000, 0x0600_A000];
-/// The object tiles go at the end of video memory.
+/// The tiles of the hardware sprites go at the end of video memory.
 pub const FIRST_TILE: u16 = 1024 - object::TILES;
 const OBJECT_TILES: usize = 0x0601_0000 + 32 * FIRST_TILE as usize;
 /// The video memory between the pages.
@@ -70,20 +75,34 @@ pub fn start(header: &Header) {
         copy::<3>(header.palettes as usize, PALETTES, 512);
         copy::<3>(header.object_tiles as usize, OBJECT_TILES, 16 * usize::from(object::TILES));
     }
+    // Hides all the hardware sprites.
     (0..128).for_each(|object| Register(OAM + 8 * object).set(1 << 9));
-    // Lightning brightens the picture (BG2); see-through objects add their light to it.
+    // Lightning brightens the page (BG2), and semi-transparent sprites add their light to it.
     BLDCNT.set(1 << 2 | 2 << 6 | 1 << 10 | 1 << 13);
     BLDALPHA.set(16 | 16 << 8);
+    // Timer 2 counts once every 64 cycles.
     TM2CNT_H.set(1 << 7 | 1);
+}
+
+/// # Safety
+/// The BIOS must have been given an interrupt handler.
+#[inline(always)]
+pub unsafe fn enable_vblank_interrupt() {
+    DISPSTAT.set(1 << 3);
+    IE.set(VBLANK);
+    IME.set(1);
 }
 
 /// Copies halfwords by DMA. The interrupt handler has channel 0 to itself, and the rest use 3.
 ///
 /// # Safety
-/// Both ranges must be valid and even, and `halfwords` not 0, which the hardware takes for its maximum.
+/// `from` must be readable and `to` writable for that many halfwords, and both must be even. `halfwords`
+/// must not be 0, which the hardware takes for its maximum.
 #[inline(always)]
 pub unsafe fn copy<const CHANNEL: usize>(from: usize, to: usize, halfwords: usize) {
-    // SAFETY: the three words are the channel's source, destination and control.
+    const { assert!(CHANNEL < 4) };
+    // SAFETY: the caller vouches for both ranges, and the three words are the channel's source, destination
+    // and control.
     unsafe {
         core::arch::asm!(
             "stmia {}, {{r0, r1, r2}}",
@@ -126,12 +145,14 @@ impl Stopwatch {
     }
 }
 
+/// Publishes a frame's figures for debuggers and tests.
 pub fn report(status: Status) {
-    // SAFETY: the linker script keeps this place free.
+    const { assert!(size_of::<Status>() <= 256) };
+    // SAFETY: link.ld keeps 256 bytes free there.
     unsafe { (layout::STATUS as *mut Status).write_volatile(status) }
 }
 
-/// Shows a red screen for good.
+/// Shows a red screen and never returns.
 pub fn stop() -> ! {
     IE.set(0);
     DISPCNT.set(0);

@@ -5,9 +5,10 @@ use core::arch::asm;
 /// 1 in 16.16, the format of lengths.
 pub const ONE: i32 = 1 << 16;
 
-/// a x b. The compiler often takes three multiplications for this; the one is quickest with a small `b`.
+/// The 64-bit product in one instruction, where the compiler often uses three. It is quickest with a
+/// small `b`.
 #[inline(always)]
-pub fn product(a: i32, b: i32) -> i64 {
+pub fn mul_wide(a: i32, b: i32) -> i64 {
     let (low, high): (u32, i32);
     // SAFETY: only registers are touched.
     unsafe {
@@ -16,10 +17,10 @@ pub fn product(a: i32, b: i32) -> i64 {
     i64::from(high) << 32 | i64::from(low)
 }
 
-/// The sum of two products.
+/// The 64-bit dot product.
 #[inline(always)]
-pub fn products(a: [i32; 2], b: [i32; 2]) -> i64 {
-    let first = product(a[0], b[0]);
+pub fn dot_wide(a: [i32; 2], b: [i32; 2]) -> i64 {
+    let first = mul_wide(a[0], b[0]);
     let (mut low, mut high) = (first as u32, (first >> 32) as i32);
     // SAFETY: only registers are touched.
     unsafe {
@@ -30,23 +31,24 @@ pub fn products(a: [i32; 2], b: [i32; 2]) -> i64 {
 
 /// (a x b) >> shift, without overflow on the way.
 #[inline(always)]
-pub fn scale(a: i32, b: i32, shift: u32) -> i32 {
-    (product(a, b) >> shift) as i32
+pub fn mul_shift(a: i32, b: i32, shift: u32) -> i32 {
+    (mul_wide(a, b) >> shift) as i32
 }
 
 /// The dot product with a direction in 2.14.
 #[inline(always)]
 pub fn dot(a: [i32; 2], direction: [i32; 2]) -> i32 {
-    (products(a, direction) >> 14) as i32
+    (dot_wide(a, direction) >> 14) as i32
 }
 
-/// Like `Ord::clamp`, which also pays for a check that the bounds are in order.
+/// Like `Ord::clamp`, but without its check that the bounds are in order.
 #[inline(always)]
-pub fn within(value: i32, low: i32, high: i32) -> i32 {
+pub fn clamp(value: i32, low: i32, high: i32) -> i32 {
     value.max(low).min(high)
 }
 
-/// A positive value moved up until its top bit is set, and by how many places.
+/// Shifts a positive value left until its top bit is set, and also returns by how many places. This
+/// processor has no instruction that counts leading zeros.
 #[inline(always)]
 pub fn normalised(mut value: u32) -> (u32, u32) {
     let mut places = 0;
@@ -69,7 +71,7 @@ pub fn normalised(mut value: u32) -> (u32, u32) {
 pub const MANTISSA_BITS: u32 = 11;
 pub const MANTISSAS: usize = 1 << MANTISSA_BITS;
 
-/// 1 / x as 1.15, for x from 1 to 2. Each is taken at the middle of its step, so all are under 1.
+/// 1 / x as 1.15, for x from 1 to 2. Each entry is for the middle of its step, so all are less than 1.
 pub static RECIPROCALS: [u16; MANTISSAS] = {
     let mut table = [0; MANTISSAS];
     let mut i = 0;
@@ -82,13 +84,13 @@ pub static RECIPROCALS: [u16; MANTISSAS] = {
 
 /// 1 / x, both in 16.16, to one part in 4,000; x must be at least 1/128.
 #[inline(never)]
-#[unsafe(link_section = ".iwram.reciprocal")]
+#[unsafe(link_section = ".iwram.30.reciprocal")]
 pub fn reciprocal(x: i32) -> i32 {
     let (top, places) = normalised(x as u32);
     (u32::from(RECIPROCALS[(top << 1 >> (32 - MANTISSA_BITS)) as usize]) << 16 >> (30 - places)) as i32
 }
 
-/// The quotient of a division whose result is known to be under 256.
+/// Divides by shifting and subtracting. The quotient must be under 256.
 #[inline(always)]
 pub fn small_quotient(numerator: u32, denominator: u32) -> u32 {
     let mut quotient = 0;
@@ -109,6 +111,7 @@ pub fn small_quotient(numerator: u32, denominator: u32) -> u32 {
     quotient
 }
 
+/// The steps of the sine table.
 const QUARTER_TURN: usize = 1024;
 
 /// A quarter of a sine wave in 2.14, by Taylor's series.
@@ -117,7 +120,9 @@ static SINES: [i16; QUARTER_TURN + 1] = {
     let mut i = 0;
     while i <= QUARTER_TURN {
         let x = i as f64 * core::f64::consts::FRAC_PI_2 / QUARTER_TURN as f64;
-        let (mut sum, mut term, mut n) = (0.0, x, 1.0);
+        let mut sum = 0.0;
+        let mut term = x;
+        let mut n = 1.0;
         while n < 16.0 {
             sum += term;
             term *= -x * x / ((n + 1.0) * (n + 2.0));

@@ -1,6 +1,6 @@
-//! Walls and sprites. Video memory takes two pixels at a time, so columns are filled in pairs.
+//! Draws walls and sprites. Video memory takes two pixels at a time, so columns are filled in pairs.
 //!
-//! Each column has its own top, bottom and texels; a pair shares the rate at which texels go by.
+//! Each column has its own top, bottom and texels, but a pair shares its vertical texture step.
 
 use crate::display::Page;
 use crate::layout::{OCTAVES, SQUEEZES};
@@ -18,8 +18,10 @@ unsafe extern "C" {
     fn draw_face(face: &Face, page: *mut u8, has_holes: bool);
 }
 
+/// # Safety
+/// The face must be one that this frame's trace made.
 #[inline(always)]
-pub fn draw(page: Page, face: &Face, has_holes: bool) {
-    // SAFETY: the face's area is on the screen and not empty.
-    unsafe { draw_face(face, page.0, has_holes) }
+pub unsafe fn draw(page: Page, face: &Face, has_holes: bool) {
+    // SAFETY: the face's area is valid, so it writes only to the page.
+    unsafe { draw_face(face, page.as_ptr(), has_holes) }
 }

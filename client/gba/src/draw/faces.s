@@ -1,33 +1,37 @@
-@ Draws a face in two passes; faces.rs declares it.
+@ Draws a wall or a sprite in two passes; faces.rs declares it.
 @
-@ The first finds a strip for each pair of columns, which is two words:
+@ The first pass works out a texture strip for each pair of columns. A strip is two words:
 @   - the texel of the first row under the horizon, in halfwords from the start of the ROM as 24.8;
 @   - texels a row in 0.32, with bit 0 set if both columns show the left one's texels.
-@ It picks a level whose texels are no smaller than pixels, so that in the second pass going down a
-@ column is an addition whose carry fetches the next texel: 4 cycles a row and 5 a texel.
-.section .iwram.faces, "ax"
+@ It picks a mip level whose texels are no smaller than pixels. The second pass can therefore go down a
+@ column with one addition, whose carry fetches the next texel. That takes 4 cycles a row and 5 a texel.
+.section .iwram.01.faces, "ax"
 .arm
 
 .set WIDTH, 240
 .set HORIZON, 80
 .set ROM, 0x08000000
 
-@ The stack frame.
+@ Offsets in the stack frame.
 .set SCRATCH, 0
 .set STRIPS, 4
 .set FACE, STRIPS + 8 * WIDTH / 2
 .set PAGE, FACE + 4
 .set HAS_HOLES, FACE + 8
-@ In a `Face`.
+@ The offset of the area in a `Face`.
 .set AREA, 32
 
-@ Sets strips while the scale stays in its half of an octave.
-@   r3, r4   the scale's place in that half, over the whole range of a word, and its step
-@   r5, r6   the sweep and its step     r9   the reciprocal for the middle of the half
-@   r8       the last column            r10, r1   the pitch and the origin
-@   r11      pairs left less one, over a byte: the shift from a reciprocal to a step
-@   r12      texels from a pair's left column to its right, in 12.20 like u and the foot in SCRATCH
-.macro aim repeats
+@ Stores strips at r0 for as long as the scale stays in the same half of an octave. Within that half, the
+@ scale's top bits index the table of reciprocals directly, and an overflow marks its end.
+@   r3, r4    the scale's place in that half, spread over the whole range of a word, and its step
+@   r5, r6    the projection's `along`, and its step
+@   r8        the mip level's last column
+@   r9        the address of the reciprocal for the middle of the half
+@   r10, r1   the mip level's pitch and origin
+@   r11       above the low byte, the pairs left less one; in it, the shift from a reciprocal to a step
+@   r12       the texels from a pair's left column to its right, in 12.20 like u
+@   SCRATCH   the projection's `foot`, in 12.20
+.macro make_strips repeats
 1:  mov r2, r3, asr #22
     add r2, r2, r2
     ldrsh r2, [r9, r2]
@@ -51,16 +55,17 @@
     add r7, r7, lr, lsr #25
     stmia r0!, {{r7, lr}}
     subs r11, r11, #1 << 8
-    bmi .Laimed
+    bmi .Lstrips_made
     add r5, r5, r6
     adds r3, r3, r4
     bvc 1b
 .endm
 
-@ In the second pass r0 is the next strip, r1 and r2 are the lines, r3 is the column's top pixel, and
-@ r4 the pixel, r5 the next texel's address, r7 the texel, r8 the fraction and r9 the step.
+@ In the second pass r0 is the next strip, r1 and r2 are the clip lines, and r3 is the address of the
+@ column's pixel in row 0. r4 is the address of the current pixel, r5 that of the next texel, r7 the
+@ current texel, r8 the fraction of v and r9 its step.
 
-@ From the strip in r8 and r9, the row in r4 and the column in r3, sets all but the texel.
+@ Sets r4, r5 and r8 for the start of a column, from the strip in r8 and r9 and the first row in r4.
 .macro seek
     sub r5, r4, #HORIZON
     mov r7, r9, lsr #16
@@ -74,15 +79,16 @@
     add r4, r3, r4, lsl #4
 .endm
 
-@ `size` is h where a pair has two texels, and b where it has one, which a byte's store doubles.
+@ Steps v down one row. `size` is h where the pair's columns have a texel each. It is b where they share
+@ one, since video memory copies a stored byte to both halves of its halfword.
 .macro advance size
     adds r8, r8, r9
     ldr\size\()cs r7, [r5], #2
 .endm
 
-@ Fills as many rows as `rows` says of one column: the left if that is positive, else the right.
-@ The flags must reflect `rows`.
-.macro fringe size, rows
+@ Fills rows that only one column of a pair has. `rows` counts them, and is positive for the left column
+@ and negative for the right. The flags must be those of comparing it with 0.
+.macro single_rows size, rows
     bmi 2f
 1:  ldrb r12, [r4, #1]
     and r10, r7, #0xFF
@@ -106,7 +112,8 @@
 3:
 .endm
 
-@ Fills a pair: lr rows where one column has started, r6 of both, and r11 where one has ended.
+@ Fills a pair: lr rows in which only one column has started, r6 rows of both, and r11 rows in which one
+@ has ended. It jumps into the unrolled loop so that the loop ends on the last row.
 .macro pair size
     ldr\size r7, [r5], #2
     cmp lr, #0
@@ -126,9 +133,9 @@
 8:  cmp r11, #0
     bne 7f
     next_pair
-6:  fringe \size, lr
+6:  single_rows \size, lr
     b 4b
-7:  fringe \size, r11
+7:  single_rows \size, r11
     next_pair
 .endm
 
@@ -148,7 +155,7 @@ draw_face:
     mov lr, r0
     add r0, sp, #STRIPS
 .Lrun:
-    @ Surface, rise, scale and step, sweep and step, foot, nearness, from and to.
+    @ Loads the `Face`: surface, rise, scale and step, along and step, foot, inverse distance, from and to.
     ldmia lr, {{r1-r10}}
     bic r9, r9, #1
     sub r12, r0, sp
@@ -162,7 +169,7 @@ draw_face:
     mla r5, r6, r9, r5
     sub r5, r5, r6, asr #1
 
-    @ The octave in r9. A scale that is too small, or changes too fast, makes a run of one pair.
+    @ Finds the scale's octave, in r9. If the scale is too small or changes too fast, the run is one pair.
     cmp r3, #1 << 16
     movlt r3, #1 << 16
     movlt r11, #0
@@ -179,7 +186,7 @@ draw_face:
     movne r11, #0
     mov r4, r12
 
-    @ The level. Then in lr, how many times its texels are doubled on screen.
+    @ Loads the octave's mip level. lr becomes the number of times that its texels are doubled on screen.
     cmp r9, #{last_octave}
     addls r10, r9, r9, lsl #1
     movhi r10, #3 * {last_octave}
@@ -195,7 +202,7 @@ draw_face:
     add r11, r11, #17
     sub r11, r11, lr
 
-    @ Texels a column at the start of the octave, as 20.12: the focal length is 13 x 16.
+    @ Finds the texels a column at the start of the octave, in 20.12. The focal length is taken as 13 x 16.
     add r9, r9, lr
     add r2, r8, r8, lsl #1
     add r8, r8, r2, lsl #2
@@ -207,7 +214,8 @@ draw_face:
     movcs r2, r8, lsr #1
     movcc r2, r8
 
-    @ Takes a squeezed copy while the middle of the half has over 9/8 of a texel a column.
+    @ For a face seen at a slant, moves on to copies of half the width while the middle of the half octave
+    @ has more than 9/8 of a texel a column.
     .set limit, 6144
     .rept {squeezes}
     cmp r2, #limit
@@ -238,10 +246,10 @@ draw_face:
     sub r8, r8, #1
     mov r12, r2
     bmi 3f
-    aim 0
-    b .Laimed
-3:  aim 1
-.Laimed:
+    make_strips 0
+    b .Lstrips_made
+3:  make_strips 1
+.Lstrips_made:
     ldr lr, [sp, #FACE]
     ldr r9, [lr, #AREA]
     ldr r10, [lr, #AREA + 4]
@@ -251,6 +259,7 @@ draw_face:
     cmp r10, r9
     bge .Lrun
 
+    @ The second pass starts here.
     add lr, lr, #AREA
     ldmia lr, {{r10, r11, r12, lr}}
     ldr r3, [sp, #PAGE]
@@ -273,7 +282,7 @@ draw_face:
     bhs .Llast
     ldr r12, [sp, #HAS_HOLES]
     cmp r12, #0
-    bne .Lholed_pair
+    bne .Lmasked_pair
 .Lpair:
     ldrb r4, [r1], #1
     ldrb r5, [r1], #1
@@ -294,7 +303,7 @@ draw_face:
 .Lsame:
     pair b
 
-@ The two columns have no row in common.
+@ The two columns have no row in common, so each is filled by itself.
 .Lapart:
     ldrb r4, [r1, #-2]
     ldrb r6, [r2, #-2]
@@ -307,8 +316,8 @@ draw_face:
     sub r3, r3, #1
     next_pair
 
-@ Sprites fill the rows that both columns have; their outlines are in their texels.
-.Lholed_pair:
+@ A face with holes fills only the rows that both columns have, since its texels give its outline.
+.Lmasked_pair:
     ldrb r4, [r1], #1
     ldrb r5, [r1], #1
     ldrb r6, [r2], #1
@@ -319,10 +328,10 @@ draw_face:
     cmp r6, r7
     movgt r6, r7
     subs r6, r6, r4
-    ble .Lholed_next
+    ble .Lmasked_next
     seek
     tst r9, #1
-    beq .Lholed_two
+    beq .Lmasked_two
     ldrb r7, [r5], #2
     rsb r12, r6, #0
     and r12, r12, #7
@@ -337,9 +346,9 @@ draw_face:
     .endr
     subs r6, r6, #8
     bgt 1b
-    b .Lholed_next
-@ With two texels there is a loop for solid ones, one for holes and one for an outline's halves.
-.Lholed_two:
+    b .Lmasked_next
+@ Where each column has its own texel there are three loops: both solid (2), both holes (4), one of each (5).
+.Lmasked_two:
     ldrh r7, [r5], #2
 .Lclassify:
     tst r7, #0xFF
@@ -348,7 +357,7 @@ draw_face:
 2:  .rept 2
     strh r7, [r4], #WIDTH
     subs r6, r6, #1
-    beq .Lholed_next
+    beq .Lmasked_next
     advance h
     tst r7, #0xFF
     tstne r7, #0xFF00
@@ -360,7 +369,7 @@ draw_face:
 4:  .rept 3
     add r4, r4, #WIDTH
     subs r6, r6, #1
-    beq .Lholed_next
+    beq .Lmasked_next
     advance h
     cmp r7, #0
     bne .Lclassify
@@ -375,12 +384,12 @@ draw_face:
     advance h
     subs r6, r6, #1
     bne .Lclassify
-.Lholed_next:
+.Lmasked_next:
     add r3, r3, #2
     cmp r3, r11
-    blo .Lholed_pair
+    blo .Lmasked_pair
 
-@ The flags tell whether r3 is the last column.
+@ One column may be left over. The flags are equal if r3 is that column.
 .Llast:
     bne 1f
     ldrb r4, [r1]
@@ -391,7 +400,8 @@ draw_face:
     pop {{r4-r11, lr}}
     bx lr
 
-@ Fills rows r4..r6 of one column, but for holes. `other` is 1 if the column that is kept is on the right.
+@ Fills rows r4..r6 of one column, skipping holes, and keeps the pair's other pixel as it is. `other` is 1
+@ if that pixel is on the right.
 .macro column other
     subs r6, r6, r4
     bxle lr

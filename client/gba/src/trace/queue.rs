@@ -1,5 +1,6 @@
-//! A first-in, first-out queue in the frame's arena.
+//! A first-in, first-out queue whose nodes are in the frame's arena.
 
+use core::marker::PhantomData;
 use core::ptr::NonNull;
 
 use super::arena::Arena;
@@ -12,30 +13,36 @@ pub struct Node<T> {
 
 type Link<T> = Option<NonNull<Node<T>>>;
 
-pub struct Queue<T> {
+/// Every link leads to a node that only the queue holds, and that lasts for `'frame`.
+pub struct Queue<'frame, T> {
     head: Link<T>,
-    /// Meaningful while there is a head.
+    /// It is stale while there is no head.
     tail: Link<T>,
     /// Nodes to use again, which keeps a busy queue in fast memory.
-    spare: Link<T>,
+    free_list: Link<T>,
+    nodes: PhantomData<&'frame mut T>,
 }
 
-impl<T> Queue<T> {
+impl<'frame, T> Queue<'frame, T> {
     pub const fn new() -> Self {
-        Self { head: None, tail: None, spare: None }
+        Self { head: None, tail: None, free_list: None, nodes: PhantomData }
     }
 
-    /// Adds a place at the back, which the caller must fill. Filling it there saves a copy.
+    /// Adds an uninitialised value at the back. The caller builds the value in place, which saves a copy.
+    ///
+    /// # Safety
+    /// The caller must initialise the whole value before the next `pop`, and what `arena` allocates must
+    /// last for `'frame`.
     #[inline(always)]
-    pub fn push(&mut self, arena: &mut Arena) -> *mut T {
-        // SAFETY: every link leads to room in this frame's arena that only the queue holds.
+    pub unsafe fn push(&mut self, arena: &mut Arena) -> *mut T {
+        // SAFETY: the links lead to the queue's own nodes, and a new node is not yet known to anything else.
         unsafe {
-            let node = match self.spare {
+            let node = match self.free_list {
                 Some(node) => {
-                    self.spare = node.as_ref().next;
+                    self.free_list = node.as_ref().next;
                     node
                 }
-                None => arena.room(),
+                None => arena.alloc(),
             };
             (*node.as_ptr()).next = None;
             match self.head.and(self.tail) {
@@ -48,8 +55,8 @@ impl<T> Queue<T> {
     }
 
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<&'static mut Node<T>> {
-        // SAFETY: as above, and the queue lets go of this node.
+    pub fn pop(&mut self) -> Option<&'frame mut Node<T>> {
+        // SAFETY: the caller of `push` initialised the node, and the queue now lets go of it.
         let node = unsafe { self.head?.as_mut() };
         self.head = node.next;
         Some(node)
@@ -60,9 +67,10 @@ impl<T> Queue<T> {
         self.head.is_none()
     }
 
+    /// Gives a node back, for a later `push` to use.
     #[inline(always)]
-    pub fn recycle(&mut self, node: &'static mut Node<T>) {
-        node.next = self.spare;
-        self.spare = Some(node.into());
+    pub fn recycle(&mut self, node: &'frame mut Node<T>) {
+        node.next = self.free_list;
+        self.free_list = Some(node.into());
     }
 }

@@ -1,115 +1,124 @@
-//! What the rays met, in the form that drawing takes it.
+//! The lists that tracing fills and drawing empties. Their entries are in the arena, and last for `'frame`.
 
-use super::window::Area;
-use crate::layout::{Address, Surface, Thing, WIDTH};
-use crate::view::Hits;
+use core::mem::offset_of;
 
-/// Columns that share what rain knows of the scene.
-pub const STRIP: i32 = 4;
-pub const STRIPS: usize = WIDTH / STRIP as usize;
-pub const MAX_LAMPS: usize = 8;
-pub const LAYERS: usize = 48;
+use super::clip::Area;
+use crate::layout::WIDTH;
+use crate::map::{PlaneTexture, Surface, Thing};
+use crate::view::Projection;
 
-/// Stand-ins for a sheet's address.
-pub const SKY: Address = 0;
-pub const FOG: Address = 1;
+/// The screen's columns are taken in groups of this many, both to clip rain and to index visplanes.
+pub const GROUP_WIDTH: i32 = 4;
+pub const GROUPS: usize = WIDTH / GROUP_WIDTH as usize;
+/// Each halo and its glint take two of the hardware sprites that the rain leaves free.
+pub const MAX_HALOS: usize = 8;
+/// Sprites are sorted into buckets half a unit deep. The last bucket also holds all that is further.
+pub const DEPTH_BUCKETS: usize = 48;
 
-pub type List<T> = Option<&'static mut T>;
+/// A singly linked list.
+pub type List<'frame, T> = Option<&'frame mut T>;
 
-/// A piece of floor, ceiling or sky.
+/// A visible piece of floor, ceiling or sky, with one height and one texture.
 #[repr(C)]
-pub struct Patch {
+pub struct Visplane<'frame> {
     pub area: Area,
-    pub next: List<Patch>,
-    pub sheet: Address,
-    /// Above the eye.
+    pub next: List<'frame, Self>,
+    pub texture: PlaneTexture,
+    /// Its height above the eye.
     pub rise: i32,
 }
 
-/// A piece of an upright face. faces.s knows these fields.
+/// A visible piece of an upright face.
 #[repr(C)]
 pub struct Face {
     pub surface: &'static Surface,
-    /// How far the surface's v = 0 is above the eye.
+    /// The height of the surface's v = 0 above the eye.
     pub rise: i32,
-    /// In the surface's own units of u.
-    pub hits: Hits,
+    /// Its distances along the face are the surface's u.
+    pub projection: Projection,
     pub area: Area,
 }
 
+// faces.s loads the fields in this order.
+const _: () = assert!(offset_of!(Face, projection) == 8 && offset_of!(Face, area) == 32);
+
 #[repr(C)]
-pub struct Wall {
+pub struct Wall<'frame> {
     pub face: Face,
-    pub next: List<Wall>,
+    pub next: List<'frame, Self>,
 }
 
-/// A piece of a billboard, card or quad.
+/// A visible piece of a billboard, card or quad.
 #[repr(C)]
-pub struct Sprite {
+pub struct Sprite<'frame> {
     pub face: Face,
-    pub next: List<Sprite>,
-    /// In 20.12; the order of drawing.
+    pub next: List<'frame, Self>,
+    /// The depth of the thing's centre in 20.12, which decides the order of drawing.
     pub depth: i32,
     pub thing: &'static Thing,
 }
 
+/// The glow round a visible lamp.
 #[derive(Clone, Copy, Default)]
-pub struct Lamp {
+pub struct Halo {
     pub column: i16,
     pub row: i16,
-    /// The row of its reflection in the ground, or 0.
+    /// The row of the lamp's reflection in wet ground, or 0 if it has none.
     pub glint_row: i16,
-    /// The halo's radius in pixels.
+    /// In pixels.
     pub radius: u8,
     pub hue: u8,
 }
 
-/// Where rain can be seen in a few columns.
+/// Where rain can be seen in one group of columns. Hardware sprites have no depth test, so this stands
+/// in for one.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(4))]
-pub struct Strip {
-    /// The rows that look outdoors.
+pub struct RainClip {
+    /// The rows `top..bottom` look outdoors.
     pub top: u8,
     pub bottom: u8,
-    /// The wall at eye level: its first row, and its pixels a unit up to 255.
+    /// The first row of the wall at eye level.
     pub wall_top: u8,
+    /// That wall's pixels a unit, up to 255. A drop with a smaller scale is behind it.
     pub wall_scale: u8,
 }
 
-impl Strip {
-    /// With no wall in the way, and so many rows from the top outdoors.
+impl RainClip {
+    /// A clip whose first `rows` look outdoors, with no wall in the way.
     #[inline(always)]
-    pub fn looking_out_at(rows: i32) -> Self {
+    pub fn open_down_to(rows: i32) -> Self {
         Self { bottom: rows as u8, ..Self::default() }
     }
 }
 
 #[repr(C)]
-pub struct Scene {
+pub struct Scene<'frame> {
     /// Whether any ray got outdoors.
     pub outdoors: bool,
-    pub walls: List<Wall>,
-    pub lamp_count: usize,
-    /// By the strips that they start in, so that those which continue one another are drawn as one.
-    pub patches: [List<Patch>; STRIPS],
-    /// By half units of depth, and in each from far to near.
-    pub sprites: [List<Sprite>; LAYERS],
-    pub strips: [Strip; STRIPS],
-    pub lamps: [Lamp; MAX_LAMPS],
+    pub walls: List<'frame, Wall<'frame>>,
+    pub halo_count: usize,
+    /// They are listed by the group of their first column, so that drawing can find and join neighbours.
+    pub visplanes: [List<'frame, Visplane<'frame>>; GROUPS],
+    /// The nearest bucket is first, and each list runs from far to near.
+    pub sprites: [List<'frame, Sprite<'frame>>; DEPTH_BUCKETS],
+    pub rain_clips: [RainClip; GROUPS],
+    pub halos: [Halo; MAX_HALOS],
 }
 
-/// The strips whose middle columns are among `from..to`, and those columns.
+/// The clip and the middle column of each group whose middle column is in `from..to`.
 #[inline(always)]
-pub fn strips_of(
-    strips: &mut [Strip; STRIPS],
+pub fn rain_clips_in(
+    clips: &mut [RainClip; GROUPS],
     from: i32,
     to: i32,
-) -> impl Iterator<Item = (&mut Strip, i32)> {
-    let index = |column: i32| ((column as usize + STRIP as usize / 2 - 1) / STRIP as usize).min(STRIPS);
+) -> impl Iterator<Item = (&mut RainClip, i32)> {
+    const SIZE: usize = GROUP_WIDTH as usize;
+    let index = |column: i32| ((column as usize + SIZE / 2 - 1) / SIZE).min(GROUPS);
     let (from, to) = (index(from), index(to));
-    let mut column = from as i32 * STRIP - STRIP / 2;
-    strips[from.min(to)..to].iter_mut().map(move |strip| {
-        column += STRIP;
-        (strip, column)
+    let mut column = from as i32 * GROUP_WIDTH - GROUP_WIDTH / 2;
+    clips[from.min(to)..to].iter_mut().map(move |clip| {
+        column += GROUP_WIDTH;
+        (clip, column)
     })
 }

@@ -1,205 +1,261 @@
-//! Billboards, cards and lamps. Once the walls are traced, the things in the cells that rays crossed
-//! are shown, from those that look largest, for as long as the frame has time.
+//! Adds things to the scene: billboards, cards, quads and lamps.
+//!
+//! While the walls are traced, each cell that holds things collects the windows that it is seen through.
+//! Its things are then sorted into classes by their size on screen, and added from the largest class to
+//! the smallest for as long as the frame has time.
 
 use core::ptr::NonNull;
 
 use super::budget::{Stage, cost};
+use super::clip::Window;
 use super::queue::Queue;
-use super::scene::{LAYERS, Lamp, Sprite};
-use super::window::Window;
-use super::{Bundle, KEPT_FOR_THINGS, Tracer};
-use crate::layout::{Cell, Height, Surface, Thing, thing};
-use crate::map::{self, Offset};
-use crate::math::{ONE, reciprocal, scale, within};
-use crate::view::{COLUMNS, FOCAL_8, HORIZON, Hits, Point, ROWS};
+use super::scene::{DEPTH_BUCKETS, Halo, Sprite};
+use super::{Packet, THINGS_RESERVE, Tracer};
+use crate::layout::{Height, thing};
+use crate::map::{Cell, Offset, Surface, Thing};
+use crate::math::{ONE, clamp, mul_shift, reciprocal};
+use crate::view::{COLUMNS, FOCAL_8, HORIZON, Point, Projection, ROWS};
 
-/// Billboards and lamps nearer than this, in 20.12, are left out.
-const NEAREST: i32 = 1 << 9;
-/// The first rank is for things that look 104 pixels or more, and each next for those 0.7 times as large.
-const RANKS: usize = 13;
+/// The near plane for things: an eighth of a unit, in 20.12.
+pub const NEAR_PLANE: i32 = 1 << 9;
+/// The first class is for things that look 104 pixels or larger, and each later class for things 0.7
+/// times as large as the one before. What is too small for the last class, about a pixel, is left out.
+const SIZE_CLASSES: usize = 13;
+/// The buckets of the [`CellTable`].
+const TABLE_SIZE: usize = 16;
+/// The least radius of a halo in pixels, chosen by eye.
+const MIN_HALO_RADIUS: i32 = 3;
+/// The greatest radius of a halo in pixels. The hardware can at most double its 32x32 image.
+const MAX_HALO_RADIUS: i32 = 32;
 
-/// What the bundles could see of a cell.
+/// A cell with things in it, and what the packets that crossed it could see.
 #[repr(C)]
-pub struct Visit {
+pub struct VisibleCell<'frame> {
     cell: &'static Cell,
-    /// The span of their columns, and the least of the heights that they were clear of.
+    /// The columns `from..to` take in those of all the packets.
     from: i32,
     to: i32,
-    clear: Height,
-    sights: Option<&'static Sight>,
-    /// The visit before this one in its bucket.
-    earlier: Option<NonNull<Visit>>,
+    /// The least `min_height` of the packets.
+    min_height: Height,
+    windows: Option<&'frame WindowNode<'frame>>,
+    /// The next entry in the same bucket of the [`CellTable`].
+    next_in_bucket: Option<NonNull<Self>>,
 }
 
-/// The latest visit for each remainder of a cell's address, so that finding a cell's takes few steps.
-pub type Buckets = [Option<NonNull<Visit>>; 16];
+/// A hash table of the visible cells, keyed by the cell's address.
+pub type CellTable<'frame> = [Option<NonNull<VisibleCell<'frame>>>; TABLE_SIZE];
 
 #[repr(C)]
-struct Sight {
+struct WindowNode<'frame> {
     window: Window,
-    next: Option<&'static Sight>,
+    next: Option<&'frame Self>,
 }
 
-pub struct Candidate {
+/// A thing that may be in view. It is never a list's end marker.
+pub struct Candidate<'frame> {
     pub thing: &'static Thing,
-    visit: &'static Visit,
+    cell: &'frame VisibleCell<'frame>,
     at: Point,
 }
 
-impl Candidate {
+impl<'frame> Candidate<'frame> {
+    /// The windows through which its cell is seen.
     #[inline(always)]
-    pub fn windows(&self) -> impl Iterator<Item = &'static Window> + use<> {
-        core::iter::successors(self.visit.sights, |sight| sight.next).map(|sight| &sight.window)
+    pub fn windows(&self) -> impl Iterator<Item = &'frame Window> + use<'frame> {
+        core::iter::successors(self.cell.windows, |node| node.next).map(|node| &node.window)
     }
 
     #[inline(always)]
-    fn layer(&self) -> usize {
-        within(self.at.depth >> 11, 0, LAYERS as i32 - 1) as usize
+    fn depth_bucket(&self) -> usize {
+        clamp(self.at.depth >> 11, 0, DEPTH_BUCKETS as i32 - 1) as usize
     }
 }
 
-impl Tracer {
-    /// Notes that a bundle is crossing a cell with things in it.
+impl<'frame> Tracer<'frame> {
+    /// Records that a packet is crossing a cell with things in it.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.visit")]
-    pub(super) fn visit(&mut self, bundle: &Bundle) {
-        let (cell, area, arena) = (bundle.cell, &bundle.window.area, &mut self.knife.arena);
-        // SAFETY: the queue's places are filled, new ones at once, and nothing else holds them yet.
+    #[unsafe(link_section = ".iwram.24.mark_visible")]
+    pub(super) fn mark_visible(&mut self, packet: &Packet) {
+        let cell = packet.cell;
+        let area = &packet.window.area;
+        let arena = &mut self.clipper.arena;
+        // SAFETY: the table leads to this frame's entries of `visible_cells`, and no reference to one
+        // exists until the walls are done. Each new allocation is written whole before it is referred to.
         unsafe {
-            let bucket = &mut self.buckets[core::ptr::from_ref(cell).addr() / 4 % 16];
-            let mut known = core::iter::successors(*bucket, |visit| visit.as_ref().earlier);
-            let visit = match known.find(|visit| core::ptr::eq(visit.as_ref().cell, cell)) {
-                Some(mut visit) => visit.as_mut(),
+            let bucket = &mut self.cell_table[core::ptr::from_ref(cell).addr() / 4 % TABLE_SIZE];
+            let mut known = core::iter::successors(*bucket, |entry| entry.as_ref().next_in_bucket);
+            let visible = match known.find(|entry| core::ptr::eq(entry.as_ref().cell, cell)) {
+                Some(mut entry) => entry.as_mut(),
                 None => {
-                    self.kept += if self.visits.is_empty() { KEPT_FOR_THINGS } else { 0 };
-                    let visit = self.visits.push(arena);
-                    let earlier = core::mem::replace(bucket, NonNull::new(visit));
-                    visit.write(Visit {
+                    self.reserve += if self.visible_cells.is_empty() { THINGS_RESERVE } else { 0 };
+                    let entry = self.visible_cells.push(arena);
+                    let next_in_bucket = core::mem::replace(bucket, NonNull::new(entry));
+                    entry.write(VisibleCell {
                         cell,
                         from: COLUMNS,
                         to: 0,
-                        clear: Height::MAX,
-                        sights: None,
-                        earlier,
+                        min_height: Height::MAX,
+                        windows: None,
+                        next_in_bucket,
                     });
-                    &mut *visit
+                    &mut *entry
                 }
             };
-            (visit.from, visit.to) = (visit.from.min(area.from), visit.to.max(area.to));
-            visit.clear = visit.clear.min(bundle.clear);
-            let sight: *mut Sight = arena.room().as_ptr();
-            (&raw mut (*sight).window).copy_from_nonoverlapping(&bundle.window, 1);
-            (*sight).next = visit.sights;
-            visit.sights = Some(&*sight);
+            let (from, to) = (visible.from.min(area.from), visible.to.max(area.to));
+            visible.from = from;
+            visible.to = to;
+            visible.min_height = visible.min_height.min(packet.min_height);
+            let node: *mut WindowNode = arena.alloc().as_ptr();
+            (&raw mut (*node).window).copy_from_nonoverlapping(&packet.window, 1);
+            (*node).next = visible.windows;
+            visible.windows = Some(&*node);
         }
     }
 
-    /// Returns how many ranks there was no time to finish.
+    /// Adds the things of the visible cells. Returns how many size classes there was no time to finish.
     #[inline(always)]
-    pub(super) fn things(&mut self) -> u32 {
-        let mut ranks = [const { Queue::new() }; RANKS];
+    pub(super) fn add_things(&mut self) -> u32 {
+        let mut classes = [const { Queue::new() }; SIZE_CLASSES];
         while let Some(node) =
-            self.visits.pop().filter(|_| self.budget.allows(Stage::Things, KEPT_FOR_THINGS / 2))
+            self.visible_cells.pop().filter(|_| self.budget.allows(Stage::Things, THINGS_RESERVE / 2))
         {
-            self.rank(&node.value, &mut ranks);
+            self.classify(&node.value, &mut classes);
         }
-        for (rank, queue) in ranks.iter_mut().enumerate() {
+        for (class, queue) in classes.iter_mut().enumerate() {
             while let Some(node) = queue.pop() {
                 let candidate = &node.value;
-                match candidate.thing.kind {
-                    _ if !self.budget.allows(Stage::Things, 0) => return (RANKS - rank) as u32,
-                    thing::CARD => self.card(candidate),
-                    thing::QUAD => self.quad(candidate),
-                    _ if candidate.at.depth < NEAREST => {}
-                    _ => self.billboard(candidate),
+                if !self.budget.allows(Stage::Things, 0) {
+                    return (SIZE_CLASSES - class) as u32;
+                }
+                // SAFETY: each function gets the kind of thing that it asks for.
+                unsafe {
+                    match candidate.thing.kind {
+                        thing::CARD => self.add_card(candidate),
+                        thing::QUAD => self.add_quad(candidate),
+                        _ if candidate.at.depth < NEAR_PLANE => {}
+                        _ => self.add_billboard(candidate),
+                    }
                 }
             }
         }
         0
     }
 
+    /// Culls a cell's things against the rays that crossed it, and queues the rest by size class.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.rank")]
-    fn rank(&mut self, visit: &'static Visit, ranks: &mut [Queue<Candidate>; RANKS]) {
-        let (first, last) = (self.view.ray(visit.from), self.view.ray(visit.to - 1));
-        let mut thing: &Thing = map::at(visit.cell.things);
-        while thing.crest > visit.clear {
-            // Half the reach is over 26,624 for each unit by more than the 1 / cos 30 of the outermost rays.
-            let (to, margin) = (self.view.toward(thing.at), thing.reach >> 1);
+    #[unsafe(link_section = ".iwram.22.classify")]
+    fn classify(
+        &mut self,
+        visible: &'frame VisibleCell<'frame>,
+        classes: &mut [Queue<'frame, Candidate<'frame>>; SIZE_CLASSES],
+    ) {
+        let (first, last) = (self.view.ray(visible.from), self.view.ray(visible.to - 1));
+        let mut thing = visible.cell.first_thing();
+        while thing.crest > visible.min_height {
+            let to = self.view.toward(thing.at);
+            // The margin is the thing's radius at 32,768 to the unit. `side_of` gives at most 30,743 to the
+            // unit, for the outermost rays, so nothing that is in view is culled.
+            let margin = thing.reach >> 1;
             let faces_away =
                 || thing.kind == thing::CARD && Offset::new([0; 2], thing.direction, to).inside >= 0;
-            if first.clearance(to) >= -margin && last.clearance(to) < margin && !faces_away() {
-                let at = self.view.see(thing.at);
-                // The size is 16.16, so this is twice that as a depth.
-                let (mut limit, mut rank) = (thing.size >> 3, 0);
-                while at.depth > limit && rank < RANKS {
-                    (limit, rank) = (limit + (limit >> 1) - (limit >> 4), rank + 1);
+            if first.side_of(to) >= -margin && last.side_of(to) < margin && !faces_away() {
+                let at = self.view.camera_space(thing.at);
+                // The first class ends at a depth of twice the size. The size is 16.16 and the depth 20.12.
+                let mut max_depth = thing.size >> 3;
+                let mut class = 0;
+                while at.depth > max_depth && class < SIZE_CLASSES {
+                    max_depth = max_depth + (max_depth >> 1) - (max_depth >> 4);
+                    class += 1;
                 }
-                if let Some(queue) = ranks.get_mut(rank) {
-                    // SAFETY: the place is fresh.
-                    unsafe { queue.push(&mut self.knife.arena).write(Candidate { thing, visit, at }) };
+                if let Some(queue) = classes.get_mut(class) {
+                    // SAFETY: the value is written at once, and the arena is this frame's.
+                    unsafe {
+                        queue.push(&mut self.clipper.arena).write(Candidate { thing, cell: visible, at })
+                    };
                 }
             }
-            thing = map::after(thing);
+            // SAFETY: the end marker's `crest` is above no height, so this is not the marker.
+            thing = unsafe { thing.next() };
         }
     }
 
-    /// Shows a billboard or a lamp.
+    /// # Safety
+    /// The candidate must be a `BILLBOARD` or a `LAMP`.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.billboard")]
-    fn billboard(&mut self, candidate: &Candidate) {
-        let nearness = reciprocal(candidate.at.depth << 4);
-        let size = scale(nearness, FOCAL_8, 8);
-        // In 24.8.
-        let middle = (COLUMNS << 7) + scale(candidate.at.side, nearness, 21);
+    #[unsafe(link_section = ".iwram.26.add_billboard")]
+    unsafe fn add_billboard(&mut self, candidate: &Candidate) {
+        let inverse_distance = reciprocal(candidate.at.depth << 4);
+        let scale = mul_shift(inverse_distance, FOCAL_8, 8);
+        // The middle column and the half width are in 24.8.
+        let middle = (COLUMNS << 7) + mul_shift(candidate.at.side, inverse_distance, 21);
         if candidate.thing.kind == thing::LAMP {
-            return self.lamp(candidate, middle >> 8, size);
+            return self.add_halo(candidate, middle >> 8, scale);
         }
-        let (half, sweep) = (scale(size, candidate.thing.reach, 24), (128 - middle) << 8);
-        self.knife.hits = Hits { scale: size, scale_step: 0, sweep, sweep_step: ONE, foot: 0, nearness };
-        self.upright(candidate, (middle - half + 127) >> 8, (middle + half + 127) >> 8);
+        let half = mul_shift(scale, candidate.thing.reach, 24);
+        let along = (128 - middle) << 8;
+        self.clipper.projection =
+            Projection { scale, scale_step: 0, along, along_step: ONE, foot: 0, inverse_distance };
+        // SAFETY: it is not a lamp, so it is a billboard.
+        unsafe { self.add_upright(candidate, (middle - half + 127) >> 8, (middle + half + 127) >> 8) };
     }
 
+    /// # Safety
+    /// The candidate must be a `CARD`.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.card")]
-    fn card(&mut self, candidate: &Candidate) {
-        let (thing, &Visit { from, to, .. }) = (candidate.thing, candidate.visit);
-        // An end that is right of one outer ray and not of the other is between them, or behind the eye.
-        let place = |end: Point| (end.is_right_of(from), end.is_right_of(to - 1));
-        let [left, right] = thing.ends.map(|end| self.view.see(end));
-        let (from, to) = match (place(left), place(right)) {
+    #[unsafe(link_section = ".iwram.21.add_card")]
+    unsafe fn add_card(&mut self, candidate: &Candidate) {
+        let thing = candidate.thing;
+        let &VisibleCell { from, to, .. } = candidate.cell;
+        // Each end is tested against the first ray and the last. One that is right of only the first lies
+        // between them, and one that is right of only the last is behind the eye.
+        let sides = |end: Point| (end.is_right_of(from), end.is_right_of(to - 1));
+        let [left, right] = thing.ends.map(|end| self.view.camera_space(end));
+        let (from, to) = match (sides(left), sides(right)) {
             ((true, true), _) | (_, (false, false)) | ((false, _), (false, true)) => return,
             ((is_inside, _), (_, is_past)) => {
                 (if is_inside { left.column() } else { from }, if is_past { to } else { right.column() })
             }
         };
         if from < to {
-            self.view.aim_at(&thing.ends[1], &thing.direction, &mut self.knife.hits);
-            self.upright(candidate, from, to);
+            self.view.project_face(&thing.ends[1], &thing.direction, &mut self.clipper.projection);
+            // SAFETY: it is a card.
+            unsafe { self.add_upright(candidate, from, to) };
         }
     }
 
-    /// Shows the face that the knife is aimed at, between a thing's top and bottom.
+    /// Adds the columns `from..to` of the face that the clipper has projected, between a thing's top and
+    /// bottom, as one sprite for each window that shows any of it.
+    ///
+    /// # Safety
+    /// The candidate must be a `BILLBOARD` or a `CARD`.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.upright")]
-    fn upright(&mut self, candidate: &Candidate, from: i32, to: i32) {
+    #[unsafe(link_section = ".iwram.25.add_upright")]
+    unsafe fn add_upright(&mut self, candidate: &Candidate, from: i32, to: i32) {
         let thing = candidate.thing;
         for window in candidate.windows() {
-            let Some((from, to)) = self.undrawn(candidate, window, [from, to]) else { continue };
-            let (knife, eye) = (&mut self.knife, self.view.eye[2]);
-            // SAFETY: a sight is never the knife's own window. An assignment would call memmove in the ROM.
-            unsafe { (&raw mut knife.rest).copy_from_nonoverlapping(window, 1) };
-            (knife.rest.area.from, knife.rest.area.to) = (from, to);
-            knife.cut(thing.top - eye);
-            if !knife.is_through() && knife.cut(thing.bottom - eye) {
-                self.show(candidate, map::at(thing.surface), thing.anchor - eye);
+            let Some((from, to)) = self.undrawn_columns(candidate, window, [from, to]) else { continue };
+            let clipper = &mut self.clipper;
+            let eye = self.view.eye[2];
+            // An assignment would call `memmove`, which is in the slow ROM.
+            // SAFETY: the window is in the arena, so it does not overlap the clipper.
+            unsafe { (&raw mut clipper.rest).copy_from_nonoverlapping(window, 1) };
+            clipper.rest.area.from = from;
+            clipper.rest.area.to = to;
+            // SAFETY: `rest` is some of the columns of a valid window, a cut that returns true has made a
+            // slice, and the thing is of a kind that has a surface.
+            unsafe {
+                clipper.cut(thing.top - eye);
+                if !clipper.is_empty() && clipper.cut(thing.bottom - eye) {
+                    self.add_sprite(candidate, thing.surface(), thing.anchor - eye);
+                }
             }
         }
     }
 
-    /// Those of some columns that are in a window, and where no nearer cell has shown the same thing.
+    /// Narrows `from..to` to a window's columns, and then to those where the same thing has not been added
+    /// already. A thing that stands in several cells is a candidate in each.
     #[inline(always)]
-    pub(super) fn undrawn(
+    pub(super) fn undrawn_columns(
         &self,
         candidate: &Candidate,
         window: &Window,
@@ -210,7 +266,7 @@ impl Tracer {
             return None;
         }
         let id = candidate.thing.id;
-        let mut other = if id == 0 { None } else { self.scene.sprites[candidate.layer()].as_deref() };
+        let mut other = if id == 0 { None } else { self.scene.sprites[candidate.depth_bucket()].as_deref() };
         while let Some(sprite) = other {
             if sprite.depth == candidate.at.depth
                 && !core::ptr::eq(sprite.thing, candidate.thing)
@@ -228,20 +284,27 @@ impl Tracer {
         (from < to).then_some((from, to))
     }
 
-    /// Puts the knife's slice among the sprites, in order of depth.
+    /// Inserts the clipper's slice among the sprites, in order of depth.
+    ///
+    /// # Safety
+    /// The slice must be valid.
     #[inline(never)]
-    #[unsafe(link_section = ".iwram.show")]
-    pub(super) fn show(&mut self, candidate: &Candidate, surface: &'static Surface, rise: i32) {
-        let (slice, thing, depth) = (&self.knife.slice, candidate.thing, candidate.at.depth);
+    #[unsafe(link_section = ".iwram.23.add_sprite")]
+    pub(super) unsafe fn add_sprite(&mut self, candidate: &Candidate, surface: &'static Surface, rise: i32) {
+        let slice = &self.clipper.slice;
+        let thing = candidate.thing;
+        let depth = candidate.at.depth;
         let fill = cost::SPRITE_PIXEL * (slice.lower[1] - slice.upper[0]) * (slice.area.to - slice.area.from);
-        self.budget.pending += if thing.style != 0 { fill } else { fill / 2 };
+        self.budget.draw_estimate += if thing.style != 0 { fill } else { fill / 2 };
 
-        let sprite: *mut Sprite = self.knife.arena.record();
-        // SAFETY: the place is fresh, and this sets all of it.
+        let sprite: *mut Sprite = self.clipper.arena.alloc_in_vram();
+        // SAFETY: the allocation is new, lasts for the frame, and has every field written before it becomes
+        // a reference.
         unsafe {
-            self.set_face(&raw mut (*sprite).face, surface, thing.shift, rise);
-            ((*sprite).depth, (*sprite).thing) = (depth, thing);
-            let mut list = &mut self.scene.sprites[candidate.layer()];
+            self.write_face(&raw mut (*sprite).face, surface, thing.shift, rise);
+            (*sprite).depth = depth;
+            (*sprite).thing = thing;
+            let mut list = &mut self.scene.sprites[candidate.depth_bucket()];
             while list.as_ref().is_some_and(|sprite| sprite.depth > depth) {
                 let Some(sprite) = list else { break };
                 list = &mut sprite.next;
@@ -251,33 +314,36 @@ impl Tracer {
         }
     }
 
+    /// Adds a lamp's halo if its centre is in one of the windows. `scale` is its pixels a unit.
     #[inline(always)]
-    fn lamp(&mut self, candidate: &Candidate, column: i32, size: i32) {
-        let row_of = |height: i32| HORIZON - scale(size, height - self.view.eye[2], 32);
-        let (lamp, row) = (candidate.thing, row_of(candidate.thing.top));
+    fn add_halo(&mut self, candidate: &Candidate, column: i32, scale: i32) {
+        let row_of = |height: i32| HORIZON - mul_shift(scale, height - self.view.eye[2], 32);
+        let lamp = candidate.thing;
+        let row = row_of(candidate.thing.top);
         let seen = candidate
             .windows()
             .filter(|window| (window.area.from..window.area.to).contains(&column))
             .any(|window| {
-                // A lamp just off the screen still glows onto it.
-                let (top, bottom) = window.area.rows(column);
+                // SAFETY: the window is valid, and the column is one of its own.
+                let (top, bottom) = unsafe { window.area.rows(column) };
+                // A lamp just above or below the screen still glows onto it.
                 (top == 0 || row >= top) && (bottom == ROWS || row < bottom) && top < bottom
             });
-        if let Some(free) = self.scene.lamps.get_mut(self.scene.lamp_count).filter(|_| seen) {
-            self.budget.pending += cost::FACE;
+        if let Some(free) = self.scene.halos.get_mut(self.scene.halo_count).filter(|_| seen) {
+            self.budget.draw_estimate += cost::FACE;
             let wet = lamp.bottom < lamp.top && self.scene.outdoors;
-            *free = Lamp {
+            *free = Halo {
                 column: column as i16,
-                row: within(row, -ROWS, 2 * ROWS) as i16,
+                row: clamp(row, -ROWS, 2 * ROWS) as i16,
                 glint_row: if wet {
-                    within(row_of(2 * lamp.bottom - lamp.top), 0, 2 * ROWS) as i16
+                    clamp(row_of(2 * lamp.bottom - lamp.top), 0, 2 * ROWS) as i16
                 } else {
                     0
                 },
-                radius: within(scale(size, lamp.shift, 32), 3, 32) as u8,
+                radius: clamp(mul_shift(scale, lamp.shift, 32), MIN_HALO_RADIUS, MAX_HALO_RADIUS) as u8,
                 hue: lamp.style,
             };
-            self.scene.lamp_count += 1;
+            self.scene.halo_count += 1;
         }
     }
 }

@@ -1,22 +1,21 @@
-//! Frame rates in emulated frames, and the time to bake: `cargo bench --bench cartridge -- [MAP...]`.
-
-#[allow(dead_code, reason = "the tests use the rest")]
-#[path = "../tests/rom/console.rs"]
-mod console;
+//! Measures a cartridge's frame rate in mGBA, and the time to bake it:
+//! `cargo bench --bench cartridge -- [MAP...]`.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Parser;
-use console::{Console, REFRESH, RIGHT};
 use glam::Vec2;
+use raincast_mgba::{self as mgba, Console, REFRESH, RIGHT};
 use raincast_world::import::{self, Folder};
 use raincast_world::map::Spawn;
 use raincast_world::{Map, World, builtin};
 
-/// Video frames of a full turn.
+/// The video frames that a full turn takes.
 const TURN: u32 = 180;
+/// The profile leaves out functions that take fewer cycles a frame than this, about a thousandth of a blank.
+const MIN_PROFILED_CYCLES: u32 = 300;
 
 #[derive(Parser)]
 struct Args {
@@ -52,8 +51,8 @@ fn load(name: &str) -> Map {
     builtin::map(name).unwrap_or_else(|| {
         let (path, level) =
             name.split_once(':').map_or((name, None), |(path, level)| (path, Some(level.to_owned())));
-        let (bytes, options) =
-            (std::fs::read(path).expect("a map file"), import::Options { level, ..Default::default() });
+        let bytes = std::fs::read(path).expect("a map file");
+        let options = import::Options { level, ..Default::default() };
         import::import(&bytes, path, &options, &Folder::beside(Path::new(path))).expect("a valid map").map
     })
 }
@@ -73,7 +72,7 @@ fn main() {
             map.weather.rate = 10.0;
         }
         let world = World::new(map).expect("a valid map");
-        let options = raincast_rom::Options { safe_timing: args.safe_timing, ..console::options() };
+        let options = raincast_rom::Options { safe_timing: args.safe_timing, ..mgba::options() };
         let timed = |_| {
             let started = Instant::now();
             let rom = raincast_rom::bake(&world, &options);
@@ -95,8 +94,9 @@ fn main() {
         if let Some(folder) = &args.screens {
             std::fs::write(folder.join(format!("{label}.gba")), &rom.bytes).expect("a folder to save in");
         }
-        let (mut console, mut all) = (Console::boot(&rom), Vec::new());
-        console.press(if args.steady { console::START } else { 0 }, 1);
+        let mut console = Console::boot(&rom);
+        let mut all = Vec::new();
+        console.press(if args.steady { mgba::START } else { 0 }, 1);
         for place in 0..=args.places {
             let at = world.min + console.eye().truncate();
             let label = format!("{label}-{place}");
@@ -105,8 +105,9 @@ fn main() {
                 profile(&mut console, keys, elf);
             }
             if place < args.places {
-                // Walls turn the walk aside; these turns keep it from settling in a corner.
-                console.hold(console::UP | console::B, 100);
+                // The player runs on to the next place. Uneven turns keep the walk from ending up in one
+                // corner.
+                console.hold(mgba::UP | mgba::B, 100);
                 console.press(RIGHT, [0, 8, 172, 0, 45, 0, 135, 20][place as usize % 8]);
             }
         }
@@ -127,8 +128,13 @@ fn rates(flips: &[bool]) -> String {
     )
 }
 
+/// Holds `keys` for the time of one turn and prints the figures. Returns whether each video frame showed a
+/// new page.
 fn turn(console: &mut Console, keys: u32, at: Vec2, screens: Option<PathBuf>) -> Vec<bool> {
-    let (mut flips, mut cycles, mut cut, mut dropped) = (Vec::new(), Vec::new(), 0, Vec::new());
+    let mut flips = Vec::new();
+    let mut cycles = Vec::new();
+    let mut cut = 0;
+    let mut dropped = Vec::new();
     for frame in 0..TURN {
         if let Some(stem) = screens.as_ref().filter(|_| frame % (TURN / 6) == 0) {
             console
@@ -139,14 +145,15 @@ fn turn(console: &mut Console, keys: u32, at: Vec2, screens: Option<PathBuf>) ->
         flips.extend(console.hold(keys, 1));
         let status = console.status();
         cycles.push(status.trace_cycles + status.draw_cycles);
-        dropped.extend(Some(status.dropped).filter(|&ranks| ranks > 0));
+        dropped.extend(Some(status.dropped).filter(|&classes| classes > 0));
         cut += u32::from(status.cut > 0);
     }
-    let (mean, most) = (cycles.iter().sum::<u32>() / TURN / 1000, cycles.iter().max().unwrap_or(&0) / 1000);
-    let ranks = dropped.iter().max().unwrap_or(&0);
+    let mean = cycles.iter().sum::<u32>() / TURN / 1000;
+    let most = cycles.iter().max().unwrap_or(&0) / 1000;
+    let classes = dropped.iter().max().unwrap_or(&0);
     let place = format!("at {:.1},{:.1}", at.x, at.y);
     println!(
-        "  {place:>14}  {}; cycles {mean}k, at most {most}k; {}% cut short; {}% without the smallest props (up to {ranks} sizes)",
+        "  {place:>14}  {}; cycles {mean}k, at most {most}k; {}% cut short; {}% without the smallest props (up to {classes} sizes)",
         rates(&flips),
         100 * cut / TURN,
         100 * dropped.len() as u32 / TURN
@@ -154,6 +161,8 @@ fn turn(console: &mut Console, keys: u32, at: Vec2, screens: Option<PathBuf>) ->
     flips
 }
 
+/// Holds `keys` for the time of one turn, and prints the cycles a frame that each function of the engine
+/// took.
 fn profile(console: &mut Console, keys: u32, elf: &Path) {
     let listing = std::process::Command::new("nm").arg("--demangle").arg(elf).output().expect("nm").stdout;
     let mut symbols = BTreeMap::from([(0x0300_FFFC, "(asleep)".to_owned())]);
@@ -164,13 +173,15 @@ fn profile(console: &mut Console, keys: u32, elf: &Path) {
             symbols.insert(u32::from_str_radix(address, 16).expect("an address"), name.to_owned());
         }
     }
-    let (before, mut totals) = (console.status().frames, BTreeMap::new());
+    let before = console.status().frames;
+    let mut totals = BTreeMap::new();
     for (address, cycles) in console.profile(keys, TURN) {
         let name = symbols.range(..=address).next_back().map_or("?", |(_, name)| name);
         *totals.entry(name).or_insert(0) += cycles;
     }
     let frames = (console.status().frames - before).max(1);
-    let mut totals: Vec<_> = totals.into_iter().filter(|&(_, cycles)| cycles / frames >= 300).collect();
+    let mut totals: Vec<_> =
+        totals.into_iter().filter(|&(_, cycles)| cycles / frames >= MIN_PROFILED_CYCLES).collect();
     totals.sort_by_key(|&(_, cycles)| std::cmp::Reverse(cycles));
     for (name, cycles) in totals {
         println!("{:>16}  {name}", cycles / frames);

@@ -8,15 +8,17 @@ use crate::limits::{MAX_ROM_BYTES, at_most};
 
 const _: () = assert!(cfg!(target_endian = "little"), "records are copied as they are in memory");
 
+/// The place of the title in the cartridge header.
 const TITLE: std::ops::Range<usize> = 0xA0..0xAC;
+/// The place of the header's checksum, which covers the bytes from the title up to itself.
 const CHECKSUM: usize = 0xBD;
-/// Zeros at the end. A stray read of a picture then finds black rather than an empty bus.
+/// The zeros at the end of a ROM. A read that strays past a texture then finds black, not an open bus.
 const PADDING: usize = 128 << 10;
 
 pub struct Cartridge(Vec<u8>);
 
 impl Cartridge {
-    /// The engine under a title, and room for the map's header.
+    /// Starts a ROM with the engine, a title made from `name`, and room for the map's header.
     pub fn new(engine: &[u8], name: &str) -> Self {
         let mut bytes = engine.to_vec();
         bytes.resize((layout::HEADER - layout::ROM) as usize + size_of::<layout::Header>(), 0);
@@ -28,7 +30,7 @@ impl Cartridge {
         Self(bytes)
     }
 
-    /// Room for some bytes, aligned to a word.
+    /// Appends `count` zeros, aligned to a word, for the caller to fill.
     pub fn reserve(&mut self, count: usize) -> (Address, &mut [u8]) {
         let start = self.0.len().next_multiple_of(4);
         self.0.resize(start + count, 0);
@@ -53,7 +55,7 @@ impl Cartridge {
     }
 }
 
-/// The header holds twelve capitals, digits and spaces.
+/// Turns a map's name into a title of at most twelve ASCII capitals, digits and spaces.
 fn title(name: &str) -> [u8; 12] {
     let words: Vec<_> = name
         .split(|c: char| !c.is_alphanumeric())

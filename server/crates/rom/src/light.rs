@@ -1,29 +1,36 @@
-//! The light that falls on a point, by the server's formulas, with shadows cast through the tiles.
+//! The light that falls on a point, by the server's formulas, with shadows cast through the polygons.
 
 use glam::{Vec2, Vec3, Vec3A};
+use raincast_shading::{AMBIENT_BASE, AMBIENT_UP, LIGHT_CORE, MIN_CONE_EDGE, PROP_WRAP};
 use raincast_world::World;
 use raincast_world::map::LightKind;
 
-use crate::tiles::{Bounds, Tiles};
+use crate::polygons::{Bounds, Polygons};
 
-/// Added to a lamp's squared distance, so that it stays finite beside the lamp.
-const CORE: f32 = 0.05;
-/// How far light wraps round props, which are thin and often lit edge on.
-const PROP_WRAP: f32 = 0.35;
+/// The share of ambient light that a wall facing east or west gains, and one facing north or south loses.
+/// The server uses less, but its relief and reflections also tell the sides of a corner apart.
+const AMBIENT_SIDE: f32 = 0.14;
+/// How far from a surface a shadow ray ends, in units, so that the surface does not shadow itself.
+const SHADOW_BIAS: f32 = 0.02;
+/// The polygons that a shadow ray may cross. It needs a limit, because a ray through a corner can be handed
+/// round the polygons that meet there.
+const MAX_SHADOW_STEPS: usize = 256;
 /// Light fainter than this is not worth a shadow ray.
-const FAINT: f32 = 0.002;
+const MIN_SHADOWED_LIGHT: f32 = 0.002;
 /// How far a sun's shadow ray goes, in units.
 const SUN_DISTANCE: f32 = 40.0;
 
 pub struct Lamp {
     pub position: Vec3,
-    /// Linear, times the intensity.
+    /// The colour in linear light, times the intensity.
     pub color: Vec3,
     pub range: f32,
     pub halo: f32,
-    /// A direction's dot product with the first, plus the second, goes from 0 to 1 between a spot's cones.
+    /// `(axis, bias)`, such that `direction.dot(axis) + bias` goes from 0 at a spot's outer cone to 1 at its
+    /// inner cone. For a point light it is always 1.
     cone: (Vec3, f32),
-    pub tile: Option<usize>,
+    /// The polygon that the lamp is over.
+    pub polygon: Option<usize>,
 }
 
 impl Lamp {
@@ -36,15 +43,16 @@ impl Lamp {
             return 0.0;
         }
         let cone = ease(offset.dot(self.cone.0) / (squared + 1e-9).sqrt() + self.cone.1);
-        window * window * cone / (squared + CORE)
+        window * window * cone / (squared + LIGHT_CORE)
     }
 }
 
 /// How a surface takes light.
 #[derive(Clone, Copy)]
 pub enum Facing {
+    /// A wall, floor or ceiling with this normal.
     Solid(Vec3),
-    /// A thin prop.
+    /// A thin prop with this normal. Light wraps a little way round it.
     Thin(Vec3),
     /// A prop that is seen from all sides.
     Round,
@@ -69,7 +77,7 @@ impl Facing {
 
 pub struct Lighting<'a> {
     world: &'a World,
-    pub tiles: &'a Tiles,
+    pub polygons: &'a Polygons,
     pub lamps: Vec<Lamp>,
     /// The direction to each sun, and its colour.
     suns: Vec<(Vec3, Vec3)>,
@@ -83,8 +91,9 @@ pub fn ease(x: f32) -> f32 {
 }
 
 impl<'a> Lighting<'a> {
-    pub fn new(world: &'a World, tiles: &'a Tiles) -> Self {
-        let (mut lamps, mut suns) = (Vec::new(), Vec::new());
+    pub fn new(world: &'a World, polygons: &'a Polygons) -> Self {
+        let mut lamps = Vec::new();
+        let mut suns = Vec::new();
         for light in world.map.lights.iter().filter(|light| light.intensity > 0.0) {
             let color = light.color.linear() * light.intensity;
             let cone = match light.kind {
@@ -95,17 +104,17 @@ impl<'a> Lighting<'a> {
                 LightKind::Point => (Vec3::ZERO, 1.0),
                 LightKind::Spot => {
                     let [inner, outer] = light.cone().map(|full| (0.5 * full).to_radians().cos());
-                    let scale = 1.0 / (inner - outer).max(1e-3);
+                    let scale = 1.0 / (inner - outer).max(MIN_CONE_EDGE);
                     (light.direction() * scale, -outer * scale)
                 }
             };
             let position = Vec3::from(light.position.unwrap_or_default());
-            let tile = tiles.holding(position.truncate()).next();
-            lamps.push(Lamp { position, color, range: light.range(), halo: light.halo, cone, tile });
+            let polygon = polygons.holding(position.truncate()).next();
+            lamps.push(Lamp { position, color, range: light.range(), halo: light.halo, cone, polygon });
         }
         Self {
             world,
-            tiles,
+            polygons,
             lamps,
             suns,
             ambient: world.map.ambient.color.linear() * world.map.ambient.intensity,
@@ -115,8 +124,8 @@ impl<'a> Lighting<'a> {
     /// The ambient light, which falls a little differently on each side so that corners show.
     pub fn ambient(&self, facing: Facing) -> Vec3A {
         let normal = facing.normal();
-        // The server's relief and reflections also tell sides apart; with neither, this is stronger than there.
-        (self.ambient * (0.9 + 0.1 * normal.z + 0.14 * (normal.x.abs() - normal.y.abs()))).into()
+        let share = AMBIENT_BASE + AMBIENT_UP * normal.z + AMBIENT_SIDE * (normal.x.abs() - normal.y.abs());
+        (self.ambient * share).into()
     }
 
     /// The lamps that may reach a box.
@@ -133,41 +142,43 @@ impl<'a> Lighting<'a> {
 
     /// The light from the suns and from some of the lamps.
     pub fn direct<'l>(&self, lamps: impl IntoIterator<Item = &'l Lamp>, at: Vec3, facing: Facing) -> Vec3A {
-        let clear_of_surface = at + facing.normal() * 0.02;
+        let clear_of_surface = at + facing.normal() * SHADOW_BIAS;
         let mut sum = Vec3::ZERO;
         for lamp in lamps {
             let strength = lamp.strength(at);
             if strength > 0.0 {
                 let light = lamp.color * (strength * facing.share((lamp.position - at).normalize_or_zero()));
-                if light.max_element() > FAINT && self.is_clear(lamp.tile, lamp.position, clear_of_surface) {
+                if light.max_element() > MIN_SHADOWED_LIGHT
+                    && self.is_clear(lamp.polygon, lamp.position, clear_of_surface)
+                {
                     sum += light;
                 }
             }
         }
         for &(toward, color) in self.suns.iter().filter(|&&(toward, _)| facing.share(toward) > 0.0) {
-            let tile = self.tiles.holding(clear_of_surface.truncate()).next();
-            if self.is_clear(tile, clear_of_surface, at + toward * SUN_DISTANCE) {
+            let polygon = self.polygons.holding(clear_of_surface.truncate()).next();
+            if self.is_clear(polygon, clear_of_surface, at + toward * SUN_DISTANCE) {
                 sum += color * facing.share(toward);
             }
         }
         sum.into()
     }
 
-    /// Whether a segment that starts over `tile` meets nothing solid, with every door closed.
-    fn is_clear(&self, tile: Option<usize>, from: Vec3, to: Vec3) -> bool {
-        let Some(mut tile) = tile else { return true };
-        let (start, run) = (from.truncate(), (to - from).truncate());
+    /// Whether a segment that starts over `polygon` meets nothing solid, with every door closed.
+    fn is_clear(&self, polygon: Option<usize>, from: Vec3, to: Vec3) -> bool {
+        let Some(mut polygon) = polygon else { return true };
+        let start = from.truncate();
+        let run = (to - from).truncate();
         let is_right = |corner: Vec2| run.perp_dot(corner - start) > 0.0;
         let mut entry = from.z;
-        // Bounded, since a ray through a corner can be handed round the tiles that meet there.
-        for _ in 0..256 {
-            let here = &self.tiles.all[tile];
+        for _ in 0..MAX_SHADOW_STEPS {
+            let here = &self.polygons.all[polygon];
             let exit = here.sides.iter().find(|side| !is_right(side.a) && is_right(side.b));
             let share = exit.map_or(1.0, |side| {
                 ((side.a - start).perp_dot(side.b - side.a) / run.perp_dot(side.b - side.a)).clamp(0.0, 1.0)
             });
-            let (region, height) =
-                (&self.world.regions[here.region as usize], from.z + (to.z - from.z) * share);
+            let region = &self.world.regions[here.region as usize];
+            let height = from.z + (to.z - from.z) * share;
             let (low, high) = (entry.min(height) + 1e-3, entry.max(height) - 1e-3);
             if low < region.floor
                 || !region.sky && high > region.ceiling && region.top.is_none_or(|top| low < top)
@@ -178,7 +189,8 @@ impl<'a> Lighting<'a> {
             let Some((beyond, _)) = side.beyond else {
                 return side.faces.is_none() || height > region.ceiling;
             };
-            (tile, entry) = (beyond, height);
+            polygon = beyond;
+            entry = height;
         }
         true
     }

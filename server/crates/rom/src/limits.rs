@@ -6,15 +6,17 @@ use raincast_world::World;
 use crate::layout::DOOR_BITS;
 use crate::light::Lighting;
 
-/// Units along either side of the ground plan; the engine's 32-bit products need it.
+/// The most units along either side of the ground plan. More would overflow the engine's 32-bit products.
 pub const MAX_EXTENT: usize = 512;
-/// Units from zero to any floor, ceiling or roof.
+/// The most units from height 0 to any floor, ceiling or roof. A stored height must be within 512.
 pub const MAX_HEIGHT: usize = 500;
+/// The most doors. A door's number is stored in the low bits of each height that it moves.
 pub const MAX_DOORS: usize = (1 << DOOR_BITS) - 1;
-/// All that the console can address.
+/// The largest ROM that the console can address.
 pub const MAX_ROM_BYTES: usize = 32 << 20;
 
-/// Patches of ground in the range of each lamp, added up. Baking traces rays for every one.
+/// The most polygons in the range of each lamp, added up over the lamps. Baking traces shadow rays for every
+/// one, so this bounds its time. Messages call the polygons patches.
 const MAX_LIT_PATCHES: usize = 500_000;
 
 /// Why a map cannot go on a cartridge.
@@ -46,9 +48,10 @@ pub fn check(world: &World) -> Result<(), RomError> {
     at_most("the furthest floor or roof from height 0", furthest, MAX_HEIGHT, "units")
 }
 
+/// Checks the work that the lamps would make. A polygon counts as in range if its first corner is.
 pub fn check_lamps(lighting: &Lighting) -> Result<(), RomError> {
     let corners: Vec<_> =
-        lighting.tiles.all.iter().filter_map(|tile| tile.sides.first()).map(|s| s.a).collect();
+        lighting.polygons.all.iter().filter_map(|polygon| polygon.sides.first()).map(|s| s.a).collect();
     let lit = lighting.lamps.iter().map(|lamp| {
         corners.iter().filter(|at| at.distance_squared(lamp.position.truncate()) < lamp.range.powi(2)).count()
     });

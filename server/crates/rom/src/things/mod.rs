@@ -7,11 +7,13 @@ use raincast_world::map::Shape;
 
 pub use place::Placer;
 
-use crate::paint::SurfaceId;
-use crate::tiles::Bounds;
+use crate::polygons::Bounds;
+use crate::textures::SurfaceId;
 
+/// A surface shown between two heights. `shift` and `anchor` are as in
+/// [`layout::Thing`](crate::layout::Thing).
 #[derive(Clone, Copy)]
-pub struct Picture {
+pub struct Sprite {
     pub surface: SurfaceId,
     pub shift: f32,
     pub anchor: f32,
@@ -23,7 +25,7 @@ pub struct Picture {
 #[derive(Clone, Copy)]
 pub struct Thing {
     pub form: Form,
-    /// How much it shows, as a length.
+    /// How noticeable it is, as a length. When time is short, what looks smallest is left out.
     pub size: f32,
     /// The same in each cell that lists it, or 0 if only one does.
     pub id: u16,
@@ -34,18 +36,18 @@ pub enum Form {
     Billboard {
         at: Vec2,
         radius: f32,
-        picture: Picture,
+        sprite: Sprite,
     },
     Card {
         a: Vec2,
         b: Vec2,
-        picture: Picture,
+        sprite: Sprite,
     },
     Quad {
         corners: [Vec3; 4],
         surface: SurfaceId,
     },
-    /// With the height of the wet ground that reflects it.
+    /// `radius` is its halo's, and `ground` is the height of the wet ground that reflects it.
     Lamp {
         at: Vec3,
         radius: f32,
@@ -54,6 +56,7 @@ pub enum Form {
     },
 }
 
+/// A capsule on the ground plan, from `a` to `b`, that stops the player between two heights.
 #[derive(Clone, Copy)]
 pub struct Obstacle {
     pub a: Vec2,

@@ -5,22 +5,22 @@ use std::collections::HashMap;
 use bytemuck::Zeroable;
 use glam::{Vec2, Vec3};
 
-use super::pictures::Addresses;
+use super::textures::Addresses;
 use super::{Parts, fixed, position};
 use crate::cartridge::Cartridge;
 use crate::cells::{Band, Cell, Fill};
 use crate::layout::{self, Address, DOOR_BITS, Height, LAST, band, thing};
-use crate::reach::Level;
-use crate::things::{Form, Obstacle, Picture, Thing};
+use crate::reachable::Elevation;
+use crate::things::{Form, Obstacle, Sprite, Thing};
 
 /// The ceiling of a cell under the sky.
-const NO_CEILING: Level = Level::fixed(511.0);
+const NO_CEILING: Elevation = Elevation::fixed(511.0);
 
 /// Returns the addresses of the first cell and of the doors.
-pub fn write(rom: &mut Cartridge, parts: &Parts, pictures: &Addresses) -> (Address, Address) {
+pub fn write(rom: &mut Cartridge, parts: &Parts, textures: &Addresses) -> (Address, Address) {
     let (doors, door_numbers) = doors(parts);
     let first_cell = rom.reserve(parts.cells.all.len() * size_of::<layout::Cell>()).0;
-    let sides = |cell: &Cell| parts.tiles.all[cell.space.tile].sides.len();
+    let sides = |cell: &Cell| parts.polygons.all[cell.space.polygon].sides.len();
     let rings = parts
         .cells
         .all
@@ -29,7 +29,7 @@ pub fn write(rom: &mut Cartridge, parts: &Parts, pictures: &Addresses) -> (Addre
         .collect();
     let no_things = rom.add(&[LAST]);
     let mut writer =
-        Writer { rom, parts, pictures, door_numbers, first_cell, rings, no_things, shared: HashMap::new() };
+        Writer { rom, parts, textures, door_numbers, first_cell, rings, no_things, shared: HashMap::new() };
     for (index, cell) in parts.cells.all.iter().enumerate() {
         let record = writer.cell(index, cell);
         writer.rom.set(writer.address_of(index), &record);
@@ -37,16 +37,20 @@ pub fn write(rom: &mut Cartridge, parts: &Parts, pictures: &Addresses) -> (Addre
     (first_cell, rom.add(&doors))
 }
 
-/// The doors with those that adjoin side by side, and the number that each of the world's gets.
-fn doors(&Parts { world, tiles, .. }: &Parts) -> (Vec<layout::Door>, Vec<u16>) {
-    let door_of = |tile: usize| world.regions[tiles.all[tile].region as usize].door.map(|door| door as usize);
+/// The doors' records, ordered so that leaves which adjoin are consecutive, and the number that each of the
+/// world's doors gets.
+fn doors(&Parts { world, polygons, .. }: &Parts) -> (Vec<layout::Door>, Vec<u16>) {
+    let door_of =
+        |polygon: usize| world.regions[polygons.all[polygon].region as usize].door.map(|door| door as usize);
     let mut adjoining = vec![Vec::new(); world.doors.len()];
-    for (tile, door) in (0..tiles.all.len()).filter_map(|tile| Some((tile, door_of(tile)?))) {
-        adjoining[door].extend(tiles.all[tile].sides.iter().filter_map(|side| door_of(side.beyond?.0)));
+    for (polygon, door) in (0..polygons.all.len()).filter_map(|polygon| Some((polygon, door_of(polygon)?))) {
+        adjoining[door].extend(polygons.all[polygon].sides.iter().filter_map(|side| door_of(side.beyond?.0)));
     }
-    let (mut records, mut numbers) = (Vec::new(), vec![0; world.doors.len()]);
+    let mut records = Vec::new();
+    let mut numbers = vec![0; world.doors.len()];
     for door in 0..world.doors.len() {
-        let (first, mut waiting) = (records.len(), vec![door]);
+        let first = records.len();
+        let mut waiting = vec![door];
         while let Some(leaf) = waiting.pop() {
             if numbers[leaf] == 0 {
                 let travel = fixed(world.doors[leaf].floor_travel + world.doors[leaf].ceiling_travel);
@@ -61,7 +65,7 @@ fn doors(&Parts { world, tiles, .. }: &Parts) -> (Vec<layout::Door>, Vec<u16>) {
     (records, numbers)
 }
 
-/// From `a` to `b`, in 2.14.
+/// The unit vector from `a` to `b`, in 2.14.
 fn direction(a: Vec2, b: Vec2) -> [i16; 2] {
     ((b - a).normalize_or(Vec2::X) * 16384.0).round().to_array().map(|part| part as i16)
 }
@@ -69,11 +73,12 @@ fn direction(a: Vec2, b: Vec2) -> [i16; 2] {
 struct Writer<'a> {
     rom: &'a mut Cartridge,
     parts: &'a Parts<'a>,
-    pictures: &'a Addresses,
+    textures: &'a Addresses,
     door_numbers: Vec<u16>,
     first_cell: Address,
     /// Where each cell's edges are, and how many.
     rings: Vec<(Address, usize)>,
+    /// An empty list, for all the cells without things.
     no_things: Address,
     /// Lists of bands that are already written.
     shared: HashMap<Vec<u8>, Address>,
@@ -88,7 +93,7 @@ impl Writer<'_> {
         position(self.parts.world, at)
     }
 
-    fn height(&self, level: Level) -> Height {
+    fn height(&self, level: Elevation) -> Height {
         let door = level.door.map_or(0, |(door, _)| self.door_numbers[door as usize]);
         ((level.closed.clamp(-511.0, 511.0) * 1024.0).round() as Height) << DOOR_BITS | Height::from(door)
     }
@@ -100,15 +105,17 @@ impl Writer<'_> {
     }
 
     fn cell(&mut self, index: usize, cell: &Cell) -> layout::Cell {
-        let (space, tile) = (cell.space, &self.parts.tiles.all[cell.space.tile]);
+        let space = cell.space;
+        let polygon = &self.parts.polygons.all[cell.space.polygon];
         let lists = cell.bands.split_inclusive(|band| band.bottom.is_none());
-        for (number, (side, bands)) in tile.sides.iter().zip(lists).enumerate() {
+        for (number, (side, bands)) in polygon.sides.iter().zip(lists).enumerate() {
             let full = self.bands(bands, cell, side.blocks);
             let quick = cell.quick_bands.iter().find(|&&(other, _)| other == number);
             let bands = [quick.map_or(full, |(_, bands)| self.bands(bands, cell, side.blocks)), full];
-            let (end, next) = (self.position(side.b), self.edge_after(index, number));
+            let end = self.position(side.b);
+            let next = self.edge_after(index, number);
             let edge = layout::Edge { end, next, bands, direction: direction(side.a, side.b) };
-            self.rom.set(self.edge_after(index, number + tile.sides.len() - 1), &edge);
+            self.rom.set(self.edge_after(index, number + polygon.sides.len() - 1), &edge);
         }
 
         let mut records: Vec<_> = cell.things.iter().map(|&thing| self.thing(thing)).collect();
@@ -119,21 +126,22 @@ impl Writer<'_> {
             self.rom.add(&[LAST]);
         }
         let obstacles: Vec<_> = cell.obstacles.iter().map(|&obstacle| self.obstacle(obstacle)).collect();
-        let door = self.parts.world.regions[tile.region as usize].door.filter(|_| !space.on_roof);
+        let door = self.parts.world.regions[polygon.region as usize].door.filter(|_| !space.on_roof);
         layout::Cell {
             things,
             floor: self.height(space.floor),
             ceiling: self.height(space.ceiling.unwrap_or(NO_CEILING)),
-            sheets: cell.sheets.map(|sheet| sheet.map_or(0, |sheet| self.pictures.sheets[sheet as usize])),
+            sheets: cell.flats.map(|flat| flat.map_or(0, |flat| self.textures.flats[flat as usize])),
             edges: self.rings[index].0,
             obstacles: self.rom.add(&obstacles),
-            edge_count: tile.sides.len() as u16,
+            edge_count: polygon.sides.len() as u16,
             obstacle_count: obstacles.len() as u16,
             outdoors: space.ceiling.is_none().into(),
             door: door.map_or(0, |door| self.door_numbers[door as usize]),
         }
     }
 
+    /// Writes a list of bands, or finds an equal one. A list with a portal in it is always written anew.
     fn bands(&mut self, bands: &[Band], from: &Cell, blocks: bool) -> Address {
         let records: Vec<_> = bands.iter().map(|band| self.band(band, from, blocks)).collect();
         if records.iter().any(|record| record.kind == band::OPENING) {
@@ -144,7 +152,7 @@ impl Writer<'_> {
 
     fn band(&self, source: &Band, from: &Cell, blocks: bool) -> layout::Band {
         let (kind, target, anchor, argument) = match source.fill {
-            Fill::Opening { cell, edge } => {
+            Fill::Portal { cell, edge } => {
                 let leads_out =
                     from.space.ceiling.is_some() && self.parts.cells.all[cell].space.ceiling.is_none();
                 let flags = u16::from(blocks) * band::BLOCKS + u16::from(leads_out) * band::LEADS_OUTDOORS;
@@ -152,12 +160,12 @@ impl Writer<'_> {
             }
             Fill::Wall { surface, shift, anchor } => (
                 band::WALL,
-                self.pictures.surfaces[surface as usize],
+                self.textures.surfaces[surface as usize],
                 self.height(anchor),
                 (shift * 256.0).round() as u16,
             ),
-            Fill::Plane { sheet, level } => {
-                (band::PLANE, self.pictures.sheets[sheet as usize], self.height(level), 0)
+            Fill::Plane { flat, level } => {
+                (band::PLANE, self.textures.flats[flat as usize], self.height(level), 0)
             }
             Fill::Sky => (band::SKY, 0, 0, 0),
         };
@@ -166,22 +174,22 @@ impl Writer<'_> {
     }
 
     fn thing(&mut self, Thing { form, size, id }: Thing) -> layout::Thing {
-        let showing = |picture: Picture| layout::Thing {
-            style: picture.has_holes.into(),
-            bottom: fixed(picture.bottom),
-            surface: self.pictures.surfaces[picture.surface as usize],
-            shift: fixed(picture.shift),
-            anchor: fixed(picture.anchor),
+        let showing = |sprite: Sprite| layout::Thing {
+            style: sprite.has_holes.into(),
+            bottom: fixed(sprite.bottom),
+            surface: self.textures.surfaces[sprite.surface as usize],
+            shift: fixed(sprite.shift),
+            anchor: fixed(sprite.anchor),
             ..Zeroable::zeroed()
         };
         let (kind, at, reach, top, rest) = match form {
-            Form::Billboard { at, radius, picture } => {
-                (thing::BILLBOARD, at, radius, picture.top, showing(picture))
+            Form::Billboard { at, radius, sprite } => {
+                (thing::BILLBOARD, at, radius, sprite.top, showing(sprite))
             }
-            Form::Card { a, b, picture } => {
+            Form::Card { a, b, sprite } => {
                 let ends = [a, b].map(|end| self.position(end));
-                let rest = layout::Thing { ends, direction: direction(a, b), ..showing(picture) };
-                (thing::CARD, a.midpoint(b), a.distance(b) / 2.0, picture.top, rest)
+                let rest = layout::Thing { ends, direction: direction(a, b), ..showing(sprite) };
+                (thing::CARD, a.midpoint(b), a.distance(b) / 2.0, sprite.top, rest)
             }
             Form::Quad { corners, surface } => {
                 let center = corners[0].midpoint(corners[2]).truncate();
@@ -191,7 +199,7 @@ impl Writer<'_> {
                 let corner = |at: Vec3| (at - self.parts.world.min.extend(0.0)).to_array().map(fixed);
                 let quad = layout::Quad {
                     corners: corners.map(corner),
-                    surface: self.pictures.surfaces[surface as usize],
+                    surface: self.textures.surfaces[surface as usize],
                 };
                 (
                     thing::QUAD,
@@ -202,7 +210,8 @@ impl Writer<'_> {
                 )
             }
             Form::Lamp { at, radius, hue, ground } => {
-                let (bottom, shift) = (fixed(ground.unwrap_or(at.z)), fixed(radius));
+                let bottom = fixed(ground.unwrap_or(at.z));
+                let shift = fixed(radius);
                 (
                     thing::LAMP,
                     at.truncate(),
@@ -212,7 +221,8 @@ impl Writer<'_> {
                 )
             }
         };
-        let (crest, [reach, size, top]) = (self.height(Level::fixed(top)), [reach, size, top].map(fixed));
+        let crest = self.height(Elevation::fixed(top));
+        let [reach, size, top] = [reach, size, top].map(fixed);
         layout::Thing { crest, at: self.position(at), reach, size, kind, id, top, ..rest }
     }
 

@@ -1,4 +1,4 @@
-//! What can be checked without running a ROM.
+//! Checks of the baker that need no emulator.
 
 use std::path::{Path, PathBuf};
 
@@ -20,23 +20,31 @@ fn files_under(path: PathBuf) -> Vec<PathBuf> {
     }
 }
 
+/// The files and folders that the engine is built from. scripts/gba-engine hashes the same list.
+const ENGINE_SOURCES: [&str; 6] = [
+    "client/gba/.cargo",
+    "client/gba/Cargo.toml",
+    "client/gba/link.ld",
+    "client/gba/src",
+    "server/crates/rom-layout/Cargo.toml",
+    "server/crates/rom-layout/src",
+];
+
 #[test]
-fn the_engine_image_is_built_from_the_sources_beside_it() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../client/gba");
-    let mut files: Vec<_> = [".cargo", "Cargo.toml", "link.ld", "src"]
-        .into_iter()
-        .flat_map(|name| files_under(folder.join(name)))
-        .collect();
+fn the_engine_image_is_built_from_the_current_sources() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..");
+    let mut files: Vec<_> =
+        ENGINE_SOURCES.into_iter().flat_map(|name| files_under(root.join(name))).collect();
     files.sort_by_key(|path| path.to_string_lossy().replace('\\', "/"));
     // A checkout on Windows may have changed the line ends.
     let text: String =
         files.iter().map(|path| std::fs::read_to_string(path).unwrap().replace('\r', "")).collect();
     let hash: String = Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect();
-    let recorded = std::fs::read_to_string(folder.join("engine.sha256")).unwrap();
+    let recorded = std::fs::read_to_string(root.join("client/gba/engine.sha256")).unwrap();
     assert_eq!(recorded.trim(), hash, "client/gba/engine.gba is stale: run scripts/gba-engine");
 }
 
-/// By GBATEK's "Cartridge Header".
+/// The expected values are from the section "Cartridge Header" of GBATEK.
 #[test]
 fn the_header_passes_the_checks_of_the_bios_under_any_title() {
     for (name, title) in [

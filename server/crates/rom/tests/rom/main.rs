@@ -1,10 +1,8 @@
-//! The baker, and its cartridges played in mGBA.
+//! Tests of the baker, and of its cartridges as they play in mGBA.
 
 mod baking;
-#[allow(dead_code, reason = "the benchmark uses the rest")]
-mod console;
-mod edges;
+mod controls;
+mod depth;
+mod graphics;
 mod maps;
-mod playing;
-mod real;
-mod showing;
+mod whole_maps;

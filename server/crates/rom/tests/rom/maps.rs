@@ -1,4 +1,5 @@
-//! Maps whose every place the tests know. Each kind of surface has a pure colour of its own.
+//! Maps that are simple enough for a test to work out what it should see. Each kind of surface has a pure
+//! colour of its own.
 
 use raincast_world::{Map, World};
 use rand_mt::Mt;
@@ -14,16 +15,18 @@ pub fn world(map: &Value) -> World {
 }
 
 /// The map with its spawn moved.
-pub fn from(map: &Value, x: f32, y: f32, yaw: f32) -> Value {
+pub fn with_spawn(map: &Value, x: f32, y: f32, yaw: f32) -> Value {
     with(map, "spawn", json!({"x": x, "y": y, "yaw": yaw}))
 }
 
+/// The map with one top-level field set.
 pub fn with(map: &Value, field: &str, value: Value) -> Value {
     let mut map = map.clone();
     map[field] = value;
     map
 }
 
+/// A map of some geometry with even light, a plain sky, and no fog or rain.
 fn plain(geometry: &str, value: Value) -> Value {
     json!({
         "version": 1, "name": "Test", "spawn": {"x": 1.5, "y": 1.5},
@@ -35,6 +38,8 @@ fn plain(geometry: &str, value: Value) -> Value {
     })
 }
 
+/// A grid in which `.` is ground, `#` a wall, `T` a tower, `k` a kerb that can be climbed, `l` a low wall
+/// that cannot, `r` roofed ground and `D` a door.
 pub fn grid(rows: &[impl AsRef<str>]) -> Value {
     let wall = |height: f32, [across, along]: [&str; 2]| json!({"floor": FLOOR, "wall": {"height": height, "texture": across, "east": along, "west": along}});
     let roof =
@@ -65,7 +70,8 @@ pub fn yard() -> Value {
     ])
 }
 
-/// A grid with a walled border in which `share` of the cells, of 100, are something else than ground.
+/// A walled grid in which `share` percent of the cells are one of `kinds` at random, and the rest are ground.
+/// The spawn is in a clearing in the middle.
 pub fn scattered(side: usize, share: u32, kinds: &[u8], seed: u32) -> Value {
     let mut random = Mt::new(seed);
     let mut cell = |x: usize, y: usize| match (x.min(y), x.max(y)) {
@@ -75,19 +81,21 @@ pub fn scattered(side: usize, share: u32, kinds: &[u8], seed: u32) -> Value {
         _ => char::from(kinds[random.next_u32() as usize % kinds.len()]),
     };
     let rows: Vec<String> = (0..side).map(|y| (0..side).map(|x| cell(x, y)).collect()).collect();
-    from(&grid(&rows), (side / 2) as f32 + 0.5, (side / 2) as f32 + 0.5, 0.0)
+    with_spawn(&grid(&rows), (side / 2) as f32 + 0.5, (side / 2) as f32 + 0.5, 0.0)
 }
 
 /// x, y, and the sector beyond the wall that starts there.
 type Corner = (f32, f32, Option<u32>);
 
-/// A concave court with a pillar in it. Eastwards along y = 2.5: a step of 0.125 at x = 6, a door at
-/// x = 7 and a hall, 0.25 up, from x = 7.25.
+/// Sectors that make a concave court with a pillar in it. A walk eastwards along y = 2.5 meets a step of
+/// 0.125 at x = 6, a door at x = 7, and a hall whose floor is at 0.25 from x = 7.25.
 pub fn court() -> Value {
     let walls = |loops: &[&[Corner]]| {
         let sides = loops.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
         let wall = |(index, (from, to)): (usize, (&Corner, &Corner))| {
-            let (color, from_point, to) = (WALLS[index % 4], [from.0, from.1], [to.0, to.1]);
+            let color = WALLS[index % 4];
+            let from_point = [from.0, from.1];
+            let to = [to.0, to.1];
             match from.2 {
                 Some(portal) => {
                     json!({"from": from_point, "to": to, "portal": portal, "lower": color, "upper": color})
