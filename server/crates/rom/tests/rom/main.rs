@@ -5,4 +5,5 @@ mod controls;
 mod depth;
 mod graphics;
 mod maps;
+mod memory;
 mod whole_maps;
