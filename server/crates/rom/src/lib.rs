@@ -50,6 +50,7 @@ pub use limits::{MAX_DOORS, MAX_EXTENT, MAX_HEIGHT, MAX_ROM_BYTES, RomError};
 /// The engine as `scripts/gba-engine` last built it.
 pub const ENGINE: &[u8] = include_bytes!("../../../../client/gba/engine.gba");
 
+/// How a ROM is built.
 #[derive(Clone, Copy, Debug)]
 pub struct Options<'a> {
     /// Keeps the console's default cartridge speed, for slow flash carts. Frames take longer.
@@ -64,6 +65,7 @@ impl Default for Options<'_> {
     }
 }
 
+/// A finished cartridge.
 #[derive(Clone, Debug)]
 pub struct Rom {
     /// The contents of a `.gba` file.

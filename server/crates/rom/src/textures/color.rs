@@ -40,6 +40,7 @@ const THRESHOLDS: [[u8; 4]; 4] = [[0, 4, 1, 5], [6, 2, 7, 3], [1, 5, 0, 4], [7, 
 /// The threshold that rounds to the nearest.
 pub const NEAREST: u8 = 4;
 
+/// The ordered-dither threshold for a texel.
 pub fn threshold(x: usize, y: usize) -> u8 {
     THRESHOLDS[x % 4][y % 4]
 }
@@ -65,16 +66,19 @@ impl ToneCurve {
     }
 }
 
+/// [`ToneCurve::of`] for a single colour.
 pub fn display(linear: Vec3A) -> [u8; 3] {
     ToneCurve::new().of(linear)
 }
 
+/// Rounds screen values to a colour, after adding a dither threshold.
 #[inline]
 pub fn dithered([r, g, b]: [u8; 3], threshold: u8) -> Color {
     let bits = |channel: u8| u16::from(channel.wrapping_add(threshold) >> 3);
     1 << 15 | bits(r) | bits(g) << 5 | bits(b) << 10
 }
 
+/// Rounds screen values to the nearest colour.
 pub fn rgb555(screen: [u8; 3]) -> Color {
     dithered(screen.map(|channel| channel.min(248)), NEAREST)
 }

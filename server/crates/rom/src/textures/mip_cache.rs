@@ -76,9 +76,9 @@ impl Mip {
                 let mut solid = 0.0;
                 let mut add = |(color, cover): (Vec4, f32)| {
                     let weighted = color * (cover + 1e-3);
-                    sum = sum + weighted;
-                    glow = glow + weighted * color.wwww();
-                    solid = solid + cover;
+                    sum += weighted;
+                    glow += weighted * color.wwww();
+                    solid += cover;
                 };
                 match sparse {
                     true => rows.iter().zip(columns).for_each(|(row, column)| add(texel(row + column))),

@@ -28,7 +28,7 @@ const EYE_LAG: f32 = 0.05;
 pub type SurfaceId = u32;
 pub type FlatId = u32;
 
-/// What uniformly lit surfaces of one texture and shade must also have in common to share a texture.
+/// What uniformly lit surfaces of one texture and shade must also have in common to be baked as one.
 #[derive(PartialEq, Eq, Hash)]
 pub enum DedupKey {
     /// `foot` is the v of the floor that darkens it, in 16ths of a unit.
