@@ -1,10 +1,10 @@
-// Where a ray next leaves a region: grid DDA, and the search of a sector's walls.
+// Finds where a ray next leaves a region, by DDA in a grid or by a search of a sector's walls.
 
 struct Crossing {
     t: f32,
-    // The region beyond; NONE behind a solid wall.
+    // The region beyond it, or NONE behind a solid wall.
     region: u32,
-    // NONE where the ray leaves the world.
+    // The index of its wall, or NONE where the ray leaves the world.
     wall: u32,
     tangent: vec2f,
 }
@@ -17,7 +17,7 @@ fn out_of_world(t: f32) -> Crossing {
 fn cross_grid(ray: vec2f, region: u32, cell: ptr<function, vec2i>) -> Crossing {
     let size = vec2i(vec2u(view.grid_width, view.grid_height));
     let step = select(vec2i(-1), vec2i(1), ray > vec2f(0.0));
-    let moves = abs(ray) > vec2f(1e-20);
+    let moves = abs(ray) > vec2f(PARALLEL_EPSILON);
     let inverse = 1.0 / select(vec2f(1.0), ray, moves);
     var at = *cell;
     var t = 0.0;
@@ -52,14 +52,15 @@ fn cross_sector(ray: vec2f, region: u32, entered: f32, recent: vec4u) -> Crossin
         return out_of_world(NEAR);
     }
     let length_squared = dot(ray, ray);
-    let start = entered - 1e-4 - 1e-5 * entered;
+    let start = entered - EXIT_TOLERANCE - EXIT_TOLERANCE_PER_DEPTH * entered;
     var best = NONE;
     var best_t = entered;
     var best_rank = FAR;
     let sector = regions_at(region);
-    for (var c = next_chunk(ray, sector.first_chunk, sector.end_chunk); c < sector.end_chunk; c = next_chunk(ray, c + 1u, sector.end_chunk)) {
-        let chunk = chunks_at(c);
-        for (var index = chunk.first_wall; index < chunk.end_wall; index++) {
+    let end = sector.end_node;
+    for (var c = next_leaf(ray, sector.first_node, end); c < end; c = next_leaf(ray, c + 1u, end)) {
+        let node = bvh_at(c);
+        for (var index = node.first_wall; index < node.end_wall; index++) {
             let wall = walls_at(index);
             let a = wall.a - view.eye.xy;
             let b = wall.b - view.eye.xy;
@@ -67,7 +68,7 @@ fn cross_sector(ray: vec2f, region: u32, entered: f32, recent: vec4u) -> Crossin
             let right = perp_dot(ray, b);
             if left <= 0.0 && right >= 0.0 && left < right {
                 let t = dot(ray, a + (b - a) * (left / (left - right))) / length_squared;
-                let rank = select(1e5 + (start - t) * 1e3, t, t >= start);
+                let rank = select(BEHIND_RANK + (start - t) * BEHIND_RANK_SCALE, t, t >= start);
                 if rank < best_rank && all(recent != vec4u(index)) {
                     best = index;
                     best_t = t;
@@ -84,17 +85,17 @@ fn cross_sector(ray: vec2f, region: u32, entered: f32, recent: vec4u) -> Crossin
     return Crossing(t, wall.portal, best, normalize(wall.b - wall.a));
 }
 
-// The first chunk of walls from `start` on whose circle the ray's line passes through.
-fn next_chunk(ray: vec2f, start: u32, end: u32) -> u32 {
+// The first leaf from `start` on whose circle the ray's line passes through.
+fn next_leaf(ray: vec2f, start: u32, end: u32) -> u32 {
     var index = start;
     loop {
-        let chunk = chunks_at(index);
-        let aside = perp_dot(ray, chunk.center - view.eye.xy);
-        let met = aside * aside <= chunk.radius * chunk.radius * dot(ray, ray);
-        if index >= end || (met && chunk.inner == 0u) {
+        let node = bvh_at(index);
+        let aside = perp_dot(ray, node.center - view.eye.xy);
+        let touches = aside * aside <= node.radius * node.radius * dot(ray, ray);
+        if index >= end || (touches && node.descendants == 0u) {
             break;
         }
-        index += select(1u + chunk.inner, 1u, met);
+        index += select(1u + node.descendants, 1u, touches);
     }
     return index;
 }

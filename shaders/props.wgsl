@@ -1,11 +1,11 @@
-// Pass 3's geometry: each prop cut by a column's vertical plane, as an overlay span.
+// Intersects props with a column's vertical plane, and adds the results to the column as overlay spans.
 
 // The first prop from `start` on that may cover this column.
 fn next_prop(start: u32) -> u32 {
     var index = start;
     loop {
         let prop = props_at(index);
-        if index >= view.prop_count || (walk.x >= prop.first_column && walk.x < prop.end_column) {
+        if index >= view.prop_count || (traversal.x >= prop.first_column && traversal.x < prop.end_column) {
             break;
         }
         index++;
@@ -13,14 +13,14 @@ fn next_prop(start: u32) -> u32 {
     return index;
 }
 
-// Adds the spans of the props in this column, but for those that walls hide whole.
+// Adds the spans of the props in this column, except those that walls hide completely.
 fn add_props() {
     var index = next_prop(0u);
-    // A post comes up twice: for its side, and for its cap.
+    // The loop visits a post twice: once for its side, and once for its cap.
     var cap = false;
-    while index < view.prop_count && walk.overlays < MAX_OVERLAYS {
+    while index < view.prop_count && traversal.overlays < MAX_OVERLAYS {
         let prop = props_at(index);
-        var span = blank(PROP, 0.0, 0.0);
+        var span = blank_span(PROP, 0.0, 0.0);
         span.material = prop.material;
         span.light = prop.light;
         span.tint = prop.tint;
@@ -33,11 +33,11 @@ fn add_props() {
             default: { span = sprite(prop, span); }
         }
         var behind = 0.0;
-        for (var part = part_of(span.top); part <= part_of(span.bottom - 1); part++) {
-            behind = max(behind, farthest[part]);
+        for (var bin = depth_bin(span.top); bin <= depth_bin(span.bottom - 1); bin++) {
+            behind = max(behind, farthest[bin]);
         }
-        if span.top < span.bottom && behind * 1.001 > span.near {
-            push(span, NONE);
+        if span.top < span.bottom && behind * PROP_CULL_MARGIN > span.near {
+            push_span(span, NONE);
         }
         cap = prop.shape == POST && !cap;
         index = next_prop(index + u32(!cap));
@@ -48,13 +48,14 @@ fn add_props() {
 fn chord(ray: vec2f, center: vec2f, radius: f32) -> vec2f {
     let length_squared = dot(ray, ray);
     let aside = perp_dot(ray, center);
-    return vec2f(dot(ray, center), sqrt(max(radius * radius * length_squared - aside * aside, 0.0))) / length_squared;
+    return vec2f(dot(ray, center), sqrt(max(radius * radius * length_squared - aside * aside, 0.0)))
+        / length_squared;
 }
 
 fn sphere(prop: Prop, empty: Span) -> Span {
-    let cut = chord(walk.ray, prop.origin.xy, prop.right.x);
-    // The cut is a circle; its tangents from the eye bound the rows.
-    let scale = length(walk.ray);
+    let cut = chord(traversal.ray, prop.origin.xy, prop.right.x);
+    // The column's plane cuts the sphere in a circle, whose tangents from the eye bound the rows.
+    let scale = length(traversal.ray);
     let center = vec2f(cut.x * scale, prop.origin.z);
     let radius = cut.y * scale;
     let outside = dot(center, center) - radius * radius;
@@ -68,15 +69,24 @@ fn sphere(prop: Prop, empty: Span) -> Span {
     span.kind = BALL;
     span.normal = prop.origin;
     span.plane = prop.right.x;
-    span.top = select(0, row(upper.y, max(upper.x / scale, 1e-20)), outside > 0.0 && upper.x > 0.0);
-    span.bottom = select(i32(view.height), row(lower.y, max(lower.x / scale, 1e-20)), outside > 0.0 && lower.x > 0.0);
+    span.top = select(
+        0,
+        row(upper.y, max(upper.x / scale, PARALLEL_EPSILON)),
+        outside > 0.0 && upper.x > 0.0,
+    );
+    span.bottom = select(
+        i32(view.height),
+        row(lower.y, max(lower.x / scale, PARALLEL_EPSILON)),
+        outside > 0.0 && lower.x > 0.0,
+    );
     span.near = max(cut.x - cut.y, NEAR);
     span.far = max(cut.x + cut.y, NEAR);
     return span;
 }
 
+// A post's side or, if `cap` is set and the eye is above or below the post, the cap that faces the eye.
 fn post(prop: Prop, empty: Span, cap: bool) -> Span {
-    let cut = chord(walk.ray, prop.origin.xy, prop.right.x);
+    let cut = chord(traversal.ray, prop.origin.xy, prop.right.x);
     let head = prop.origin.z + prop.right.z;
     var span = empty;
     span.near = max(cut.x - cut.y, NEAR);
@@ -85,10 +95,10 @@ fn post(prop: Prop, empty: Span, cap: bool) -> Span {
         return empty;
     }
     if !cap && span.near > NEAR {
-        let normal = (walk.ray * span.near - prop.origin.xy) / prop.right.x;
+        let normal = (traversal.ray * span.near - prop.origin.xy) / prop.right.x;
         span.normal = vec3f(normal, 0.0);
         span.du = vec3f(-perp(normal) / (TAU * prop.right.x), 0.0);
-        span.u0 = 0.5 - bearing_of(normal) / TAU - span.near * dot(span.du.xy, walk.ray);
+        span.u0 = 0.5 - bearing_of(normal) / TAU - span.near * dot(span.du.xy, traversal.ray);
         return upright(prop, span);
     }
     if cap && (head < 0.0 || prop.origin.z > 0.0) {
@@ -104,13 +114,14 @@ fn post(prop: Prop, empty: Span, cap: bool) -> Span {
     return span;
 }
 
+// A sprite is upright and parallel to the screen.
 fn sprite(prop: Prop, empty: Span) -> Span {
     var span = empty;
     span.near = dot(prop.origin.xy, view.forward);
     span.normal = vec3f(-view.forward, 0.0);
     span.du = vec3f(perp(view.forward) / (2.0 * prop.right.x), 0.0);
     span.u0 = 0.5 - dot(span.du.xy, prop.origin.xy);
-    let u = span.u0 + span.near * dot(span.du.xy, walk.ray);
+    let u = span.u0 + span.near * dot(span.du.xy, traversal.ray);
     if span.near <= NEAR || u < 0.0 || u > 1.0 {
         return empty;
     }
@@ -121,7 +132,7 @@ fn sprite(prop: Prop, empty: Span) -> Span {
 fn upright(prop: Prop, begun: Span) -> Span {
     let head = prop.origin.z + prop.right.z;
     var span = begun;
-    span.plane = span.near * dot(span.normal.xy, walk.ray);
+    span.plane = span.near * dot(span.normal.xy, traversal.ray);
     span.dv = vec3f(0.0, 0.0, -1.0 / prop.right.z);
     span.v0 = head / prop.right.z;
     span.top = row(head, span.near);
@@ -130,15 +141,16 @@ fn upright(prop: Prop, begun: Span) -> Span {
     return span;
 }
 
-// Where an edge crosses the column's plane, as depth and rise: in xy going one way, in zw the other.
+// If the edge from `p` to `q` crosses the column's plane, stores the crossing's depth and height in `ends`.
+// The direction in which it crosses picks xy or zw.
 fn cross_edge(p: vec3f, q: vec3f, ends: vec4f) -> vec4f {
-    let start = perp_dot(walk.ray, p.xy);
-    let end = perp_dot(walk.ray, q.xy);
+    let start = perp_dot(traversal.ray, p.xy);
+    let end = perp_dot(traversal.ray, q.xy);
     if (start > 0.0) == (end > 0.0) {
         return ends;
     }
     let at = p + (q - p) * (start / (start - end));
-    let point = vec2f(dot(walk.ray, at.xy) / dot(walk.ray, walk.ray), at.z);
+    let point = vec2f(dot(traversal.ray, at.xy) / dot(traversal.ray, traversal.ray), at.z);
     return select(vec4f(point, ends.zw), vec4f(ends.xy, point), start > 0.0);
 }
 

@@ -1,17 +1,21 @@
-// Passes 2 and 3: spans to colour and depth, a band of one column's rows a thread.
+// The shade and props passes: turn spans into colour and depth. Each thread shades a band of one column's
+// rows.
 
-// What this pipeline shades: SKY with fog, WALL with ceilings, FLOOR, or PANEL with all overlays.
+// The spans that this pipeline shades. SKY includes fog, WALL includes ceilings, and PANEL stands for all
+// overlays.
 override KIND: u32 = WALL;
+// Whether the sky is a picture rather than clouds.
+override PANORAMA: bool = false;
 
 @compute @workgroup_size(32)
 fn shade(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
-    begin();
+    load_uniforms();
     let id = vec2u(32u * group.y + lane, group.x);
     let haze = pick_haze(id.x);
     let top = i32(id.y) * globals.band;
     let bottom = top + globals.band;
     let column = columns_at(id.x);
-    let sight = Sight(id.x, column_ray(id.x), haze, column.lights, column.floor_top);
+    let column_ray = ColumnRay(id.x, ray_direction(id.x), haze, column.lights, column.floor_top);
     let end = select(column.opaque, MAX_OPAQUE + column.overlays, KIND == PANEL);
     var slot = next_span(id.x, select(0u, MAX_OPAQUE, KIND == PANEL), end, top, bottom);
     if id.x >= view.width || slot >= end {
@@ -19,7 +23,7 @@ fn shade(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) l
     }
     loop {
         let span = spans_at(span_index(id.x, slot));
-        shade_rows(sight, span, max(top, span.top), min(bottom, span.bottom) - 1);
+        shade_span(column_ray, span, max(top, span.top), min(bottom, span.bottom) - 1);
         slot = next_span(id.x, slot + 1u, end, top, bottom);
         if slot >= end {
             break;
@@ -42,41 +46,48 @@ fn next_span(x: u32, start: u32, end: u32, top: i32, bottom: i32) -> u32 {
     return slot;
 }
 
-// Each knot ends a run of rows, which are blended from it and the knot before.
-fn shade_rows(sight: Sight, span: Span, first: i32, last: i32) {
+// Shades the rows of a span from `first` to `last`. Each turn of the loop takes one light sample, and shades
+// the rows up to it by interpolating from the sample before.
+fn shade_span(column_ray: ColumnRay, span: Span, first: i32, last: i32) {
     var reaching = 0u;
     if LAMPS {
-        reaching = reaching_lights(sight, span, first, last);
+        reaching = reaching_lights(column_ray, span, first, last);
     }
     let material = materials_at(span.material);
     let varies = KIND != SKY && (reaching != 0u || SUNS > 0u || (KIND == FLOOR && view.wetness > 0.0));
-    var before: Knot;
+    var before: LightSample;
     var before_row = max(first - 1, span.top) - 1;
     var started = false;
     var y = first;
     loop {
-        let middle = hit(sight, span, clamp((y & -BLOCK) + 4, span.top, span.bottom - 1)).t;
-        // The units of floor that a row covers.
-        let stride = select(middle * middle, 0.0, KIND == SKY) * abs(span.normal.z) / (max(abs(span.plane), 1e-9) * view.focal);
+        let middle = hit(column_ray, span, clamp((y & -BLOCK) + 4, span.top, span.bottom - 1)).t;
+        // `stride` is the length of floor, in units, that one row covers.
+        let stride = select(middle * middle, 0.0, KIND == SKY) * abs(span.normal.z)
+            / (max(abs(span.plane), EPSILON) * view.focal);
         var source = Sampler(view.panorama, vec2f(1.0));
         if KIND != SKY {
-            source = pick_sampler(sight.ray, span, material, middle);
+            source = pick_sampler(column_ray.ray, span, material, middle);
         }
-        let dense = span.kind == BALL || (varies && stride * f32(BLOCK) > KNOT_STRIDE);
-        let knot_row = select(before_row + 1, min(y | (BLOCK - 1), last), started && !dense);
-        let knot = illuminate(sight, span, reaching, knot_row);
-        let step = 1.0 / f32(knot_row - before_row);
-        if y <= knot_row {
+        let dense = span.kind == BALL || (varies && stride * f32(BLOCK) > MAX_SAMPLE_SPACING);
+        let sample_row = select(before_row + 1, min(y | (BLOCK - 1), last), started && !dense);
+        let sample = illuminate(column_ray, span, reaching, sample_row);
+        let step = 1.0 / f32(sample_row - before_row);
+        if y <= sample_row {
             loop {
-                paint(sight, span, material, source, stride, blend_knots(before, knot, f32(y - before_row) * step), y);
+                let lit = interpolate(before, sample, f32(y - before_row) * step);
+                if KIND == SKY {
+                    shade_backdrop(column_ray, span, source, lit, y);
+                } else {
+                    shade_surface(column_ray, span, material, source, stride, lit, y);
+                }
                 y++;
-                if y > knot_row {
+                if y > sample_row {
                     break;
                 }
             }
         }
-        before = knot;
-        before_row = knot_row;
+        before = sample;
+        before_row = sample_row;
         started = true;
         if y > last {
             break;
@@ -84,9 +95,44 @@ fn shade_rows(sight: Sight, span: Span, first: i32, last: i32) {
     }
 }
 
-fn blend_knots(a: Knot, b: Knot, share: f32) -> Knot {
-    let rest = mix(vec4f(a.clear, a.wet, a.puddle, a.fresnel), vec4f(b.clear, b.wet, b.puddle, b.fresnel), share);
-    let diffuse = mix(a.diffuse, b.diffuse, share);
-    let specular = mix(a.specular, b.specular, share);
-    return Knot(diffuse, specular, mix(a.veil, b.veil, share), rest.x, mix(a.bend, b.bend, share), rest.y, rest.z, rest.w);
+// Shades a pixel of sky or fog, which is in-scattered light and, if the map has one, the panorama.
+fn shade_backdrop(column_ray: ColumnRay, span: Span, source: Sampler, lit: LightSample, y: i32) {
+    let surface = hit(column_ray, span, y);
+    var color = vec4f(lit.in_scatter, 0.0);
+    if PANORAMA {
+        // The horizon lies near the panorama's bottom edge. Above its top edge, the sky is its mean colour.
+        let u = bearing_of(column_ray.ray) * (-PANORAMA_REPEATS / TAU);
+        let v = PANORAMA_HORIZON - PANORAMA_PER_SLOPE * surface.ray.z;
+        let texel = sample_texture(source, PANEL, vec2f(u, v));
+        let picture = mix(view.sky_mean, texel.color.rgb, saturate(v * PANORAMA_FADE + 0.5));
+        color += vec4f(picture * picture * lit.transmittance, 0.0);
+    }
+    write_pixel(pixel_index(column_ray.x, y), color, surface.t);
+}
+
+// Shades a pixel of a textured surface.
+fn shade_surface(
+    column_ray: ColumnRay,
+    span: Span,
+    material: Material,
+    source: Sampler,
+    stride: f32,
+    lit: LightSample,
+    y: i32,
+) {
+    let surface = hit(column_ray, span, y);
+    let index = pixel_index(column_ray.x, y);
+    let texel = sample_texture(source, span.kind, texture_coordinates(span, material, surface));
+    let pixel = surface_color(column_ray, span, material, stride, lit, surface, texel, y);
+    var shows = true;
+    if KIND == PANEL {
+        let solid = material.cutout == 0u || texel.color.a > ALPHA_CUTOFF;
+        shows = surface.t * OVERLAY_DEPTH_BIAS < depth_at(index) && solid;
+    }
+    if shows {
+        write_pixel(index, pixel.color, surface.t);
+    }
+    if SHINY && KIND == FLOOR {
+        set_pixels(in_plane(BLUR_ROWS, index), pixel.rows);
+    }
 }

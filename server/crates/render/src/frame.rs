@@ -8,14 +8,15 @@ pub(crate) enum Stage {
     Traverse,
     Shade,
     Props,
-    Mirror,
+    Reflections,
     Rain,
     Pack,
 }
 
-/// Their names.
+/// The name of each [`Stage`], as [`Frame::stages`] reports it.
 pub(crate) const STAGES: [&str; 6] = ["traverse", "shade", "props", "mirror", "rain", "pack"];
 
+/// How a frame's pixels are laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     /// sRGB, three bytes a pixel, row by row.
@@ -24,15 +25,17 @@ pub enum Format {
     Yuv420,
 }
 
+/// A picture. Render into the same one again to reuse its memory.
 #[derive(Clone, Debug)]
 pub struct Frame {
     pub format: Format,
     pub width: u32,
     pub height: u32,
     pub pixels: Vec<u8>,
-    /// Filled if present: distance along the view axis, row by row; the sky is +inf.
+    /// If this is `Some`, rendering fills it with each pixel's distance along the view axis, row by row. The
+    /// sky is +inf.
     pub depth: Option<Vec<f32>>,
-    /// The time in each pass, where the renderer was asked to measure it and can.
+    /// The time spent in each pass, if the renderer was asked to measure it and is able to.
     pub stages: Vec<(&'static str, Duration)>,
     /// How many streaks and splash droplets were drawn. Some may lie behind walls; the CPU back end leaves
     /// most of those out.
@@ -51,7 +54,8 @@ impl Frame {
     }
 
     pub(crate) fn resize(&mut self, width: u32, height: u32) {
-        (self.width, self.height) = (width, height);
+        self.width = width;
+        self.height = height;
         let count = width as usize * height as usize;
         let bytes = match self.format {
             Format::Rgb => 3 * count,

@@ -3,35 +3,28 @@
 use std::sync::Arc;
 
 use crate::cpu::Cpu;
+#[cfg(feature = "gpu")]
 use crate::gpu::Gpu;
-use crate::plan::Plan;
-use crate::{Frame, Scene, Shot};
+#[cfg(not(feature = "gpu"))]
+use crate::no_gpu::Gpu;
+use crate::setup::FrameSetup;
+use crate::{Frame, RenderError, Scene, Shot};
 
+/// What a [`Renderer`] runs on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
     /// A hardware adapter if there is one, else the CPU.
     Auto,
+    /// Any adapter that wgpu finds, even a software one. It needs the crate's `gpu` feature.
     Gpu,
+    /// Threads and vector instructions.
     Cpu,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum RenderError {
-    #[error(
-        "no GPU adapter was found ({0}); install a Vulkan driver such as mesa-vulkan-drivers, or use --backend cpu"
-    )]
-    NoAdapter(String),
-    /// The renderer that returned this is spent; make a new one.
-    #[error("the GPU device was lost: {0}")]
-    DeviceLost(String),
-    #[error("{0}")]
-    BadShot(String),
 }
 
 /// Renders any scene at any size, reusing its buffers. The CPU back end runs on the current rayon pool.
 pub struct Renderer {
     engine: Engine,
-    plan: Plan,
+    setup: FrameSetup,
     measure: bool,
 }
 
@@ -41,6 +34,7 @@ enum Engine {
 }
 
 impl Renderer {
+    /// Fails only if `backend` is [`Backend::Gpu`] and no adapter can be used.
     pub fn new(backend: Backend) -> Result<Self, RenderError> {
         let gpu = match backend {
             Backend::Cpu => None,
@@ -58,10 +52,10 @@ impl Renderer {
     }
 
     fn with(engine: Engine) -> Self {
-        Self { engine, plan: Plan::default(), measure: false }
+        Self { engine, setup: FrameSetup::default(), measure: false }
     }
 
-    /// `gpu` or `cpu`.
+    /// The back end in use: `gpu` or `cpu`.
     pub fn backend(&self) -> &'static str {
         match self.engine {
             Engine::Cpu(_) => "cpu",
@@ -77,7 +71,7 @@ impl Renderer {
         }
     }
 
-    /// Whether frames report the time in each pass.
+    /// Sets whether frames report the time in each pass, in [`Frame::stages`].
     pub fn measure_stages(&mut self, on: bool) {
         self.measure = on;
     }
@@ -89,13 +83,14 @@ impl Renderer {
         }
     }
 
+    /// Renders a shot into `frame`, which keeps its format and takes the shot's size.
     pub fn render(&mut self, scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<(), RenderError> {
         shot.check().map_err(RenderError::BadShot)?;
-        self.plan.prepare(scene, shot);
+        self.setup.prepare(scene, shot);
         frame.resize(shot.width, shot.height);
         match &mut self.engine {
-            Engine::Cpu(cpu) => cpu.render(scene, &self.plan, frame, self.measure),
-            Engine::Gpu(gpu) => gpu.render(scene, &self.plan, frame, self.measure)?,
+            Engine::Cpu(cpu) => cpu.render(scene, &self.setup, frame, self.measure),
+            Engine::Gpu(gpu) => gpu.render(scene, &self.setup, frame, self.measure)?,
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use glam::Vec3;
 use raincast_resolution::Size;
 use raincast_world::map::{Color, Weather};
 
+/// Where the picture is taken from, and in which direction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
     pub eye: Vec3,
@@ -11,7 +12,7 @@ pub struct Camera {
     pub yaw: f32,
     /// Degrees upwards. The picture is sheared, so upright lines stay upright.
     pub pitch: f32,
-    /// Horizontal, in degrees.
+    /// The horizontal field of view, in degrees.
     pub fov: f32,
 }
 
@@ -32,12 +33,13 @@ pub struct Figure {
     pub color: Color,
 }
 
+/// A camera, a size and the state of the world at one moment.
 #[derive(Clone, Copy, Debug)]
 pub struct Shot<'a> {
     pub camera: Camera,
     pub width: u32,
     pub height: u32,
-    /// Seconds.
+    /// The time in seconds, which moves the rain, the clouds and the lightning.
     pub time: f64,
     pub weather: Weather,
     /// How far each of the world's doors is open, from 0 to 1. Those past the end are closed.

@@ -1,9 +1,10 @@
-//! Declares constants and records once, for Rust and for WGSL.
+//! Generates WGSL declarations and accessors from Rust's constants and records.
 
 use glam::{Vec2, Vec3, Vec4};
 
 /// A Rust type with a WGSL counterpart, made of 32-bit words.
 pub trait Wgsl {
+    /// The type's name in WGSL.
     fn name() -> String;
     /// An expression that builds a value from the next of `words`.
     fn read(words: &mut dyn Iterator<Item = String>) -> String;
@@ -57,7 +58,13 @@ pub fn constant<T: Wgsl + std::fmt::Debug>(name: &str, value: T) -> String {
     format!("const {name} = {}({numbers});\n", T::name())
 }
 
-/// `fn NAME(index)`, which reads a record from consecutive texels with the function `texel`.
+/// Declares the constants of `raincast-shading`.
+pub fn shading_constants() -> String {
+    raincast_shading::ALL.iter().map(|&(name, value)| constant(name, value)).collect()
+}
+
+/// The source of `fn NAME(index)`, which reads a record from consecutive texels by calling the function
+/// `texel`.
 pub fn reader<T: Wgsl>(name: &str, texel: &str) -> String {
     let texels = texels::<T>();
     let load = |i| format!("let t{i} = {texel}(index * {texels}u + {i}u);\n");
@@ -66,9 +73,10 @@ pub fn reader<T: Wgsl>(name: &str, texel: &str) -> String {
     format!("fn {name}(index: u32) -> {} {{\n{loads}return {value};\n}}\n", T::name())
 }
 
-/// `fn NAME(index, value)`, which writes what a [`reader`] reads.
+/// The source of `fn NAME(index, value)`, which writes what a [`reader`] reads.
 pub fn writer<T: Wgsl>(name: &str, texel: &str) -> String {
-    let (texels, mut words) = (texels::<T>(), Vec::new());
+    let texels = texels::<T>();
+    let mut words = Vec::new();
     T::write("value", &mut words);
     let store = |(i, words): (usize, &[String])| {
         format!("{texel}(index * {texels}u + {i}u, vec4u({}));\n", words.join(", "))
@@ -82,65 +90,3 @@ pub const fn texels<T>() -> usize {
     const { assert!(size_of::<T>().is_multiple_of(16), "a record in a table fills whole texels") };
     size_of::<T>() / 16
 }
-
-/// Defines constants, and `constants_wgsl`, which declares them in WGSL.
-macro_rules! constants {
-    ($($(#[$doc:meta])* $name:ident: $ty:ty = $value:expr;)*) => {
-        $($(#[$doc])* pub const $name: $ty = $value;)*
-
-        pub fn constants_wgsl() -> String {
-            [$($crate::wgsl::constant(stringify!($name), $name)),*].concat()
-        }
-    };
-}
-
-/// Defines plain records, and `records_wgsl`, which declares them in WGSL. Padding must be spelled out.
-macro_rules! records {
-    ($($(#[$doc:meta])* $name:ident { $($(#[$note:meta])* $field:ident: $ty:ty,)* })*) => {
-        $(
-            $(#[$doc])*
-            #[repr(C)]
-            #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
-            pub struct $name { $($(#[$note])* pub $field: $ty,)* }
-
-            impl Default for $name {
-                fn default() -> Self {
-                    bytemuck::Zeroable::zeroed()
-                }
-            }
-
-            impl $crate::wgsl::Wgsl for $name {
-                fn name() -> String {
-                    stringify!($name).into()
-                }
-
-                fn read(words: &mut dyn Iterator<Item = String>) -> String {
-                    let fields = [$(<$ty as $crate::wgsl::Wgsl>::read(words)),*];
-                    format!("{}({})", stringify!($name), fields.join(", "))
-                }
-
-                fn write(value: &str, words: &mut Vec<String>) {
-                    $(<$ty as $crate::wgsl::Wgsl>::write(&format!("{value}.{}", stringify!($field)), words);)*
-                }
-            }
-        )*
-
-        pub fn records_wgsl() -> String {
-            let mut text = String::new();
-            $(
-                text += concat!("struct ", stringify!($name), " {\n");
-                $(text += &format!("    {}: {},\n", stringify!($field), <$ty as $crate::wgsl::Wgsl>::name());)*
-                text += "}\n";
-            )*
-            text
-        }
-
-        /// Each record's name, size and field offsets in Rust.
-        #[cfg(test)]
-        pub fn record_layouts() -> Vec<(&'static str, usize, Vec<usize>)> {
-            vec![$((stringify!($name), size_of::<$name>(), vec![$(std::mem::offset_of!($name, $field)),*])),*]
-        }
-    };
-}
-
-pub(crate) use {constants, records};

@@ -1,57 +1,63 @@
-//! A band of neighbouring columns, traced once: what one thread shades at a time.
+//! A band of neighbouring columns, which is the unit of work for one thread.
 
 use std::ops::Range;
 
 use glam::{Vec2, Vec4};
 
-use super::Context;
+use super::context::Context;
 use super::cull::pick_haze;
-use super::props::add_prop;
-use super::traverse::Column;
+use super::props::add_props;
 use crate::layout::{Prop, Span};
+use crate::trace::Column;
 
+/// The columns in a band.
 pub const BAND: usize = 32;
 
 #[derive(Default)]
 pub struct Band {
     /// Its first column in the picture.
     pub left: usize,
-    pub sights: Vec<Sight>,
+    pub column_rays: Vec<ColumnRay>,
     /// Column by column, the opaque spans and then the overlays.
     pub spans: Vec<Span>,
+    /// The props that may cover any of its columns.
     props: Vec<Prop>,
 }
 
 /// One column's ray, and where its spans are.
-pub struct Sight {
+pub struct ColumnRay {
     pub ray: Vec2,
-    /// Rain's extinction in each stretch of distance.
+    /// The rain's extinction coefficient in each stretch of distance.
     pub haze: Vec4,
     pub opaque: Range<usize>,
     pub overlays: Range<usize>,
 }
 
 impl Band {
-    /// Traces the `index`th band, with `column` to work in.
+    /// Replaces this band with the picture's `index`th. `column` is working memory.
     pub fn trace(&mut self, cx: &Context, index: usize, column: &mut Column) {
-        let (view, tracer) = (cx.view, cx.tracer());
+        let view = cx.view;
+        let tracer = cx.tracer();
         self.left = index * BAND;
         let columns = self.left as u32..view.width.min((self.left + BAND) as u32);
-        self.sights.clear();
+        self.column_rays.clear();
         self.spans.clear();
         self.props.clear();
-        let props = cx.plan.props.iter();
+        let props = cx.setup.props.iter();
         self.props.extend(props.filter(|p| p.first_column < columns.end && p.end_column > columns.start));
         for x in columns {
-            tracer.trace(view, view.column_ray(x), column);
-            for prop in self.props.iter().filter(|p| (p.first_column..p.end_column).contains(&x)) {
-                add_prop(view, prop, column);
-            }
+            tracer.traverse(view, view.ray_direction(x), column);
+            add_props(view, &self.props, x, column);
             let [opaque, overlays] = [&column.opaque, &column.overlays].map(|spans| {
                 self.spans.extend_from_slice(spans);
                 self.spans.len() - spans.len()..self.spans.len()
             });
-            self.sights.push(Sight { ray: column.ray, haze: pick_haze(cx.plan, x), opaque, overlays });
+            self.column_rays.push(ColumnRay {
+                ray: column.ray,
+                haze: pick_haze(cx.setup, x),
+                opaque,
+                overlays,
+            });
         }
     }
 }

@@ -1,22 +1,27 @@
-//! Blends the four texels round each of eight places.
+//! Bilinear filtering: blends the four texels round each of eight points.
 
 use fearless_simd::u16x16;
 
 use super::simd::*;
 
-/// A filtered channel at full brightness. Its users fold this into factors that they need anyway.
+/// The value of a filtered channel at full brightness. Results are not divided by it, since callers can fold
+/// that into factors that they need anyway.
 pub const FULL: f32 = 255.0 * ACROSS * DOWN;
-/// The right and the lower texels' shares count up to these.
+/// The full weight of the right-hand texels.
 pub const ACROSS: f32 = 256.0;
+/// The full weight of the lower texels.
 pub const DOWN: f32 = 128.0;
 
-/// Four texels to be blended: the first one's place in the pool, and the others' shares.
+/// The four texels to be blended at each of eight points.
 #[derive(Clone, Copy)]
 pub struct Taps<S: Simd> {
+    /// The index of the upper left texel.
     pub first: I<S>,
-    /// From a texel to the one on its right.
+    /// The difference in index from a texel to the one on its right.
     pub stride: u32,
+    /// The weight of the right-hand texels, up to [`ACROSS`].
     pub across: I<S>,
+    /// The weight of the lower texels, up to [`DOWN`].
     pub down: I<S>,
 }
 
@@ -25,15 +30,16 @@ pub struct Taps<S: Simd> {
 pub struct Texel<S: Simd> {
     pub rgb: V3<S>,
     pub alpha: F<S>,
-    /// The nearest texel's second word.
+    /// The detail word of the nearest texel, which is not filtered.
     pub detail: U<S>,
 }
 
 impl<S: Simd> Taps<S> {
     #[inline(always)]
-    pub fn filter(&self, texels: &[[u32; 2]]) -> Texel<S> {
+    pub fn filter_texels(&self, texels: &[[u32; 2]]) -> Texel<S> {
         let [left, right] = gather_quads(texels, self.first, self.stride as usize);
-        let (mut colors, mut details) = (left, right);
+        let mut colors = left;
+        let mut details = right;
         for lane in 0..4 {
             [colors[lane], details[lane]] = sort_words(left[lane], right[lane]);
         }
@@ -45,7 +51,8 @@ impl<S: Simd> Taps<S> {
         Texel { rgb: V3 { x: r, y: g, z: b }, alpha, detail: detail.bitcast() }
     }
 
-    /// Each half of `quads` holds one lane's colours: upper left, lower left, upper right, lower right.
+    /// Returns red, green, blue and alpha. Each half of a vector in `quads` holds one lane's four colour
+    /// words: upper left, lower left, upper right, lower right.
     #[inline(always)]
     fn blend(&self, quads: [F<S>; 4]) -> [F<S>; 4] {
         #[cfg(target_arch = "x86_64")]
@@ -56,18 +63,23 @@ impl<S: Simd> Taps<S> {
         let [a, b, c, d] = transpose(quads);
         let (across, down) = (Weights::new(self.across, ACROSS), Weights::new(self.down, DOWN));
         let mut channels = quads;
-        // Red with blue, and then green with alpha, each byte in 16 bits.
+        // Blend red with blue, and then green with alpha, with each byte widened to 16 bits.
         for (first, shift) in [(0, 0), (1, 8)] {
-            let left = (down.blend(bytes(a, shift), bytes(b, shift)) + 64) >> 7;
-            let right = (down.blend(bytes(c, shift), bytes(d, shift)) + 64) >> 7;
+            let left = (down.blend(split_channels(a, shift), split_channels(b, shift)) + 64) >> 7;
+            let right = (down.blend(split_channels(c, shift), split_channels(d, shift)) + 64) >> 7;
             let both = across.blend(left, right).bitcast::<U<S>>();
-            (channels[first], channels[first + 2]) = (bits(both, 0, 16) * DOWN, bits(both, 16, 16) * DOWN);
+            channels[first] = bits(both, 0, 16) * DOWN;
+            channels[first + 2] = bits(both, 16, 16) * DOWN;
         }
         channels
     }
 
-    /// With each channel's four bytes in a word, two multiply-adds blend them. Both sets of weights are
-    /// negative, because a signed byte reaches -128 but not 128.
+    /// [`Self::blend`] for AVX2. Once each channel's four bytes are in one word, two multiply-adds blend
+    /// them. Both sets of weights are negated, because a signed byte reaches -128 but not 128.
+    ///
+    /// # Safety
+    ///
+    /// The processor must have AVX2.
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     unsafe fn blend_avx2(&self, mut quads: [F<S>; 4]) -> [F<S>; 4] {
@@ -118,7 +130,9 @@ fn sort_words<S: Simd>(a: F<S>, b: F<S>) -> [F<S>; 2] {
     #[cfg(target_arch = "x86_64")]
     if a.simd.level().as_avx2().is_some() {
         use std::arch::x86_64::_mm256_shuffle_ps;
-        let (s, a, b) = (a.simd, a.into(), b.into());
+        let s = a.simd;
+        let a = a.into();
+        let b = b.into();
         // SAFETY: the token proves AVX2.
         return unsafe {
             [_mm256_shuffle_ps::<0x88>(a, b).simd_into(s), _mm256_shuffle_ps::<0xdd>(a, b).simd_into(s)]
@@ -128,12 +142,13 @@ fn sort_words<S: Simd>(a: F<S>, b: F<S>) -> [F<S>; 2] {
     unpack(upper, lower)
 }
 
+/// Widens two of each word's bytes to 16 bits: red and blue for a `shift` of 0, or green and alpha for 8.
 #[inline(always)]
-fn bytes<S: Simd>(words: F<S>, shift: u32) -> u16x16<S> {
+fn split_channels<S: Simd>(words: F<S>, shift: u32) -> u16x16<S> {
     (words.bitcast::<u16x16<S>>() >> shift) & 0xff
 }
 
-/// The complement of a share, and the share, in both halves of each word.
+/// The weights of the first and the second of two texels, each repeated in both halves of a word.
 struct Weights<S: Simd>(u16x16<S>, u16x16<S>);
 
 impl<S: Simd> Weights<S> {

@@ -1,32 +1,35 @@
-//! The lamps that light eight points, or whose halos lie before them.
+//! Finds the lamps that light eight points, or whose halos lie in front of them.
 //!
-//! Each step goes through all the lamps before the next begins. Working out every place to look in the
-//! shadow maps before looking at any lets the cache misses overlap.
+//! Each step goes through all the lamps before the next begins. Working out every address in the shadow maps
+//! before reading any lets the cache misses overlap.
 
 use glam::Vec3;
 
-use super::air::{halo, halo_window};
-use super::shadow::{Probe, cone, falloff};
+use super::atmosphere::{halo, halo_window};
+use super::cull::reaching_lights;
+use super::shadow::{ShadowLookup, cone, falloff};
 use super::simd::*;
-use crate::layout::{COLUMN_LIGHTS, Light, PANEL, Span};
+use crate::layout::{COLUMN_LIGHTS, EPSILON, Light, PANEL, Span};
+use crate::tuning::{SHADOW_BIAS, SHADOW_SLOPE_BIAS};
 
-const MOST: usize = COLUMN_LIGHTS as usize;
+const MAX_LAMPS: usize = COLUMN_LIGHTS as usize;
 
-/// How much of a lamp's light arrives, and where its shadow is to be found.
+/// How much of a lamp's light arrives at eight points, and where to look up its shadow.
 #[derive(Clone, Copy, Default)]
-struct Beam {
-    amount: Block,
-    probe: Probe,
+struct LampLight {
+    amount: Stored,
+    shadow_lookup: ShadowLookup,
 }
 
 #[derive(Default)]
 pub struct Lamps {
-    /// Those of the band, nearest first.
+    /// The lamps that reach into the band, nearest first.
     lights: Vec<Light>,
-    /// For each, a distance from the eye within which neither it nor any later one reaches.
-    clear: Vec<f32>,
+    /// For each lamp, a distance from the eye within which neither it nor any later one shines.
+    unlit_within: Vec<f32>,
+    /// The indices of the lamps that matter to the present eight points.
     picked: Vec<u16>,
-    beams: [Beam; MOST],
+    lamp_lights: [LampLight; MAX_LAMPS],
 }
 
 impl Lamps {
@@ -34,11 +37,11 @@ impl Lamps {
         self.lights.clear();
         self.lights.extend(lights);
         self.picked.resize(self.lights.len(), 0);
-        self.clear.resize(self.lights.len(), 0.0);
+        self.unlit_within.resize(self.lights.len(), 0.0);
         let mut least = f32::MAX;
-        for (clear, light) in self.clear.iter_mut().zip(&self.lights).rev() {
+        for (unlit, light) in self.unlit_within.iter_mut().zip(&self.lights).rev() {
             least = least.min(light.position.length() - light.range);
-            *clear = least;
+            *unlit = least;
         }
     }
 
@@ -49,27 +52,26 @@ impl Lamps {
     /// The light that the air scatters along the unit rays `look`, up to `distance`.
     #[inline(always)]
     pub fn halos<S: Simd>(&mut self, maps: &[u32], look: V3<S>, distance: F<S>) -> V3<S> {
-        let (Self { lights, clear, picked, beams }, s) = (self, distance.simd);
+        let Self { lights, unlit_within, picked, lamp_lights } = self;
+        let s = distance.simd;
 
-        let mut count = 0;
-        for ((index, light), &clear) in (0..).zip(&*lights).zip(&*clear) {
-            if !distance.simd_gt(clear).any_true() {
-                break;
-            }
-            picked[count] = index;
-            count += usize::from(
-                halo_window(light, look, distance).0.simd_gt(0.0).any_true() & (light.halo > 0.0),
-            );
-        }
-        for (&index, beam) in picked[..count].iter().zip(&mut *beams) {
+        let count = reaching_lights(
+            lights,
+            unlit_within,
+            distance,
+            picked,
+            #[inline(always)]
+            |light| halo_window(light, look, distance).0.simd_gt(0.0).any_true() & (light.halo > 0.0),
+        );
+        for (&index, lamp) in picked[..count].iter().zip(&mut *lamp_lights) {
             let light = &lights[usize::from(index)];
             let (amount, offset) = halo(light, look, distance);
-            *beam = Beam { amount: amount.into(), probe: Probe::new(light, offset) };
+            *lamp = LampLight { amount: amount.into(), shadow_lookup: ShadowLookup::new(light, offset) };
         }
         let mut sum = V3::splat(s, Vec3::ZERO);
-        for (&index, beam) in picked[..count].iter().zip(&*beams) {
+        for (&index, lamp) in picked[..count].iter().zip(&*lamp_lights) {
             let color = V3::splat(s, lights[usize::from(index)].color);
-            sum = sum.plus(color, beam.amount.get(s) * beam.probe.lit(s, maps));
+            sum = sum.add_scaled(color, lamp.amount.get(s) * lamp.shadow_lookup.lamp_shadow(s, maps));
         }
         sum
     }
@@ -83,38 +85,48 @@ impl Lamps {
         at: V3<S>,
         distance: F<S>,
         normal: V3<S>,
-    ) -> impl Iterator<Item = (&Light, &Block)> {
-        let (Self { lights, clear, picked, beams }, s) = (self, at.x.simd);
+    ) -> impl Iterator<Item = (&Light, &Stored)> {
+        let Self { lights, unlit_within, picked, lamp_lights } = self;
+        let s = at.x.simd;
 
-        let mut count = 0;
-        for ((index, light), &clear) in (0..).zip(&*lights).zip(&*clear) {
-            if !distance.simd_gt(clear).any_true() {
-                break;
-            }
-            let offset = at - V3::splat(s, light.position);
-            let faces = (span.kind >= PANEL) | (span.normal.dot(light.position) > span.plane);
-            picked[count] = index;
-            count += usize::from(faces & offset.dot(offset).simd_lt(light.range * light.range).any_true());
-        }
-        for (&index, beam) in picked[..count].iter().zip(&mut *beams) {
+        let count = reaching_lights(
+            lights,
+            unlit_within,
+            distance,
+            picked,
+            #[inline(always)]
+            |light| {
+                let offset = at - V3::splat(s, light.position);
+                let faces = (span.kind >= PANEL) | (span.normal.dot(light.position) > span.plane);
+                faces & offset.dot(offset).simd_lt(light.range * light.range).any_true()
+            },
+        );
+        for (&index, lamp) in picked[..count].iter().zip(&mut *lamp_lights) {
             let light = &lights[usize::from(index)];
             let offset = at - V3::splat(s, light.position);
-            let distance_squared = offset.dot(offset) + 1e-9;
-            let (inverse, mut amount) = (distance_squared.inverse_sqrt(), falloff(light, distance_squared));
+            let distance_squared = offset.dot(offset) + EPSILON;
+            let inverse = distance_squared.inverse_sqrt();
+            let mut amount = falloff(light, distance_squared);
             if light.cone_bias != 1.0 {
-                amount *= cone(s, light, offset * inverse).ease();
+                amount *= cone(s, light, offset * inverse).smoothstep01();
             }
-            // Standing off the surface by more than a shadow texel's width keeps it from shadowing itself.
-            let raised = offset.plus(normal, (distance_squared * inverse).mul_add(0.035, 0.01));
-            *beam = Beam { amount: amount.into(), probe: Probe::new(light, raised) };
+            // Moving the point off its surface keeps the surface from shadowing itself.
+            let raised = offset
+                .add_scaled(normal, (distance_squared * inverse).mul_add(SHADOW_SLOPE_BIAS, SHADOW_BIAS));
+            *lamp = LampLight { amount: amount.into(), shadow_lookup: ShadowLookup::new(light, raised) };
         }
-        // Those that are wholly in shadow drop out.
+        // Drop the lamps that are in shadow at all eight points.
         let mut kept = 0;
-        for index in 0..count.min(MOST) {
-            let lit = beams[index].amount.get(s) * beams[index].probe.lit(s, maps);
-            (beams[kept].amount, picked[kept]) = (lit.into(), picked[index]);
+        for index in 0..count.min(MAX_LAMPS) {
+            let lit =
+                lamp_lights[index].amount.get(s) * lamp_lights[index].shadow_lookup.lamp_shadow(s, maps);
+            lamp_lights[kept].amount = lit.into();
+            picked[kept] = picked[index];
             kept += usize::from(lit.simd_gt(0.0).any_true());
         }
-        picked[..kept].iter().zip(&*beams).map(|(&index, beam)| (&lights[usize::from(index)], &beam.amount))
+        picked[..kept]
+            .iter()
+            .zip(&*lamp_lights)
+            .map(|(&index, lamp)| (&lights[usize::from(index)], &lamp.amount))
     }
 }

@@ -1,81 +1,44 @@
-//! Everything about a surface that changes slowly down a column, computed at knots.
+//! Computes a light sample, which holds everything about a surface that changes slowly down a column.
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{Vec3, Vec4};
 
-use super::Context;
-use super::air::{clearness, clouds};
-
+use super::atmosphere::{air_transmittance, clouds};
+use super::context::Context;
 use super::filter::FULL;
+use super::hit::ball_side;
 use super::lamps::Lamps;
-use super::shadow::{on_ground, sun_shadow};
+use super::shadow::{ground_texel, sun_shadow};
 use super::simd::*;
-use super::texture::{around, noise};
-use crate::layout::{BALL, CEILING, FLOOR, PANEL, SKY, Span, View, WALL};
+use super::texture::{noise, taps_around};
+use crate::layout::{BALL, CEILING, COARSE_EPSILON, FLOOR, Light, PANEL, SKY, Span, WALL};
 use crate::tuning::*;
 
-/// Where each quantity starts in [`Knots`]. Colours take three places and `BEND` two. Skies and plain
-/// surfaces use only the first eight.
+/// The channel at which each quantity starts in [`LightSamples`]. A colour takes three channels, and
+/// `GRADIENT` two. Skies and plain surfaces use only the first eight.
 pub mod channel {
-    /// Light on the surface after the fog, for a colour in the square of the filter's units.
+    /// The light on the surface, times the transmittance. It is divided by `FULL` squared, so that it can
+    /// multiply a squared texel directly.
     pub const DIFFUSE: usize = 0;
-    /// Light added by the air, and the share of the surface's own that it lets through.
-    pub const VEIL: usize = 3;
-    pub const CLEAR: usize = 6;
+    /// The light that the air scatters towards the eye.
+    pub const IN_SCATTER: usize = 3;
+    /// The share of the surface's light that gets through the air.
+    pub const TRANSMITTANCE: usize = 6;
+    /// How wet the surface is, from 0 to 1.
     pub const WET: usize = 7;
-    /// Light that the surface reflects to the eye, after the fog.
+    /// The light that the surface reflects to the eye, times the transmittance.
     pub const SPECULAR: usize = 8;
     /// How the diffuse light changes as the surface tilts along u and v.
-    pub const BEND: usize = 11;
+    pub const GRADIENT: usize = 11;
     /// The depth of standing water; negative where there is none.
     pub const PUDDLE: usize = 13;
+    /// A floor's Fresnel reflectance, times the transmittance.
     pub const FRESNEL: usize = 14;
 }
 
-/// The light at eight rows, channel by channel.
-pub type Knots = [Block; 16];
+/// Eight light samples, channel by channel.
+pub type LightSamples = [Stored; 16];
 
-/// Where rays meet a span.
-pub struct Hit<S: Simd> {
-    pub ray: V3<S>,
-    pub t: F<S>,
-}
-
-#[inline(always)]
-pub fn slope<S: Simd>(view: &View, rows: F<S>) -> F<S> {
-    ((view.horizon - 0.5) - rows) * view.inverse_focal
-}
-
-#[inline(always)]
-pub fn hit<S: Simd>(s: S, view: &View, level: Vec2, span: &Span, rows: F<S>) -> Hit<S> {
-    let ray = V3 { x: splat(s, level.x), y: splat(s, level.y), z: slope(view, rows) };
-
-    if span.kind != BALL {
-        let facing = ray.z.mul_add(span.normal.z, span.normal.truncate().dot(level));
-        return Hit { ray, t: (span.plane / facing.min(-1e-20)).max(span.near).min(span.far) };
-    }
-    let (center, radius) = (V3::splat(s, span.normal), span.plane);
-    let inverse = 1.0 / ray.dot(ray);
-    let middle = ray.dot(center) * inverse;
-    let miss = ray * middle - center;
-    let half = ((radius * radius - miss.dot(miss)).max(0.0) * inverse).sqrt();
-    Hit { ray, t: half.mul_add(-ball_side(span), middle).max(span.near) }
-}
-
-/// 1 where a ball is seen from outside, and -1 from inside.
-#[inline(always)]
-fn ball_side(span: &Span) -> f32 {
-    if span.normal.length_squared() < span.plane * span.plane { -1.0 } else { 1.0 }
-}
-
-/// The points that eight rows of a span show, given as the first and a step and kept within the span.
-#[inline(always)]
-pub fn points<S: Simd>(s: S, view: &View, ray: Vec2, span: &Span, first: i32, step: i32) -> V3<S> {
-    let rows = lanes(s).mul_add(step as f32, first as f32).max(span.top as f32).min((span.bottom - 1) as f32);
-    let Hit { ray, t } = hit(s, view, ray, span, rows);
-    ray * if span.kind < WALL { SKY_DISTANCE / ray.dot(ray).sqrt() } else { t }
-}
-
-/// Lights eight points of a span's surface. Channels that it has no use for are left as they are.
+/// Lights eight points of a span. Channels that this span does not use are left as they are.
 #[inline(never)]
 pub fn illuminate<S: Simd>(
     s: S,
@@ -83,155 +46,213 @@ pub fn illuminate<S: Simd>(
     lamps: &mut Lamps,
     haze: Vec4,
     span: &Span,
-    at: &[Block; 3],
-    out: &mut Knots,
+    at: &[Stored; 3],
+    out: &mut LightSamples,
 ) {
     s.vectorize(
         #[inline(always)]
         || {
-            let (view, at) = (cx.view, V3::get(s, at));
+            let view = cx.view;
+            let at = V3::get(s, at);
             let distance = at.dot(at).sqrt();
             let look = at * (1.0 / distance);
-            let mut clear = clearness(haze, if span.kind < WALL { 0.0 } else { view.fog_density }, distance);
-            clear *= if span.kind == SKY { 1.0 } else { span.fade };
+            let mut transmittance =
+                air_transmittance(haze, if span.kind < WALL { 0.0 } else { view.fog_density }, distance);
+            transmittance *= if span.kind == SKY { 1.0 } else { span.fade };
             if span.kind >= WALL {
-                surface(cx, lamps, span, at, look, clear, out);
+                light_surface(cx, lamps, span, at, look, transmittance, out);
             }
-            let mut veil = lamps.halos(&cx.scene.maps, look, distance);
+            let mut in_scatter = lamps.halos(&cx.scene.maps, look, distance);
             if span.kind == SKY && view.panorama.stride == 0 {
                 // The sky sinks into the fog towards the horizon, the more so the thicker the fog.
-                clear *= (look.z * (1.0 / (0.01 + 2.0 * view.fog_density))).ease();
-                veil = veil.plus(clouds(s, cx, look), clear);
+                transmittance *= (look.z
+                    * (1.0 / (HORIZON_FOG + HORIZON_FOG_PER_DENSITY * view.fog_density)))
+                    .smoothstep01();
+                in_scatter = in_scatter.add_scaled(clouds(s, cx, look), transmittance);
             }
-            put(out, channel::VEIL, veil.plus(V3::splat(s, view.fog), 1.0 - clear));
-            out[channel::CLEAR] = clear.into();
+            put(out, channel::IN_SCATTER, in_scatter.add_scaled(V3::splat(s, view.fog), 1.0 - transmittance));
+            out[channel::TRANSMITTANCE] = transmittance.into();
         },
     );
 }
 
 #[inline(always)]
-fn put<S: Simd>(out: &mut Knots, channel: usize, color: V3<S>) {
+fn put<S: Simd>(out: &mut LightSamples, channel: usize, color: V3<S>) {
     [out[channel], out[channel + 1], out[channel + 2]] = color.into();
 }
 
-/// The sums over the lights on a surface.
-struct Gathered<S: Simd> {
+/// The points being lit, and the sums of the light on them so far.
+struct LightSum<S: Simd> {
+    at: V3<S>,
     normal: V3<S>,
     look: V3<S>,
+    /// The share of a light that the surface takes at a right angle to it.
     wrap: f32,
-    /// Absent where nothing shines.
+    wet: F<S>,
+    /// The share of direct light that ambient occlusion lets through.
+    direct_occlusion: F<S>,
+    /// This is `None` where the surface is neither wet nor glossy, and so has no highlights.
     roughness: Option<F<S>>,
     diffuse: V3<S>,
     specular: V3<S>,
-    /// The directions to the lights, weighted by their brightness.
-    pull: V3<S>,
+    /// The sum of the directions to the lights, weighted by their brightness. Relief is shaded as if lit from
+    /// there.
+    dominant_direction: V3<S>,
 }
 
-impl<S: Simd> Gathered<S> {
+impl<S: Simd> LightSum<S> {
+    /// The cosine of incidence of a light in the unit direction `toward`, with wrap lighting.
     #[inline(always)]
     fn facing(&self, toward: V3<S>) -> F<S> {
         self.normal.dot(toward).mul_add(1.0 - self.wrap, self.wrap).max(0.0)
     }
 
+    /// Adds a lamp, of whose colour the share `arriving` reaches the points.
     #[inline(always)]
-    fn add(&mut self, s: S, color: Vec3, toward: V3<S>, amount: F<S>) {
-        let (facing, rgb) = (self.facing(toward), V3::splat(s, color));
-        self.diffuse = self.diffuse.plus(rgb, amount * facing);
-        self.pull = self.pull.plus(toward, amount * color.element_sum());
+    fn add_lamp(&mut self, s: S, light: &Light, arriving: F<S>) {
+        self.add_light(
+            s,
+            light.color,
+            (V3::splat(s, light.position) - self.at).normalize_or_zero(),
+            arriving,
+        );
+    }
+
+    /// Adds the diffuse and specular light from the unit direction `toward`.
+    #[inline(always)]
+    fn add_light(&mut self, s: S, color: Vec3, toward: V3<S>, arriving: F<S>) {
+        let amount = arriving * self.direct_occlusion;
+        let facing = self.facing(toward);
+        let rgb = V3::splat(s, color);
+        self.diffuse = self.diffuse.add_scaled(rgb, amount * facing);
+        self.dominant_direction = self.dominant_direction.add_scaled(toward, amount * color.element_sum());
         if let Some(rough) = self.roughness {
-            // GGX, with Schlick's approximations of Fresnel and of masking.
+            // The highlight is GGX, with Schlick's approximations of Fresnel and of masking.
             let halfway = toward - self.look;
-            let (length_squared, aligned, squared) =
-                (halfway.dot(halfway) + 1e-6, self.normal.dot(halfway), rough * rough);
+            let length_squared = halfway.dot(halfway) + COARSE_EPSILON;
+            let aligned = self.normal.dot(halfway);
+            let squared = rough * rough;
             let lobe = (aligned * aligned / length_squared).mul_add(squared - 1.0, 1.0);
             let (incoming, outgoing) = (self.normal.dot(toward).max(0.0), self.normal.dot(self.look).abs());
             let spread = lobe * lobe * (incoming + rough) * (outgoing + rough);
             let reflected = fresnel(length_squared * length_squared.inverse_sqrt() * 0.5);
             let shine = reflected * squared * incoming * 0.25 * spread.recip_fast();
-            self.specular = self.specular.plus(rgb, amount * shine);
+            self.specular = self.specular.add_scaled(rgb, amount * shine);
         }
     }
 }
 
+/// Schlick's approximation of Fresnel reflectance.
 #[inline(always)]
 fn fresnel<S: Simd>(cosine: F<S>) -> F<S> {
     let x = (1.0 - cosine).saturate();
     ((x * x) * (x * x) * x).mul_add(1.0 - REFLECTANCE, REFLECTANCE)
 }
 
+/// Fills the channels that depend on the surface: all but the in-scatter and the transmittance.
 #[inline(always)]
-fn surface<S: Simd>(
+fn light_surface<S: Simd>(
     cx: &Context,
     lamps: &mut Lamps,
     span: &Span,
     at: V3<S>,
     look: V3<S>,
-    clear: F<S>,
-    out: &mut Knots,
+    transmittance: F<S>,
+    out: &mut LightSamples,
 ) {
-    let (s, view, scene) = (clear.simd, cx.view, cx.scene);
+    let s = transmittance.simd;
+    let Context { view, scene, .. } = *cx;
+    let mut sum = ambient_light(s, cx, span, at, look);
+    let normal = sum.normal;
+    for sun in &scene.suns {
+        let offset = splat(s, SUN_SHADOW_OFFSET / view.ground_scale) * (1.0 - normal.z.abs());
+        let lit = sun_shadow(&scene.maps, view, sun, at.add_scaled(normal, offset));
+        sum.add_light(s, sun.color, V3::splat(s, sun.toward), lit);
+    }
+    for (light, amount) in lamps.arriving(&scene.maps, span, at, at.dot(look), normal) {
+        sum.add_lamp(s, light, amount.get(s));
+    }
+    surface_sample(cx, span, &sum, transmittance, out);
+}
+
+/// Starts the sum with ambient light and lightning, and finds how wet and how occluded the points are.
+#[inline(always)]
+fn ambient_light<S: Simd>(s: S, cx: &Context, span: &Span, at: V3<S>, look: V3<S>) -> LightSum<S> {
+    let Context { view, scene, .. } = *cx;
     let mut normal = V3::splat(s, span.normal);
     if span.kind == BALL {
         normal = (at - normal) * splat(s, ball_side(span) / span.plane);
     }
     let material = &scene.pool.materials[span.material as usize];
 
-    let (mut wet, mut open) = (splat(s, 0.0), splat(s, 0.0));
+    let mut wet = splat(s, 0.0);
+    let mut open = splat(s, 0.0);
     let mut occlusion = match span.kind {
-        WALL => splat(s, CONTACT_SHADE).mix(1.0, ((at.z - span.foot) * (1.0 / CONTACT_HEIGHT)).ease()),
+        WALL => {
+            splat(s, CONTACT_SHADE).mix(1.0, ((at.z - span.foot) * (1.0 / CONTACT_HEIGHT)).smoothstep01())
+        }
         _ => splat(s, 1.0),
     };
     if span.kind == FLOOR || (span.kind != CEILING && (view.wetness > 0.0 || view.flash.z > 0.0)) {
-        let beside = at.plus(normal, splat(s, 0.12 + 0.5 / view.ground_scale));
-        let (x, y) = on_ground(view, beside.x, beside.y, 0.5);
-        let ground = around(&view.ground, x + 1.0, y + 1.0).filter(&scene.ground.texels);
+        let beside = at.add_scaled(normal, splat(s, WALL_GROUND_OFFSET + 0.5 / view.ground_scale));
+        let (x, y) = ground_texel(view, beside.x, beside.y, 0.5);
+        let ground = taps_around(&view.ground, x + 1.0, y + 1.0).filter_texels(&scene.ground.texels);
         wet = ground.rgb.x * (view.wetness / FULL * if span.kind == FLOOR { 1.0 } else { WALL_WETNESS });
         open = ground.alpha * (1.0 / FULL);
         occlusion = if span.kind == FLOOR { ground.rgb.y * (1.0 / FULL) } else { occlusion };
     }
 
-    let shape = normal.z.mul_add(0.1, (normal.x.abs() - normal.y.abs()).mul_add(0.08, 0.9));
-    let ambient =
-        V3::splat(s, view.ambient * span.light).plus(V3::splat(s, view.flash), open) * (shape * occlusion);
+    let shape =
+        normal.z.mul_add(AMBIENT_UP, (normal.x.abs() - normal.y.abs()).mul_add(AMBIENT_SIDES, AMBIENT_BASE));
+    let ambient = V3::splat(s, view.ambient * span.light).add_scaled(V3::splat(s, view.flash), open)
+        * (shape * occlusion);
     let shines = view.wetness > 0.0 || material.gloss > 0.0;
-    let mut sum = Gathered {
+    LightSum {
+        at,
         normal,
         look,
+        wet,
+        direct_occlusion: occlusion.mul_add(DIRECT_OCCLUSION, 1.0 - DIRECT_OCCLUSION),
         wrap: if span.kind >= PANEL { PROP_WRAP } else { 0.0 },
         roughness: shines.then_some(wet.mul_add(ROUGH_WET - ROUGH_DRY, ROUGH_DRY)),
         diffuse: ambient,
         specular: V3::splat(s, Vec3::ZERO),
-        pull: V3::splat(s, SKYLIGHT) * (ambient.x + ambient.y + ambient.z),
-    };
-    let hemmed = occlusion.mul_add(0.5, 0.5);
-    for sun in &scene.suns {
-        let lit = sun_shadow(
-            &scene.maps,
-            view,
-            sun,
-            at.plus(normal, splat(s, 1.5 / view.ground_scale) * (1.0 - normal.z.abs())),
-        );
-        sum.add(s, sun.color, V3::splat(s, sun.toward), lit * hemmed);
+        dominant_direction: V3::splat(s, SKYLIGHT) * (ambient.x + ambient.y + ambient.z),
     }
-    for (light, amount) in lamps.arriving(&scene.maps, span, at, at.dot(look), normal) {
-        sum.add(s, light.color, (V3::splat(s, light.position) - at).direction(), amount.get(s) * hemmed);
-    }
+}
 
-    put(out, channel::DIFFUSE, sum.diffuse * (clear * (1.0 / (FULL * FULL))));
+/// Turns the finished sum into channels. `transmittance` is that of the air between the points and the eye.
+#[inline(always)]
+fn surface_sample<S: Simd>(
+    cx: &Context,
+    span: &Span,
+    sum: &LightSum<S>,
+    transmittance: F<S>,
+    out: &mut LightSamples,
+) {
+    let s = transmittance.simd;
+    let view = cx.view;
+    let material = &cx.scene.pool.materials[span.material as usize];
+    let LightSum { at, look, wet, .. } = *sum;
+    put(out, channel::DIFFUSE, sum.diffuse * (transmittance * (1.0 / (FULL * FULL))));
     if material.relief != 0 {
-        let inverse = (sum.diffuse.x + sum.diffuse.y + sum.diffuse.z + 1e-6).recip_fast();
-        for (channel, axis) in [(channel::BEND, span.du), (channel::BEND + 1, span.dv)] {
-            out[channel] =
-                (sum.pull.dot(V3::splat(s, axis.normalize_or_zero())) * inverse).max(-2.0).min(2.0).into();
+        let inverse = (sum.diffuse.x + sum.diffuse.y + sum.diffuse.z + COARSE_EPSILON).recip_fast();
+        for (channel, axis) in [(channel::GRADIENT, span.du), (channel::GRADIENT + 1, span.dv)] {
+            out[channel] = (sum.dominant_direction.dot(V3::splat(s, axis.normalize_or_zero())) * inverse)
+                .max(-MAX_LIGHT_GRADIENT)
+                .min(MAX_LIGHT_GRADIENT)
+                .into();
         }
     }
-    if shines {
-        put(out, channel::SPECULAR, sum.specular * clear);
+    if sum.roughness.is_some() {
+        put(out, channel::SPECULAR, sum.specular * transmittance);
         out[channel::WET] = wet.into();
         if span.kind == FLOOR {
-            let lie = noise(s, cx, (at.x + view.eye.x) * PUDDLE_SCALE, (at.y + view.eye.y) * PUDDLE_SCALE).z;
-            out[channel::PUDDLE] = wet.mul_add(0.7, lie + (0.3 * view.puddles - 1.45)).into();
-            out[channel::FRESNEL] = (fresnel(-look.z) * clear).into();
+            let terrain =
+                noise(s, cx, (at.x + view.eye.x) * PUDDLE_SCALE, (at.y + view.eye.y) * PUDDLE_SCALE).z;
+            out[channel::PUDDLE] =
+                wet.mul_add(PUDDLE_WETNESS, terrain + (PUDDLE_RAIN * view.puddles - PUDDLE_THRESHOLD)).into();
+            out[channel::FRESNEL] = (fresnel(-look.z) * transmittance).into();
         }
     }
 }

@@ -1,33 +1,36 @@
-//! The native back end: threads take bands of columns through every pass, eight rows at a time.
+//! The CPU back end.
+//!
+//! Each thread takes a band of neighbouring columns, and runs all the passes on one strip of the band at a
+//! time, while its pixels are in the cache. The lanes of a vector are eight rows of one column, called a
+//! block, or eight drops of rain.
 
-mod air;
+mod atmosphere;
 mod band;
-mod chains;
-mod crossing;
+mod batches;
+mod context;
 mod cull;
 mod drops;
 mod filter;
-mod gather;
-mod knots;
+mod hit;
 mod lamps;
 mod light;
-mod lookup;
-mod mirror;
+mod light_samples;
+mod material;
 mod occlusion;
 mod pack;
-mod paint;
 mod patch;
+mod pixels;
 mod props;
 mod queue;
 mod rain;
+mod reflections;
 mod ripples;
 mod shade;
 mod shadow;
 mod simd;
+mod span_runs;
 mod streaks;
-mod strip;
 mod texture;
-pub mod traverse;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -36,71 +39,69 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use self::band::{BAND, Band};
-use self::gather::Gatherer;
+use self::batches::StreakBuilder;
+use self::context::Context;
 use self::occlusion::Occlusion;
 use self::pack::Output;
-use self::rain::Shower;
+use self::pixels::{STRIP, Strip};
+use self::rain::StreakBins;
 use self::shade::Shader;
-use self::simd::{Kernel, Simd};
-use self::strip::{STRIP, Strip};
-use self::traverse::{Column, Tracer};
+use self::simd::{Kernel, Simd, Stored};
 use crate::frame::{STAGES, Stage};
-use crate::layout::{FAR, View};
-use crate::plan::Plan;
+use crate::setup::FrameSetup;
+use crate::trace::Column;
 use crate::{Frame, Scene};
 
-/// Rain is gathered in this many parts whatever the number of threads, so its sum has one order.
-const SHOWERS: usize = 8;
+/// Rain is prepared in this many parts whatever the number of threads, so that its light is always added in
+/// the same order.
+const RAIN_PARTS: usize = 8;
 
 pub struct Cpu {
     level: Level,
-    /// One for each thread.
+    /// The memory of [`Context::row_depths`].
+    row_depths: Vec<Stored>,
+    scratch: Scratch,
+}
+
+/// Working memory that is reused from frame to frame.
+#[derive(Default)]
+struct Scratch {
+    /// There is one for each thread, so the locks are never contended.
     workers: Vec<Mutex<Worker>>,
-    /// In rain all are traced first, to find what walls hide.
+    /// In rain, every band is traced before any is shaded, so that drops behind walls can be culled.
+    /// Otherwise these are unused.
     bands: Vec<Band>,
-    showers: [Shower; SHOWERS],
+    bin_sets: [StreakBins; RAIN_PARTS],
     occlusion: Occlusion,
 }
 
-/// What every pass reads.
-struct Context<'a> {
-    scene: &'a Scene,
-    plan: &'a Plan,
-    view: &'a View,
-}
-
-impl Context<'_> {
-    fn tracer(&self) -> Tracer<'_> {
-        let View { eye, region, .. } = *self.view;
-        Tracer { tables: &self.scene.tables, doors: &self.plan.doors, eye, region, reach: FAR }
-    }
-}
-
 /// The calling thread's worker.
-fn own(workers: &[Mutex<Worker>]) -> MutexGuard<'_, Worker> {
+fn thread_worker(workers: &[Mutex<Worker>]) -> MutexGuard<'_, Worker> {
     workers[rayon::current_thread_index().unwrap_or(0) % workers.len()]
         .lock()
         .unwrap_or_else(PoisonError::into_inner)
 }
 
+/// One thread's working memory.
 #[derive(Default)]
 struct Worker {
     strip: Strip,
     column: Column,
     band: Band,
     shader: Shader,
-    gatherer: Gatherer,
-    clock: Clock,
+    streak_builder: StreakBuilder,
+    timer: StageTimer,
 }
 
-/// Adds up the time in each of [`STAGES`] while it is running.
+/// Adds up the time spent in each of [`STAGES`]. It does nothing while `last` is `None`.
 #[derive(Default)]
-struct Clock {
+struct StageTimer {
     last: Option<Instant>,
     stages: [Duration; STAGES.len()],
 }
 
-impl Clock {
+impl StageTimer {
+    /// Charges the time since the last call to `stage`.
     fn lap(&mut self, stage: Stage) {
         if let Some(last) = &mut self.last {
             let now = Instant::now();
@@ -113,29 +114,27 @@ impl Cpu {
     /// `portable` keeps to the instructions that every processor of this family has.
     pub fn new(portable: bool) -> Self {
         let level = if portable { Level::baseline() } else { Level::new() };
-        Self {
-            level,
-            workers: Vec::new(),
-            bands: Vec::new(),
-            showers: Default::default(),
-            occlusion: Occlusion::default(),
-        }
+        Self { level, row_depths: Vec::new(), scratch: Scratch::default() }
     }
 
     pub fn instruction_set(&self) -> &'static str {
         simd::instruction_set(self.level)
     }
 
-    pub fn render(&mut self, scene: &Scene, plan: &Plan, frame: &mut Frame, measure: bool) {
-        let cx = &Context { scene, plan, view: &plan.view };
-        self.workers.resize_with(rayon::current_num_threads().max(self.workers.len()), Default::default);
+    pub fn render(&mut self, scene: &Scene, setup: &FrameSetup, frame: &mut Frame, measure: bool) {
+        let cx = &Context::new(scene, setup, &mut self.row_depths);
+        let scratch = &mut self.scratch;
+        scratch
+            .workers
+            .resize_with(rayon::current_num_threads().max(scratch.workers.len()), Default::default);
         // Entering the pool once, rather than for each step, saves waking its threads twice.
-        rayon::scope(|_| simd::dispatch(self.level, Job { cpu: self, cx, frame, measure }));
+        rayon::scope(|_| simd::dispatch(self.level, Job { scratch, cx, frame, measure }));
     }
 }
 
+/// One frame's work, to be run with whichever instruction set the processor has.
 struct Job<'a> {
-    cpu: &'a mut Cpu,
+    scratch: &'a mut Scratch,
     cx: &'a Context<'a>,
     frame: &'a mut Frame,
     measure: bool,
@@ -143,75 +142,68 @@ struct Job<'a> {
 
 impl Kernel for Job<'_> {
     fn run<S: Simd>(self, s: S) {
-        let Self { cpu: Cpu { workers, bands, showers, occlusion, .. }, cx, frame, measure } = self;
-        let (count, rain) = ((cx.view.width as usize).div_ceil(BAND), !cx.plan.batches.is_empty());
-        let mut clock = Clock { last: measure.then(Instant::now), ..Clock::default() };
+        let Self { scratch: Scratch { workers, bands, bin_sets, occlusion }, cx, frame, measure } = self;
+        let count = (cx.view.width as usize).div_ceil(BAND);
+        let rain = !cx.setup.batches.is_empty();
+        let mut timer = StageTimer { last: measure.then(Instant::now), ..StageTimer::default() };
         if rain {
             bands.resize_with(count.max(bands.len()), Band::default);
             let (tiles, each) = occlusion.start(cx.view);
             bands.par_iter_mut().zip(tiles.par_chunks_mut(each)).enumerate().for_each(
                 |(index, (band, tiles))| {
-                    band.trace(cx, index, &mut own(workers).column);
+                    band.trace(cx, index, &mut thread_worker(workers).column);
                     Occlusion::measure(cx.view, band, tiles);
                 },
             );
             occlusion.finish();
         }
-        clock.lap(Stage::Traverse);
-        let batches = cx.plan.batches.par_chunks(cx.plan.batches.len().div_ceil(SHOWERS).max(1));
-        let showers = &mut showers[..batches.len()];
-        (showers.par_iter_mut().zip(batches))
-            .for_each(|(shower, batches)| own(workers).gatherer.gather(s, cx, occlusion, batches, shower));
-        frame.streaks = showers.iter().map(|shower| shower.count).sum();
-        clock.lap(Stage::Rain);
+        timer.lap(Stage::Traverse);
+        let batches = cx.setup.batches.par_chunks(cx.setup.batches.len().div_ceil(RAIN_PARTS).max(1));
+        let bin_sets = &mut bin_sets[..batches.len()];
+        (bin_sets.par_iter_mut().zip(batches)).for_each(|(bins, batches)| {
+            thread_worker(workers).streak_builder.build(s, cx, occlusion, batches, bins)
+        });
+        frame.streaks = bin_sets.iter().map(|bins| bins.count).sum();
+        timer.lap(Stage::Rain);
 
         let output = Output::new(frame);
         (0..count).into_par_iter().with_max_len(1).for_each(|index| {
-            let Worker { strip, column, band, shader, clock, .. } = &mut *own(workers);
-            clock.last = measure.then(Instant::now);
+            let Worker { strip, column, band, shader, timer, .. } = &mut *thread_worker(workers);
+            timer.last = measure.then(Instant::now);
             if !rain {
                 band.trace(cx, index, column);
             }
             let band = if rain { &bands[index] } else { band };
-            clock.lap(Stage::Traverse);
+            timer.lap(Stage::Traverse);
             shader.start(cx, band);
             strip.resize(STRIP, cx.view.height);
-            for (sights, left) in band.sights.chunks(STRIP).zip((band.left..).step_by(STRIP)) {
-                for (x, sight) in sights.iter().enumerate() {
-                    shader.shade(s, cx, band, sight, sight.opaque.clone(), strip.column(x));
-                    clock.lap(Stage::Shade);
-                    shader.shade(s, cx, band, sight, sight.overlays.clone(), strip.column(x));
-                    clock.lap(Stage::Props);
-                    let (opaque, overlays) =
-                        (&band.spans[sight.opaque.clone()], &band.spans[sight.overlays.clone()]);
-                    shader.mirror.apply(s, cx.view, opaque, overlays, strip.column(x));
-                    clock.lap(Stage::Mirror);
+            for (column_rays, left) in band.column_rays.chunks(STRIP).zip((band.left..).step_by(STRIP)) {
+                for (x, column_ray) in column_rays.iter().enumerate() {
+                    shader.shade(s, cx, band, column_ray, column_ray.opaque.clone(), strip.column(x));
+                    timer.lap(Stage::Shade);
+                    shader.shade(s, cx, band, column_ray, column_ray.overlays.clone(), strip.column(x));
+                    timer.lap(Stage::Props);
+                    let opaque = &band.spans[column_ray.opaque.clone()];
+                    let overlays = &band.spans[column_ray.overlays.clone()];
+                    shader.reflections.reflect_floors(s, cx.view, opaque, overlays, strip.column(x));
+                    timer.lap(Stage::Reflections);
                 }
-                showers.iter().for_each(|shower| shower.draw(s, strip, left));
-                clock.lap(Stage::Rain);
-                // SAFETY: each band, and so each strip, comes up once.
+                bin_sets.iter().for_each(|bins| bins.draw_streaks(s, strip, left));
+                timer.lap(Stage::Rain);
+                // SAFETY: the loop visits each band once, so no other thread packs this strip.
                 unsafe { output.pack(s, strip, left) };
-                clock.lap(Stage::Pack);
+                timer.lap(Stage::Pack);
             }
         });
 
         if measure {
             let threads = rayon::current_num_threads() as u32;
             for worker in workers {
-                let own = std::mem::take(&mut worker.get_mut().unwrap_or_else(PoisonError::into_inner).clock);
-                clock.stages.iter_mut().zip(own.stages).for_each(|(stage, time)| *stage += time / threads);
+                let timed =
+                    std::mem::take(&mut worker.get_mut().unwrap_or_else(PoisonError::into_inner).timer);
+                timer.stages.iter_mut().zip(timed.stages).for_each(|(stage, time)| *stage += time / threads);
             }
-            frame.stages.extend(STAGES.into_iter().zip(clock.stages));
+            frame.stages.extend(STAGES.into_iter().zip(timer.stages));
         }
     }
-}
-
-/// The places of a word's ones, from the lowest.
-#[inline(always)]
-fn set_bits(mut word: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros() as usize);
-        word &= word.wrapping_sub(1);
-        bit
-    })
 }

@@ -1,22 +1,23 @@
-//! The greatest depth in each tile of the picture, so that rain behind walls is dropped before it is lit.
+//! A coarse depth buffer, with which rain behind walls is culled before it is lit.
 
 use super::band::{BAND, Band};
 use super::simd::*;
 use crate::layout::View;
 
+/// The side of a tile, in pixels.
 const TILE: usize = 16;
 
 #[derive(Default)]
 pub struct Occlusion {
-    /// Square tiles, column by column.
+    /// The greatest depth in each tile, column by column.
     tiles: Vec<f32>,
-    /// The same with each tile as deep as its eight neighbours.
+    /// The greatest depth in each tile and its eight neighbours.
     spread: Vec<f32>,
     rows: usize,
 }
 
 impl Occlusion {
-    /// Empties the tiles, and hands them out with the count that each band has.
+    /// Resets the tiles. Returns them, and how many of them belong to each band.
     pub fn start(&mut self, view: &View) -> (&mut [f32], usize) {
         self.rows = (view.height as usize).div_ceil(TILE);
         self.tiles.clear();
@@ -24,11 +25,12 @@ impl Occlusion {
         (&mut self.tiles, BAND / TILE * self.rows)
     }
 
+    /// Records the depths of a band's opaque spans in its own tiles.
     pub fn measure(view: &View, band: &Band, tiles: &mut [f32]) {
-        for (sights, tiles) in
-            band.sights.chunks(TILE).zip(tiles.chunks_mut((view.height as usize).div_ceil(TILE)))
+        for (column_rays, tiles) in
+            band.column_rays.chunks(TILE).zip(tiles.chunks_mut((view.height as usize).div_ceil(TILE)))
         {
-            for span in sights.iter().flat_map(|sight| &band.spans[sight.opaque.clone()]) {
+            for span in column_rays.iter().flat_map(|column_ray| &band.spans[column_ray.opaque.clone()]) {
                 for tile in &mut tiles[span.top as usize / TILE..=(span.bottom - 1) as usize / TILE] {
                     *tile = deeper(span.far, *tile);
                 }
@@ -36,6 +38,7 @@ impl Occlusion {
         }
     }
 
+    /// Computes `spread`, once every band has been measured.
     pub fn finish(&mut self) {
         let (rows, columns) = (self.rows, self.tiles.len() / self.rows);
         self.spread.clear();
@@ -43,7 +46,8 @@ impl Occlusion {
             let [a, b, c] = [column.max(1) - 1, column, (column + 1).min(columns - 1)]
                 .map(|x| &self.tiles[x * rows..][..rows]);
             let across = |row: usize| deeper(deeper(a[row], b[row]), c[row]);
-            let (mut above, mut here) = (0.0, across(0));
+            let mut above = 0.0;
+            let mut here = across(0);
             self.spread.extend((1..=rows).map(|row| {
                 let below = across(row.min(rows - 1));
                 deeper(
@@ -58,7 +62,7 @@ impl Occlusion {
     #[inline(always)]
     pub fn hides<S: Simd>(&self, s: S, view: &View, a: V3<S>, b: V3<S>) -> M<S> {
         const SIDE: f32 = TILE as f32;
-        // Such a streak stays within the tiles round its middle, with room for its width.
+        // A streak as small as this stays within the nine tiles round its middle, with room for its width.
         let small = (a.x - b.x).abs().simd_lt(SIDE) & (a.y - b.y).abs().simd_lt(1.5 * SIDE);
         let column = ((a.x + b.x) * 0.5).max(0.0).min(view.width as f32 - 1.0) * (1.0 / SIDE);
         let row = ((a.y + b.y) * 0.5).max(0.0).min(view.height as f32 - 1.0) * (1.0 / SIDE);
@@ -66,7 +70,7 @@ impl Occlusion {
     }
 }
 
-/// One instruction, where `max` takes four to mind NaN.
+/// The greater of two depths. This is one instruction, whereas `f32::max` takes four to handle NaN.
 #[inline(always)]
 fn deeper(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }

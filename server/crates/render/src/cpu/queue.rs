@@ -1,24 +1,24 @@
-//! The chosen lanes of many vectors, packed together.
+//! Stream compaction: packs the chosen lanes of many vectors together.
 
 use super::simd::*;
 
-/// Records of `N` fields, a plane for each.
+/// A list of records of `N` fields, stored as one plane for each field.
 #[derive(Default)]
 pub struct Queue<const N: usize> {
-    /// Exactly `N` times `room` values.
-    values: Vec<Block>,
-    room: usize,
+    /// Holds exactly `N` times `capacity` floats.
+    values: Vec<Stored>,
+    capacity: usize,
     len: usize,
-    /// The chosen lanes of the vectors that are being appended.
+    /// A bit mask of the chosen lanes of each vector that is being appended.
     chosen: Vec<u8>,
 }
 
-/// A queue with room for some more vectors. They are kept whole at first and packed by [`Self::finish`]:
-/// two short loops take less time than one that waits for each test's result.
+/// Appends vectors to a queue. They are stored whole at first, and packed by [`Self::finish`], because two
+/// short loops take less time than one that waits for each test's result.
 #[must_use]
 pub struct Appender<'a, const N: usize> {
     values: &'a mut [f32],
-    room: usize,
+    capacity: usize,
     len: &'a mut usize,
     start: usize,
     chosen: &'a mut [u8],
@@ -38,16 +38,17 @@ impl<const N: usize> Queue<N> {
         self.len = 0;
     }
 
+    /// Makes room for up to `vectors` calls of [`Appender::push`].
     #[inline(always)]
     pub fn append(&mut self, vectors: usize) -> Appender<'_, N> {
         let start = self.len.next_multiple_of(8);
-        if start + 8 * vectors > self.room {
+        if start + 8 * vectors > self.capacity {
             self.grow(start + 8 * vectors);
         }
-        let Self { values, room, len, chosen } = self;
+        let Self { values, capacity, len, chosen } = self;
         Appender {
             values: bytemuck::cast_slice_mut(values),
-            room: *room,
+            capacity: *capacity,
             len,
             start,
             chosen: &mut chosen[..vectors],
@@ -58,27 +59,32 @@ impl<const N: usize> Queue<N> {
     #[cold]
     fn grow(&mut self, records: usize) {
         // An odd count of cache lines spreads the planes over the cache's sets.
-        let room = 16 * ((records / 8) | 1);
-        let (mut values, used) = (vec![Block::default(); N * room / 8], self.vectors());
+        let capacity = 16 * ((records / 8) | 1);
+        let mut values = vec![Stored::default(); N * capacity / 8];
+        let used = self.vectors();
         for plane in 0..N {
-            values[plane * room / 8..][..used].copy_from_slice(&self.values[plane * self.room / 8..][..used]);
+            values[plane * capacity / 8..][..used]
+                .copy_from_slice(&self.values[plane * self.capacity / 8..][..used]);
         }
-        (self.values, self.room, self.chosen) = (values, room, vec![0; room / 8]);
+        self.values = values;
+        self.capacity = capacity;
+        self.chosen = vec![0; capacity / 8];
     }
 
-    /// One vector's lanes that hold records, and its fields. The others repeat its first record, so that
-    /// nothing depends on what the queue held before.
+    /// Returns the mask of a vector's lanes that hold records, and its fields. The other lanes repeat its
+    /// first record, so that nothing depends on what the queue held before.
     #[inline(always)]
     pub fn get<S: Simd>(&self, s: S, vector: usize) -> (M<S>, [F<S>; N]) {
-        let (at, mut fields) = (8 * vector, [splat(s, 0.0); N]);
-        let held = lanes(s).simd_lt((self.len - at) as i32 as f32);
-        assert!(at < self.len && at + 8 <= self.room);
+        let at = 8 * vector;
+        let mut fields = [splat(s, 0.0); N];
+        let active = lanes(s).simd_lt((self.len - at) as i32 as f32);
+        assert!(at < self.len && at + 8 <= self.capacity);
         for (plane, field) in fields.iter_mut().enumerate() {
-            // SAFETY: there are `N` planes of `room`.
-            let values = unsafe { &self.values.get_unchecked(plane * self.room / 8 + vector).0 };
-            *field = held.select(F::load_array_ref(s, values), splat(s, values[0]));
+            // SAFETY: there are `N` planes of `capacity`.
+            let values = unsafe { &self.values.get_unchecked(plane * self.capacity / 8 + vector).0 };
+            *field = active.select(F::load_array_ref(s, values), splat(s, values[0]));
         }
-        (held, fields)
+        (active, fields)
     }
 }
 
@@ -87,7 +93,7 @@ impl<const N: usize> Appender<'_, N> {
     pub fn push<S: Simd>(&mut self, chosen: M<S>, fields: [F<S>; N]) {
         self.chosen[self.count] = chosen.to_bitmask() as u8;
         for (plane, field) in fields.into_iter().enumerate() {
-            // SAFETY: there are `N` planes of `room`, with a vector from `start` on for each of `chosen`.
+            // SAFETY: there are `N` planes of `capacity`, with a vector from `start` on for each of `chosen`.
             unsafe { *self.vector(plane, self.start + 8 * self.count) = field.to_array() };
         }
         self.count += 1;
@@ -113,18 +119,20 @@ impl<const N: usize> Appender<'_, N> {
 
     #[inline(always)]
     fn vector(&mut self, plane: usize, at: usize) -> *mut [f32; 8] {
-        self.values.as_mut_ptr().wrapping_add(plane * self.room + at).cast()
+        self.values.as_mut_ptr().wrapping_add(plane * self.capacity + at).cast()
     }
 }
 
 #[repr(align(32))]
 struct Orders([[i32; 8]; 256]);
 
-/// For each choice of lanes, their numbers in order.
+/// For each bit mask of lanes, the permutation that moves those lanes to the front.
 static ORDERS: Orders = {
-    let (mut orders, mut index) = ([[0; 8]; 256], 0);
+    let mut orders = [[0; 8]; 256];
+    let mut index = 0;
     while index < 256 * 8 {
-        let (chosen, lane) = (index / 8, index % 8);
+        let chosen = index / 8;
+        let lane = index % 8;
         orders[chosen][(chosen & ((1 << lane) - 1)).count_ones() as usize] = lane as i32;
         index += 1;
     }

@@ -13,10 +13,11 @@ use crate::layout::{DROP_TABLE, TABLE_WIDTH};
 /// The default limit on a texture's side.
 const MAX_ROWS: usize = 8192;
 
-/// Bytes sent at a time; a multiple of every table's row.
+/// A scene is uploaded this many bytes at a time, to bound the staging memory. It is a multiple of every
+/// table's row.
 const UPLOAD: usize = 4 << 20;
 
-/// Direct3D copies to a texture directly from such an offset.
+/// The alignment of each table in the upload buffer, which Direct3D needs to copy it straight into a texture.
 const STAGING_ALIGNMENT: usize = 512;
 
 /// One scene on the device, with the bind groups made for it so far.
@@ -55,14 +56,14 @@ impl Memory {
     pub fn reserve_table(&mut self, table: Table, bytes: usize) {
         if self.tables.get(&table).is_none_or(|view| (view.texture().height() as usize) < rows(table, bytes))
         {
-            // Headroom, so that a count that creeps up does not make a new table each frame.
+            // The extra eighth keeps a slowly growing count from needing a new table for each frame.
             self.tables.insert(table, self.create(table, bytes + bytes / 8));
             self.scenes.iter_mut().for_each(|resident| resident.groups.clear());
         }
     }
 
-    /// Sends a frame's globals and tables through one buffer, where the queue would make a new one for each.
-    /// It must be mapped again before the next frame.
+    /// Sends a frame's globals and tables through one reused buffer, whereas `Queue::write_texture` would
+    /// allocate a staging buffer for each. The buffer must be mapped again before the next frame.
     pub fn stage(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
@@ -76,7 +77,8 @@ impl Memory {
         tables.iter().for_each(|&(table, bytes)| self.reserve_table(table, bytes.len()));
 
         let buffer = self.buffer(Buffer::Upload);
-        let (mut mapped, mut at) = (buffer.get_mapped_range_mut(..)?, room(globals));
+        let mut mapped = buffer.get_mapped_range_mut(..)?;
+        let mut at = room(globals);
         mapped.slice(..globals.len()).copy_from_slice(globals);
         encoder.copy_buffer_to_buffer(buffer, 0, self.buffer(Buffer::Globals), 0, globals.len() as u64);
         for &(table, bytes) in tables {
@@ -92,9 +94,10 @@ impl Memory {
         Ok(())
     }
 
+    /// Makes a buffer hold at least `bytes`.
     pub fn reserve_buffer(&mut self, buffer: Buffer, bytes: usize) {
         use wgpu::BufferUsages as Usage;
-        if self.buffers.get(&buffer).is_none_or(|held| held.size() < bytes as u64) {
+        if self.buffers.get(&buffer).is_none_or(|existing| existing.size() < bytes as u64) {
             let usage = match buffer {
                 Buffer::Globals => Usage::UNIFORM | Usage::COPY_DST,
                 Buffer::Upload => Usage::MAP_WRITE | Usage::COPY_SRC,
@@ -102,7 +105,8 @@ impl Memory {
                 Buffer::PieceGroups => Usage::STORAGE | Usage::INDIRECT,
                 _ => Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
             };
-            let (label, size) = (format!("{buffer:?}"), bytes.max(1).next_multiple_of(16) as u64);
+            let label = format!("{buffer:?}");
+            let size = bytes.max(1).next_multiple_of(16) as u64;
             let descriptor = wgpu::BufferDescriptor {
                 label: Some(&label),
                 size,
@@ -118,6 +122,7 @@ impl Memory {
         &self.buffers[&buffer]
     }
 
+    /// A pass's bind group for the selected scene, which is made when it is first needed.
     pub fn group(&mut self, pass: Pass, pipeline: &wgpu::ComputePipeline) -> &wgpu::BindGroup {
         if !self.scenes[0].groups.contains_key(&pass) {
             let entry = |binding: Binding| wgpu::BindGroupEntry {
@@ -155,7 +160,7 @@ impl Memory {
         let contents: [(Table, &[u8]); 10] = [
             (Table::Regions, cast_slice(&scene.tables.regions)),
             (Table::Cells, cast_slice(scene.tables.cells())),
-            (Table::Chunks, cast_slice(&scene.tables.chunks)),
+            (Table::Bvh, cast_slice(&scene.tables.bvh)),
             (Table::Walls, cast_slice(&scene.tables.walls)),
             (Table::Materials, cast_slice(&scene.pool.materials)),
             (Table::Levels, cast_slice(&scene.pool.levels)),
@@ -202,7 +207,8 @@ impl Memory {
     }
 }
 
-/// The ground's texels follow the materials', from the start of a row.
+/// The index of the ground's first texel. The ground follows the materials in the same table, from the start
+/// of a row.
 pub fn ground_offset(scene: &Scene) -> u32 {
     (scene.pool.texels.len() as u32).next_multiple_of(TABLE_WIDTH)
 }
@@ -215,7 +221,8 @@ fn copies(
     start: usize,
     bytes: usize,
 ) -> impl Iterator<Item = (wgpu::TexelCopyTextureInfo<'_>, wgpu::TexelCopyBufferLayout, wgpu::Extent3d)> {
-    let (texel, row) = (4 * table.words(), 4 * table.words() * TABLE_WIDTH as usize);
+    let texel = 4 * table.words();
+    let row = 4 * table.words() * TABLE_WIDTH as usize;
     let parts = [(0, row, bytes / row), (bytes / row, bytes % row, 1)];
     parts.into_iter().filter(|&(_, width, rows)| width * rows > 0).map(move |(first, width, rows)| {
         let origin = wgpu::Origin3d { x: 0, y: (start / row + first) as u32, z: 0 };
@@ -232,6 +239,7 @@ fn copies(
     })
 }
 
+/// The rows that a table needs to hold `bytes`.
 fn rows(table: Table, bytes: usize) -> usize {
     bytes.div_ceil(4 * table.words() * TABLE_WIDTH as usize).max(1)
 }

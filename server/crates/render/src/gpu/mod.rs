@@ -12,16 +12,20 @@ use bytemuck::{bytes_of, cast_slice};
 
 use self::memory::Memory;
 use self::passes::{Pass, Pipelines};
-use self::readback::{MAX_PASSES, PIXELS_AT, TALLY_AT};
+use self::readback::{COUNTERS_AT, MAX_PASSES, PIXELS_AT};
 use self::tables::{Buffer, Table};
 use crate::layout::*;
-use crate::plan::Plan;
+use crate::setup::FrameSetup;
 use crate::{Frame, RenderError, Scene};
 
-/// The most pieces of streak in a frame, and entries in tiles' lists of them.
-const MOST_ROOM: [u32; 2] = [1 << 20, 1 << 23];
-/// Enough for a downpour at 640x360.
-const FIRST_ROOM: [u32; 2] = [1 << 15, 1 << 17];
+/// The most pieces of streak in a frame, and the most nodes in the tiles' lists of them.
+const MAX_CAPACITY: [u32; 2] = [1 << 20, 1 << 23];
+/// The capacity of a new renderer, which is enough for a downpour at 640x360.
+const INITIAL_CAPACITY: [u32; 2] = [1 << 15, 1 << 17];
+/// The rows that one thread shades on a GPU, which has many threads to keep busy.
+const HARDWARE_BAND: u32 = 16;
+/// The rows that one thread shades on a software adapter, which has few threads.
+const SOFTWARE_BAND: u32 = 64;
 
 pub struct Gpu {
     device: wgpu::Device,
@@ -29,13 +33,13 @@ pub struct Gpu {
     adapter: String,
     pipelines: Pipelines,
     memory: Memory,
-    /// The rows that one thread shades: few where there are many threads to keep busy.
+    /// The rows that one thread shades.
     band: u32,
-    /// Where the adapter can time its passes: the queries, and the buffer they resolve into.
+    /// The timestamp queries and the buffer that they resolve into, if the adapter can time its passes.
     timers: Option<(wgpu::QuerySet, wgpu::Buffer)>,
-    /// The pieces of streak, and entries in tiles' lists of them, that there is room for.
-    room: [u32; 2],
-    /// This frame's passes with their workgroups.
+    /// The present capacity for pieces of streak, and for nodes in the tiles' lists of them.
+    capacity: [u32; 2],
+    /// This frame's passes, each with its count of workgroups in x and y.
     schedule: Vec<(Pass, u32, u32)>,
     /// The first thing that went wrong with the device.
     fault: Arc<OnceLock<String>>,
@@ -45,7 +49,8 @@ impl Gpu {
     pub fn new(allow_software: bool) -> Result<Self, RenderError> {
         let missing = |error: &dyn std::fmt::Display| RenderError::NoAdapter(error.to_string());
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-        // The one indirect dispatch is bounded by the shader that counts it.
+        // This turns off wgpu's validation of indirect dispatches. There is only one, and `count_pieces`
+        // bounds it.
         descriptor.flags = wgpu::InstanceFlags::empty();
         let instance = wgpu::Instance::new(descriptor.with_env());
         let options = wgpu::RequestAdapterOptions {
@@ -58,7 +63,8 @@ impl Gpu {
             return Err(missing(&format!("{} is a software adapter", info.name)));
         }
         let required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
-        // Small blocks give each large table memory of its own, which goes back when the table is outgrown.
+        // With small blocks, each large table gets an allocation of its own, which is freed when the table is
+        // outgrown.
         let memory_hints =
             wgpu::MemoryHints::Manual { suballocated_device_memory_block_size: 4 << 20..4 << 20 };
         let descriptor = wgpu::DeviceDescriptor { required_features, memory_hints, ..Default::default() };
@@ -66,17 +72,19 @@ impl Gpu {
             pollster::block_on(adapter.request_device(&descriptor)).map_err(|e| missing(&e))?;
 
         let fault = Arc::new(OnceLock::new());
-        let (on_loss, on_error) = (Arc::clone(&fault), Arc::clone(&fault));
+        let on_loss = Arc::clone(&fault);
+        let on_error = Arc::clone(&fault);
         device.set_device_lost_callback(move |reason, message| {
             _ = on_loss.set(format!("{reason:?} {message}"))
         });
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(error.to_string())));
         let timers = (!required_features.is_empty()).then(|| {
-            let (ty, count) = (wgpu::QueryType::Timestamp, 2 * MAX_PASSES as u32);
+            let ty = wgpu::QueryType::Timestamp;
+            let count = 2 * MAX_PASSES as u32;
             let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
             let resolved = wgpu::BufferDescriptor {
                 label: None,
-                size: TALLY_AT as u64,
+                size: COUNTERS_AT as u64,
                 usage,
                 mapped_at_creation: false,
             };
@@ -85,8 +93,9 @@ impl Gpu {
                 device.create_buffer(&resolved),
             )
         });
-        let (pipelines, memory) = (Pipelines::default(), Memory::new(device.clone(), queue.clone()));
-        let band = if info.device_type == wgpu::DeviceType::Cpu { 64 } else { 16 };
+        let pipelines = Pipelines::default();
+        let memory = Memory::new(device.clone(), queue.clone());
+        let band = if info.device_type == wgpu::DeviceType::Cpu { SOFTWARE_BAND } else { HARDWARE_BAND };
         Ok(Self {
             device,
             queue,
@@ -95,7 +104,7 @@ impl Gpu {
             memory,
             band,
             timers,
-            room: FIRST_ROOM,
+            capacity: INITIAL_CAPACITY,
             schedule: Vec::new(),
             fault,
         })
@@ -113,7 +122,7 @@ impl Gpu {
     pub fn render(
         &mut self,
         scene: &Arc<Scene>,
-        plan: &Plan,
+        setup: &FrameSetup,
         frame: &mut Frame,
         measure: bool,
     ) -> Result<(), RenderError> {
@@ -121,16 +130,17 @@ impl Gpu {
         let measure = measure && self.timers.is_some();
         self.memory.select(scene);
         self.schedule.clear();
-        self.schedule.extend(schedule::passes(scene, plan, frame, self.band));
+        self.schedule.extend(schedule::passes(scene, setup, frame, self.band));
         loop {
-            let [pieces, nodes, streaks, _] = self.draw(scene, plan, frame, measure)?;
+            let [pieces, nodes, streaks, _] = self.draw(scene, setup, frame, measure)?;
             frame.streaks = streaks;
-            // Room is made well before it runs out, so only a sudden change has a frame drawn twice.
+            // A table grows to one and a half times its use once it is three quarters full, so only a sudden
+            // change overflows it. A frame that overflowed is drawn again.
             let mut again = false;
-            for ((room, used), most) in self.room.iter_mut().zip([pieces, nodes]).zip(MOST_ROOM) {
-                again |= used > *room && *room < most;
-                if used > *room / 4 * 3 {
-                    *room = (used.min(most) / 2 * 3).next_multiple_of(2).min(most);
+            for ((capacity, used), most) in self.capacity.iter_mut().zip([pieces, nodes]).zip(MAX_CAPACITY) {
+                again |= used > *capacity && *capacity < most;
+                if used > *capacity / 4 * 3 {
+                    *capacity = (used.min(most) / 2 * 3).next_multiple_of(2).min(most);
                 }
             }
             if !again {
@@ -139,18 +149,18 @@ impl Gpu {
         }
     }
 
-    /// One submission. Returns the shaders' tally.
+    /// Draws the frame in one submission. Returns the `counters` of `bindings.wgsl`.
     fn draw(
         &mut self,
         scene: &Scene,
-        plan: &Plan,
+        setup: &FrameSetup,
         frame: &mut Frame,
         measure: bool,
     ) -> Result<[u32; 4], RenderError> {
         let lost = |error: &dyn std::fmt::Display| RenderError::DeviceLost(error.to_string());
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        self.reserve(plan, frame);
-        self.upload(&mut encoder, scene, plan).map_err(|e| lost(&e))?;
+        self.reserve(setup, frame);
+        self.upload(&mut encoder, scene, setup).map_err(|e| lost(&e))?;
         self.encode(&mut encoder, frame, measure);
         let commands = encoder.finish();
         self.check()?;
@@ -169,7 +179,7 @@ impl Gpu {
         let readback = self.memory.buffer(Buffer::Readback);
         let bytes = readback.get_mapped_range(..).map_err(|e| lost(&e))?;
         readback::unpack(&bytes, frame);
-        let tally = bytemuck::pod_read_unaligned(&bytes[TALLY_AT..PIXELS_AT]);
+        let counters = bytemuck::pod_read_unaligned(&bytes[COUNTERS_AT..PIXELS_AT]);
         if measure {
             readback::stages(
                 &bytes,
@@ -180,18 +190,21 @@ impl Gpu {
         }
         drop(bytes);
         readback.unmap();
-        Ok(tally)
+        Ok(counters)
     }
 
+    /// Fails if anything has gone wrong with the device.
     fn check(&self) -> Result<(), RenderError> {
         self.fault.get().map_or(Ok(()), |fault| Err(RenderError::DeviceLost(fault.clone())))
     }
 
-    /// Makes room for the frame.
-    fn reserve(&mut self, plan: &Plan, frame: &Frame) {
-        let [pieces, nodes] = self.room.map(|room| if plan.batches.is_empty() { 0 } else { room as usize });
+    /// Grows the working tables and buffers to what the frame needs.
+    fn reserve(&mut self, setup: &FrameSetup, frame: &Frame) {
+        let [pieces, nodes] =
+            self.capacity.map(|capacity| if setup.batches.is_empty() { 0 } else { capacity as usize });
         let (width, height) = (frame.width.next_multiple_of(8) as usize, frame.height as usize);
-        let (pixels, shiny) = (width * (height + 1), plan.view.shiny as usize);
+        let pixels = width * (height + 1);
+        let shiny = setup.view.shiny as usize;
         let tables = [
             (Table::Spans, width * (MAX_OPAQUE + MAX_OVERLAYS) as usize * size_of::<Span>()),
             (Table::Columns, width * size_of::<Column>()),
@@ -202,9 +215,10 @@ impl Gpu {
             (Table::Streaks, 32 * nodes + 64 * pieces),
         ];
         tables.into_iter().for_each(|(table, bytes)| self.memory.reserve_table(table, bytes));
-        let (packed, depth) = (readback::packed_size(frame), readback::depth_size(frame));
+        let packed = readback::packed_size(frame);
+        let depth = readback::depth_size(frame);
         let buffers = [
-            (Buffer::Tally, 16),
+            (Buffer::Counters, 16),
             (Buffer::PieceGroups, 16),
             (Buffer::Tiles, 4 * width.div_ceil(8) * height.div_ceil(8)),
             (Buffer::Packed, packed),
@@ -214,29 +228,32 @@ impl Gpu {
         buffers.into_iter().for_each(|(buffer, bytes)| self.memory.reserve_buffer(buffer, bytes));
     }
 
+    /// Sends the frame's uniforms and tables to the device.
     fn upload(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         scene: &Scene,
-        plan: &Plan,
+        setup: &FrameSetup,
     ) -> Result<(), wgpu::MapRangeError> {
-        let (band, [max_pieces, max_nodes]) = (self.band as i32, self.room);
-        let mut globals = Globals { view: plan.view, band, max_pieces, max_nodes, ..Globals::default() };
+        let band = self.band as i32;
+        let [max_pieces, max_nodes] = self.capacity;
+        let mut globals = Globals { view: setup.view, band, max_pieces, max_nodes, ..Globals::default() };
         globals.view.ground.offset = memory::ground_offset(scene);
         globals.suns[..scene.suns.len()].copy_from_slice(&scene.suns);
-        globals.haze.copy_from_slice(&plan.haze);
+        globals.haze.copy_from_slice(&setup.haze);
         let tables = [
-            (Table::Lights, cast_slice(&plan.lights)),
-            (Table::Doors, cast_slice(&plan.doors)),
-            (Table::Props, cast_slice(&plan.props)),
-            (Table::Batches, cast_slice(&plan.batches)),
+            (Table::Lights, cast_slice(&setup.lights)),
+            (Table::Doors, cast_slice(&setup.doors)),
+            (Table::Props, cast_slice(&setup.props)),
+            (Table::Batches, cast_slice(&setup.batches)),
         ];
         self.memory.stage(encoder, bytes_of(&globals), &tables)
     }
 
+    /// Records the scheduled passes, and the copies of their results into the readback buffer.
     fn encode(&mut self, encoder: &mut wgpu::CommandEncoder, frame: &Frame, measure: bool) {
         let timers = self.timers.as_ref().filter(|_| measure);
-        encoder.clear_buffer(self.memory.buffer(Buffer::Tally), 0, None);
+        encoder.clear_buffer(self.memory.buffer(Buffer::Counters), 0, None);
         encoder.clear_buffer(self.memory.buffer(Buffer::Tiles), 0, None);
         for (&(pass, x, y), index) in self.schedule.iter().zip(0..) {
             let timestamp_writes = timers.map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
@@ -256,14 +273,15 @@ impl Gpu {
                 _ => compute.dispatch_workgroups(x, y, 1),
             }
         }
-        let (memory, packed) = (&self.memory, readback::packed_size(frame));
+        let memory = &self.memory;
+        let packed = readback::packed_size(frame);
         let readback = memory.buffer(Buffer::Readback);
         if let Some((queries, resolved)) = timers {
             encoder.resolve_query_set(queries, 0..2 * self.schedule.len() as u32, resolved, 0);
-            encoder.copy_buffer_to_buffer(resolved, 0, readback, 0, TALLY_AT as u64);
+            encoder.copy_buffer_to_buffer(resolved, 0, readback, 0, COUNTERS_AT as u64);
         }
         let copies = [
-            (Buffer::Tally, 0, TALLY_AT, 16),
+            (Buffer::Counters, 0, COUNTERS_AT, 16),
             (Buffer::Packed, 0, PIXELS_AT, packed),
             (Buffer::PackedDepth, 0, PIXELS_AT + packed, readback::depth_size(frame)),
         ];

@@ -18,8 +18,31 @@ macro_rules! sources {
 }
 
 const SOURCES: &str = sources!(
-    "common", "crossing", "traverse", "props", "cull", "texture", "shadow", "air", "light", "ripples",
-    "shade", "paint", "mirror", "drops", "streaks", "rain", "pack"
+    "atmosphere",
+    "batches",
+    "bindings",
+    "compose",
+    "crossing",
+    "cull",
+    "drops",
+    "filter",
+    "hit",
+    "light",
+    "light_samples",
+    "material",
+    "math",
+    "pack",
+    "pixels",
+    "projection",
+    "props",
+    "rain",
+    "reflections",
+    "ripples",
+    "shade",
+    "shadow",
+    "streaks",
+    "texture",
+    "traverse"
 );
 
 /// An entry point with the values of the overrides that it reads.
@@ -38,28 +61,32 @@ pub enum Pass {
 }
 
 impl Pass {
-    /// Its entry point, its stage, and what its code names besides `globals`.
+    /// Its entry point, its stage, and the bindings that it uses besides `globals`.
     #[rustfmt::skip]
     fn entry(self) -> (&'static str, Stage, &'static [Binding]) {
         match self {
             Self::Traverse { .. } => ("traverse", Stage::Traverse, &[
-                Read(Regions), Read(Cells), Read(Chunks), Fetch(Walls), Read(Doors), Read(Lights), Read(Props),
+                Read(Regions), Read(Cells), Read(Bvh), Fetch(Walls), Read(Doors), Read(Lights), Read(Props),
                 Write(Spans), Write(Columns), Write(ColumnLights),
             ]),
             Self::Shade { kind, .. } => ("shade", if kind == PANEL { Stage::Props } else { Stage::Shade }, &[
                 Read(Materials), Read(Levels), Read(Spans), Read(Columns), Fetch(Texels), Fetch(Maps),
                 Fetch(ColumnLights), Update(Pixels),
             ]),
-            Self::Reflect => ("reflect_floors", Stage::Mirror, &[Read(Columns), Fetch(Spans), Fetch(Pixels), Write(Sums)]),
+            Self::Reflect => ("reflect_floors", Stage::Reflections, &[
+                Read(Columns), Fetch(Spans), Fetch(Pixels), Write(Sums),
+            ]),
             Self::CullDrops => ("cull_drops", Stage::Rain, &[
-                Fetch(Maps), Fetch(Drops), Fetch(Batches), Use(Tally), Write(VisibleDrops),
+                Fetch(Maps), Fetch(Drops), Fetch(Batches), Use(Counters), Write(VisibleDrops),
             ]),
-            Self::CountPieces => ("count_pieces", Stage::Rain, &[Use(Tally), Use(PieceGroups)]),
+            Self::CountPieces => ("count_pieces", Stage::Rain, &[Use(Counters), Use(PieceGroups)]),
             Self::LightStreaks { .. } => ("light_streaks", Stage::Rain, &[
-                Read(Drops), Read(Batches), Read(VisibleDrops), Fetch(Maps), Fetch(Lights), Fetch(StreakImages),
-                Use(Tally), Use(Tiles), Write(Streaks),
+                Read(Drops), Read(Batches), Read(VisibleDrops), Fetch(Maps), Fetch(Lights),
+                Fetch(StreakImages), Use(Counters), Use(Tiles), Write(Streaks),
             ]),
-            Self::Compose { .. } => ("compose", Stage::Pack, &[Fetch(Sums), Fetch(Streaks), Use(Tiles), Update(Pixels)]),
+            Self::Compose { .. } => ("compose", Stage::Pack, &[
+                Fetch(Sums), Fetch(Streaks), Use(Tiles), Update(Pixels),
+            ]),
             Self::PackRgb => ("pack_rgb", Stage::Pack, &[Fetch(Pixels), Use(Packed)]),
             Self::PackYuv => ("pack_yuv", Stage::Pack, &[Fetch(Pixels), Use(Packed)]),
             Self::PackDepth => ("pack_depth", Stage::Pack, &[Fetch(Pixels), Use(PackedDepth)]),
@@ -101,12 +128,14 @@ pub struct Pipelines {
 impl Pipelines {
     pub fn get(&mut self, device: &wgpu::Device, pass: Pass) -> &wgpu::ComputePipeline {
         self.compiled.entry(pass).or_insert_with(|| {
-            let (label, module) = (Some(pass.entry().0), module(pass));
+            let label = Some(pass.entry().0);
+            let module = module(pass);
             let mut constants = pass.overrides();
             constants.retain(|(name, _)| {
                 module.overrides.iter().any(|(_, kept)| kept.name.as_deref() == Some(name))
             });
-            let (constants, source) = (&constants, wgpu::ShaderSource::Naga(Cow::Owned(module)));
+            let constants = &constants;
+            let source = wgpu::ShaderSource::Naga(Cow::Owned(module));
             device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label,
                 layout: Some(&layout(device, pass)),
@@ -119,7 +148,8 @@ impl Pipelines {
     }
 }
 
-/// The code that a pass reaches, and no more: a pipeline keeps its whole module in memory.
+/// Parses the shaders, and keeps only the code that a pass reaches, because a pipeline holds its whole module
+/// in memory.
 fn module(pass: Pass) -> naga::Module {
     let source = super::tables::prelude(pass.entry().2) + SOURCES;
     let mut module = naga::front::wgsl::parse_str(&source)
@@ -129,7 +159,7 @@ fn module(pass: Pass) -> naga::Module {
     module
 }
 
-/// Spelled out, for an inferred layout would change with the overrides.
+/// A pass's layout. It is given explicitly, because an inferred layout would change with the overrides.
 fn layout(device: &wgpu::Device, pass: Pass) -> wgpu::PipelineLayout {
     use wgpu::{BindingType, BufferBindingType, StorageTextureAccess};
     let view_dimension = wgpu::TextureViewDimension::D2;

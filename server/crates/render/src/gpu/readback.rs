@@ -8,9 +8,10 @@ use crate::{Format, Frame};
 
 /// The most passes in a frame.
 pub const MAX_PASSES: usize = 12;
-/// The buffer starts with two timestamps for each pass, and then the tally of `common.wgsl`.
-pub const TALLY_AT: usize = 16 * MAX_PASSES;
-pub const PIXELS_AT: usize = TALLY_AT + 16;
+/// The offset of the `counters` of `bindings.wgsl`. Before them, the buffer has two timestamps for each pass.
+pub const COUNTERS_AT: usize = 16 * MAX_PASSES;
+/// The offset of the packed picture, which the depth follows.
+pub const PIXELS_AT: usize = COUNTERS_AT + 16;
 
 /// The bytes of the padded picture that `pack.wgsl` writes.
 pub fn packed_size(frame: &Frame) -> usize {
@@ -25,7 +26,7 @@ pub fn depth_size(frame: &Frame) -> usize {
     frame.depth.as_ref().map_or(0, |depth| 4 * depth.len())
 }
 
-/// Copies the picture and the depth out, less their padding.
+/// Copies the picture and the depth into the frame, without their padding.
 pub fn unpack(bytes: &[u8], frame: &mut Frame) {
     let (mut packed, depth) = bytes[PIXELS_AT..].split_at(packed_size(frame));
     if let Some(values) = &mut frame.depth {
@@ -33,7 +34,9 @@ pub fn unpack(bytes: &[u8], frame: &mut Frame) {
         values.copy_from_slice(&depth[..values.len()]);
     }
     let (width, height) = (frame.width as usize, frame.height as usize);
-    let (stride, rows) = (width.next_multiple_of(8), height.next_multiple_of(2));
+    let stride = width.next_multiple_of(8);
+    let rows = height.next_multiple_of(2);
+    // Each plane is described by its width, its height, and the same two with padding.
     let chroma = (width.div_ceil(2), rows / 2, stride / 2, rows / 2);
     let planes = match frame.format {
         Format::Rgb => &[(3 * width, height, 3 * stride, rows)][..],

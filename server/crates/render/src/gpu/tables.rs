@@ -2,8 +2,9 @@
 //!
 //! A table is a texture of unsigned words, `TABLE_WIDTH` texels wide, used as one long array.
 
-use crate::layout::{self, Batch, Chunk, Column, Level, Light, Material, Prop, Region, Span, Wall};
-use crate::wgsl::{reader, writer};
+use crate::layout::{self, Batch, BvhNode, Column, Light, Material, MipLevel, Prop, Region, Span, Wall};
+use crate::tuning;
+use crate::wgsl::{reader, shading_constants, writer};
 
 /// What a table holds.
 enum Element {
@@ -27,37 +28,37 @@ macro_rules! tables {
 tables! {
     Regions "regions": Region,
     Cells "cells": 1,
-    Chunks "chunks": Chunk,
+    Bvh "bvh": BvhNode,
     Walls "walls": Wall,
     Materials "materials": Material,
-    Levels "levels": Level,
+    Levels "levels": MipLevel,
     Texels "texels": 2,
     Maps "maps": 1,
     Drops "drop_table": 4,
-    /// For each image, its tiny and its short form and then the four pieces of its long one.
+    /// For each image, six forms of two texels each: tiny, short, and the four pieces of the long one.
     StreakImages "streak_images": 4,
     Doors "doors": 1,
     Lights "lights": Light,
     Props "props": Prop,
     Batches "batches": Batch,
-    /// The shaders write this and all that follow.
+    /// The shaders write this table and all that follow it. The host writes those before it.
     Spans "spans": Span,
     Columns "columns": Column,
     ColumnLights "column_lights": Light,
-    /// Four planes: two of colour and reflectance, depth, and the rows of `sums` that each pixel reflects.
+    /// The planes that `pixels.wgsl` describes.
     Pixels "pixels": 1,
+    /// The prefix sums of each mirrored column.
     Sums "sums": 4,
     VisibleDrops "visible_drops": 1,
-    /// The entries of tiles' lists, and after them the pieces' samples.
+    /// The nodes of the tiles' lists, and after them the pieces' samples.
     Streaks "streaks": 4,
-
 }
 
-/// The buffers of `common.wgsl` in order, and then those that the host writes and reads.
+/// The buffers of `bindings.wgsl` in order, and then those that the host writes and reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Buffer {
     Globals,
-    Tally,
+    Counters,
     PieceGroups,
     Tiles,
     Packed,
@@ -70,16 +71,19 @@ pub enum Buffer {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Binding {
     Use(Buffer),
-    /// As a sampled texture.
+    /// A table that is read as a sampled texture.
     Read(Table),
-    /// As a storage texture, which lavapipe reads faster. A pass can have four, with those it writes.
+    /// A table that is read as a storage texture, which lavapipe does faster. A pass can have only four
+    /// storage textures, including those that it writes.
     Fetch(Table),
     Write(Table),
-    /// Read and written. Only tables of single words allow that.
+    /// A table that is both read and written. Only tables of single words allow that.
     Update(Table),
 }
 
 impl Binding {
+    /// The `@binding` number. The buffers come first, and then each table has one for reading and one for
+    /// writing.
     pub fn number(self) -> u32 {
         match self {
             Self::Use(buffer) => buffer as u32,
@@ -107,9 +111,11 @@ impl Table {
     }
 }
 
-/// Everything that the shader files take as declared, for a pass with these bindings.
+/// The generated declarations that go ahead of the shader files, for a pass with these bindings.
 pub fn prelude(bindings: &[Binding]) -> String {
-    let mut text = layout::constants_wgsl() + &crate::tuning::constants_wgsl() + &layout::records_wgsl();
+    let mut text =
+        [shading_constants(), tuning::constants_wgsl(), layout::constants_wgsl(), layout::records_wgsl()]
+            .concat();
     for &(table, name, ref element) in TABLES {
         let (ty, part, format, pad) = match table.words() {
             1 => ("u32", ".x", "r32uint", ""),
@@ -127,7 +133,8 @@ pub fn prelude(bindings: &[Binding]) -> String {
         let (input, output) = (Binding::Read(table).number(), Binding::Write(table).number());
         let (mut read, mut write) = (format!("{name}_at"), format!("set_{name}"));
         if let Element::Record(reader, writer) = element {
-            let (texel, set_texel) = (format!("{name}_texel"), format!("set_{name}_texel"));
+            let texel = format!("{name}_texel");
+            let set_texel = format!("set_{name}_texel");
             text += &(reader(&read, &texel) + &writer(&write, &set_texel));
             (read, write) = (texel, set_texel);
         }

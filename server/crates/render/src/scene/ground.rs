@@ -1,4 +1,4 @@
-//! Maps over the ground plan: where it is wet, where ambient light is hemmed in, where rain stops.
+//! Maps over the ground plan: wetness, ambient occlusion, and the height at which rain stops.
 
 use glam::{Vec2, Vec4};
 use raincast_rain::Mask;
@@ -6,20 +6,28 @@ use raincast_world::{Raster, World};
 use rayon::prelude::*;
 
 use super::materials::{pack, push_level};
-use crate::layout::Level;
+use crate::layout::MipLevel;
 
 /// Floors are shaded by what stands within about this many units.
 const OCCLUSION_RADIUS: f32 = 0.3;
 /// The wet edge under a roof is about this wide.
 const DRIP_RADIUS: f32 = 0.07;
+/// A floor is open to the sky if rain stops within this many units above it.
+const OPEN_TOLERANCE: f32 = 0.05;
+/// The share of ambient light that a floor loses among very tall walls, chosen by eye.
+const MAX_OCCLUSION: f32 = 0.7;
+/// Half of that is lost where the ground around is higher by this many units on average.
+const HALF_OCCLUSION_RISE: f32 = 0.3;
 
 pub struct Ground {
     pub origin: Vec2,
+    /// Texels in a unit.
     pub per_unit: f32,
-    pub level: Level,
+    /// The layout of `texels`, whose channels `View::ground` describes.
+    pub level: MipLevel,
     pub texels: Vec<[u32; 2]>,
-    /// Where the shelter map starts: row by row, the height at which rain stops as a float whose
-    /// low byte is replaced by the rain's intensity.
+    /// The index in the scene's `maps` at which the shelter map starts. Row by row, it holds the height at
+    /// which rain stops, as a float whose low byte is replaced by the rain's intensity.
     pub shelter: u32,
     /// The rain's intensity, from 0 to 255.
     pub rain: Raster<u8>,
@@ -44,7 +52,7 @@ impl Ground {
             (0..regions.len()).map(|i| region(i).map_or(heights.data[i], |r| r.floor)).collect();
         let (open, occlusion) = rayon::join(
             || {
-                let open = |i| region(i).is_some_and(|r| r.sky && heights.data[i] < r.floor + 0.05);
+                let open = |i| region(i).is_some_and(|r| r.sky && heights.data[i] < r.floor + OPEN_TOLERANCE);
                 let open = (0..regions.len()).map(|i| f32::from(u8::from(open(i)))).collect();
                 blur(open, width, DRIP_RADIUS * per_unit)
             },
@@ -76,31 +84,34 @@ fn round_up(z: f32) -> u32 {
     (z.to_bits() + if z > 0.0 { 0xff } else { 0 }) & !0xff
 }
 
-/// The share of ambient light that reaches each floor: less, the more the ground around rises above it.
+/// The share of ambient light that reaches each floor texel. The higher the ground around it, the less.
 fn occlusion(floors: &[f32], width: usize, radius: f32) -> Vec<f32> {
     if radius < 1.0 {
         return vec![1.0; floors.len()];
     }
     let around = blur(floors.to_vec(), width, radius);
     let shade = |i: usize| {
-        // The lowest neighbour stands in, so that filtering does not lighten a wall's very foot.
-        let (x, last) = (i % width, floors.len() - 1);
+        // The lowest neighbour's height is used, so that a wall's edge texels are as dark as the floor beside
+        // them. Otherwise filtering would lighten the foot of the wall.
+        let x = i % width;
+        let last = floors.len() - 1;
         let beside =
             [i - usize::from(x > 0), i + usize::from(x + 1 < width), i.saturating_sub(width), i + width];
         let floor = beside.iter().map(|&j| floors[j.min(last)]).fold(floors[i], f32::min);
         let rise = (around[i] - floor).max(0.0);
-        1.0 - 0.7 * rise / (rise + 0.3)
+        1.0 - MAX_OCCLUSION * rise / (rise + HALF_OCCLUSION_RISE)
     };
     (0..floors.len()).map(shade).collect()
 }
 
-/// Two box filters each way, which come near a bell.
+/// Approximates a Gaussian blur by applying a square box filter twice.
 fn blur(mut data: Vec<f32>, width: usize, radius: f32) -> Vec<f32> {
     let radius = radius.round() as usize;
     if radius == 0 {
         return data;
     }
-    let (height, scale) = (data.len() / width, 1.0 / (2 * radius + 1) as f32);
+    let height = data.len() / width;
+    let scale = 1.0 / (2 * radius + 1) as f32;
     let mut line = vec![0.0; width + 2 * radius];
     let mut other = vec![0.0; data.len()];
     for _ in 0..2 {

@@ -1,6 +1,5 @@
 //! What is prepared once for a world, in the form that both back ends read.
 
-mod geometry;
 mod ground;
 mod lights;
 mod materials;
@@ -15,22 +14,23 @@ use raincast_world::World;
 use raincast_world::map::Shape;
 use raincast_world::movement::Body;
 
-pub(crate) use geometry::Tables;
 pub(crate) use ground::Ground;
 pub(crate) use lights::Lamp;
 pub use streaks::PreparedAtlas;
 pub(crate) use streaks::StreakTable;
 
-use self::materials::Pool;
+use self::materials::TexturePool;
 use crate::layout::{FIRST_MATERIAL, POST, Prop, RECTANGLE, SPHERE, SPRITE, Sun};
+use crate::trace::GeometryTables;
 
 /// A world prepared for rendering: mipmaps, shadows and shelter. Build it once for each revision.
 pub struct Scene {
     world: Arc<World>,
-    pub(crate) tables: Tables,
-    pub(crate) pool: Arc<Pool>,
+    pub(crate) tables: GeometryTables,
+    pub(crate) pool: Arc<TexturePool>,
     pub(crate) spawn_floor: f32,
-    /// Shelter, then the shadows of suns and lamps.
+    /// The shelter map and then the shadow maps of suns and lamps, in one array so that the GPU binds them
+    /// together.
     pub(crate) maps: Vec<u32>,
     pub(crate) ground: Ground,
     pub(crate) lamps: Vec<Lamp>,
@@ -40,6 +40,7 @@ pub struct Scene {
 }
 
 impl Scene {
+    /// A scene whose rain is drawn from the built-in streak atlas.
     pub fn new(world: Arc<World>) -> Self {
         Self::with_prepared_atlas(world, &PreparedAtlas::default())
     }
@@ -59,15 +60,15 @@ impl Scene {
     }
 
     fn build(world: Arc<World>, streaks: Arc<StreakTable>) -> Self {
-        let tables = Tables::new(&world);
+        let tables = GeometryTables::new(&world);
         let (pool, heights) =
-            rayon::join(|| Pool::shared(&world.textures), || raincast_rain::height_map(&world));
+            rayon::join(|| TexturePool::shared(&world.textures), || raincast_rain::height_map(&world));
         let spawn_floor = Body::spawn(&world).feet().z;
         let mut maps = Vec::new();
         let ground = Ground::new(&world, &heights, &mut maps);
         let suns = lights::suns(&world, &heights, &mut maps);
         let lamps = lights::lamps(&world, &tables, &ground, &heights, &mut maps);
-        // Lookups read four words at a time.
+        // Lookups read four words at a time, so the last word needs padding after it.
         maps.extend([0; 4]);
         let props = world.props.iter().map(|p| prop(&world, p.shape, FIRST_MATERIAL + p.texture)).collect();
         Self { world, tables, pool, spawn_floor, maps, ground, lamps, suns, props, streaks }
@@ -82,7 +83,9 @@ pub(crate) fn prop(world: &World, shape: Shape, material: u32) -> Prop {
         Shape::Rectangle { corner, right, down } => (RECTANGLE, corner, right, down),
         Shape::Sprite { base, size } => (SPRITE, base, [0.5 * size[0], 0.0, size[1]], [0.0; 3]),
     };
-    let (origin, right, down) = (Vec3::from(origin), Vec3::from(right), Vec3::from(down));
+    let origin = Vec3::from(origin);
+    let right = Vec3::from(right);
+    let down = Vec3::from(down);
     let mut prop = Prop { origin, shape, right, material, down, tint: u32::MAX, ..Prop::default() };
     let region = world.region_at(footprint(&prop).0);
     prop.light = region.map_or(1.0, |id| world.regions[id as usize].light);

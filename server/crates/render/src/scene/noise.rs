@@ -2,17 +2,22 @@
 
 use glam::{Vec2, Vec4};
 
-use crate::plan::hash;
+use crate::hash::hash;
 
+/// The width and height of the noise texture.
 pub const SIDE: usize = 256;
 
-/// Row by row: red is cloud, green finer cloud, and blue the lie of the ground.
+/// The texels row by row. Red shapes clouds, green their finer wisps, and blue the hollows in which puddles
+/// form. The parameters were chosen by eye.
 pub fn texels() -> Vec<Vec4> {
-    let (cloud, wisps, ground) = (fractal(4, 5, 0.55, 1), fractal(8, 4, 0.6, 2), fractal(8, 4, 0.45, 3));
+    let cloud = fractal(4, 5, 0.55, 1);
+    let wisps = fractal(8, 4, 0.6, 2);
+    let ground = fractal(8, 4, 0.45, 3);
     (0..SIDE * SIDE).map(|i| Vec4::new(cloud[i], wisps[i], ground[i], 0.0)).collect()
 }
 
-/// Octaves of gradient noise from `cells` across, scaled to a mean of 0.5 and a deviation of 0.17.
+/// Sums octaves of gradient noise, of which the coarsest is `cells` cells across. The result has a mean of
+/// about 0.5 and a standard deviation of 0.17, so nearly all of it lies from 0 to 1.
 fn fractal(cells: usize, octaves: u32, falloff: f32, seed: u32) -> Vec<f32> {
     let mut sum = vec![0.0; SIDE * SIDE];
     for octave in 0..octaves {
@@ -33,10 +38,10 @@ fn add_octave(sum: &mut [f32], cells: usize, weight: f32, seed: u32) {
             let row = &mut sum[(cell_y * size + y) * SIDE + cell_x * size..][..size];
             for (x, value) in row.iter_mut().enumerate() {
                 let p = Vec2::new(x as f32, y as f32) / size as f32;
-                let ease = p * p * (3.0 - 2.0 * p);
-                let north = a.dot(p) * (1.0 - ease.x) + b.dot(p - Vec2::X) * ease.x;
-                let south = c.dot(p - Vec2::Y) * (1.0 - ease.x) + d.dot(p - Vec2::ONE) * ease.x;
-                *value += north + (south - north) * ease.y;
+                let blend = p * p * (3.0 - 2.0 * p);
+                let north = a.dot(p) * (1.0 - blend.x) + b.dot(p - Vec2::X) * blend.x;
+                let south = c.dot(p - Vec2::Y) * (1.0 - blend.x) + d.dot(p - Vec2::ONE) * blend.x;
+                *value += north + (south - north) * blend.y;
             }
         }
     }

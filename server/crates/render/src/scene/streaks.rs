@@ -5,9 +5,10 @@ use std::sync::{Arc, LazyLock};
 use raincast_rain::StreakAtlas;
 use rand_mt::Mt;
 
-use crate::layout::DROP_TABLE;
+use crate::layout::{DROP_TABLE, RANDOM_RANGE};
 
-/// Rows read past the end of the table of drops, so that a vector never wraps round.
+/// The table of drops repeats this many entries after its end, so that loading a vector never has to wrap
+/// round.
 const OVERRUN: usize = 8;
 
 /// A streak atlas converted to the tables that the renderer reads. Clones share the tables.
@@ -26,18 +27,21 @@ impl PreparedAtlas {
     }
 }
 
-/// Streak images by oscillation set, view, light elevation and azimuth; see `STREAK_IMAGES`.
+/// The streak images, indexed by oscillation set, view, light elevation and azimuth (see `STREAK_IMAGES`),
+/// and the table of drop positions.
 ///
-/// A streak is seldom two pixels wide, so each row of its image is kept as a word: the high half of a
-/// float for its mean radiance, over one for that times where its light lies from -1, left, to 1.
+/// A streak is seldom two pixels wide, so each row of an image is reduced to one word. Its high half is the
+/// row's mean radiance. Its low half is the first moment of that radiance across the row, from -1 on the left
+/// to 1 on the right, which says where the highlight lies. Each is the top 16 bits of a float.
 pub struct StreakTable {
-    /// 32 rows, in four pieces.
+    /// Each image at its full 32 rows, in four pieces of eight.
     pub long: Vec<[[u32; 8]; 4]>,
-    /// 8 rows.
+    /// Each image reduced to 8 rows.
     pub short: Vec<[u32; 8]>,
-    /// The mean of all, as a float.
+    /// Each image's mean radiance.
     pub tiny: Vec<f32>,
-    /// For each drop, its x, y and z within a cell and a lot that decides all else, each from 0 to 1.
+    /// Four planes of random numbers from 0 to 1: each drop's x, y and z within a cell, and a number whose
+    /// bits decide everything else about it.
     pub drops: Box<[[f32; DROP_TABLE as usize + OVERRUN]; 4]>,
 }
 
@@ -52,7 +56,7 @@ impl StreakTable {
         let mut twister = Mt::new_unseeded();
         let mut drops = Box::new([[0.0; DROP_TABLE as usize + OVERRUN]; 4]);
         for values in drops.iter_mut() {
-            values[..DROP_TABLE as usize].fill_with(|| (twister.next_u32() >> 8) as f32 / 16_777_216.0);
+            values[..DROP_TABLE as usize].fill_with(|| (twister.next_u32() >> 8) as f32 / RANDOM_RANGE);
             values.copy_within(..OVERRUN, DROP_TABLE as usize);
         }
         let mut table = Self { long: Vec::new(), short: Vec::new(), tiny: Vec::new(), drops };
@@ -70,6 +74,7 @@ impl StreakTable {
         table
     }
 
+    /// Appends one atlas image, which is stored column by column, in all three forms.
     fn push(&mut self, image: &[f32]) {
         const ROWS: usize = StreakAtlas::IMAGE_HEIGHT;
         let row =

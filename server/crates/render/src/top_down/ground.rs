@@ -4,21 +4,24 @@ use glam::{Vec2, Vec3};
 use raincast_world::{Geometry, RegionId, Texture, TextureId, World};
 use rayon::prelude::*;
 
-use super::Window;
-use super::glow::{COARSE, Glow};
+use super::lightmap::{Lightmap, SAMPLE_PIXELS};
 use super::regions::OUTSIDE;
+use super::window::Window;
 
-/// The pages' own background, so that a plan has no frame.
+/// The background colour of the web pages, so that the picture blends into them.
 const BACKGROUND: [u8; 3] = [0x0a, 0x0d, 0x13];
 /// Units of height for each unit of a shadow's length, along each axis. The light is in the north-west.
 const SHADOW_SLOPE: f32 = 4.0;
-/// Taller things cast no longer shadow, or a tower would hide its street.
+/// Anything taller than this many units casts no longer a shadow, or a tower's would hide its street.
 const TALLEST_SHADOW: f32 = 2.0;
+/// The colour of the lines along edges.
 const EDGE: [f32; 3] = [176.0, 190.0, 214.0];
+/// The distance in pixels between the diagonal lines that mark ground under a roof.
+const HATCH_SPACING: usize = 9;
 
 /// A texture at the window's scale.
 #[derive(Default)]
-struct Swatch {
+struct ScaledTexture {
     width: usize,
     height: usize,
     size: Vec2,
@@ -27,48 +30,58 @@ struct Swatch {
 
 /// How one region is drawn.
 #[derive(Clone, Copy)]
-struct Look {
+struct RegionStyle {
     texture: TextureId,
-    /// The texture is multiplied by `gain`, and `wash` is added.
+    /// The texture is multiplied by `gain`, and `offset` is added.
     gain: [f32; 3],
-    wash: [f32; 3],
+    offset: [f32; 3],
     height: f32,
-    /// A wall or a closed door.
+    /// Whether it is a wall or a closed door.
     solid: bool,
+    /// Whether it is walkable ground under a roof.
     hatched: bool,
 }
 
-pub fn paint(world: &World, window: Window, regions: &[RegionId], glow: &Glow) -> Vec<u8> {
-    let looks = looks(world);
-    let swatches = swatches(world, window, regions, &looks);
-    let shadows = shadows(window, regions, &looks);
+/// Draws every region, and returns the picture.
+pub fn paint(world: &World, window: Window, regions: &[RegionId], lightmap: &Lightmap) -> Vec<u8> {
+    let styles = styles(world);
+    let scaled_textures = scaled_textures(world, window, regions, &styles);
+    let shadows = shadows(window, regions, &styles);
     let xs: Vec<f32> = (0..window.width).map(|column| window.x(column)).collect();
-    // At a few pixels a cell, edges would be all there is.
+    // Edges are fainter at small scales, where they would otherwise cover everything.
     let edge_strength = (window.scale.min_element() / 10.0).clamp(0.25, 0.8);
     let mut pixels = BACKGROUND.repeat(regions.len());
     pixels.par_chunks_mut(3 * window.width).enumerate().for_each(|(row, pixels)| {
         let line = |row: usize| &regions[row.min(window.height - 1) * window.width..][..window.width];
-        let (above, here, below) = (line(row.saturating_sub(1)), line(row), line(row + 1));
-        let (y, lamps, shadows) = (window.y(row), glow.row(row), &shadows[row * window.width..]);
+        let above = line(row.saturating_sub(1));
+        let here = line(row);
+        let below = line(row + 1);
+        let y = window.y(row);
+        let lamps = lightmap.row(row);
+        let shadows = &shadows[row * window.width..];
         let mut column = 0;
         for run in here.chunk_by(|a, b| a == b) {
-            let (id, end) = (run[0], column + run.len());
-            let Some(look) = looks.get(id as usize) else {
+            let id = run[0];
+            let end = column + run.len();
+            let Some(style) = styles.get(id as usize) else {
                 column = end;
                 continue;
             };
-            let swatch = &swatches[look.texture as usize];
-            let v = (y / swatch.size.y).rem_euclid(1.0) * swatch.height as f32;
-            let texels = &swatch.texels[(v as usize).min(swatch.height - 1) * swatch.width..][..swatch.width];
-            let (west, per_unit) =
-                ((xs[column] / swatch.size.x).floor() * swatch.size.x, swatch.width as f32 / swatch.size.x);
-            let (first, last, xs, lamps) = (column, end - 1, &xs[..], &lamps[..]);
+            let scaled = &scaled_textures[style.texture as usize];
+            let v = (y / scaled.size.y).rem_euclid(1.0) * scaled.height as f32;
+            let texels = &scaled.texels[(v as usize).min(scaled.height - 1) * scaled.width..][..scaled.width];
+            let west = (xs[column] / scaled.size.x).floor() * scaled.size.x;
+            let per_unit = scaled.width as f32 / scaled.size.x;
+            let first = column;
+            let last = end - 1;
+            let xs = &xs[..];
+            let lamps = &lamps[..];
             while column < end {
                 let texel = texels[((xs[column] - west) * per_unit) as usize % texels.len()];
-                let (a, b) = (lamps[column / COARSE], lamps[column / COARSE + 1]);
-                let share = (column % COARSE) as f32 / COARSE as f32;
+                let (a, b) = (lamps[column / SAMPLE_PIXELS], lamps[column / SAMPLE_PIXELS + 1]);
+                let share = (column % SAMPLE_PIXELS) as f32 / SAMPLE_PIXELS as f32;
                 let mut shade = 1.0 - shadows[column] as f32 / 512.0;
-                if look.hatched && (column + row) % 9 == 0 {
+                if style.hatched && (column + row) % HATCH_SPACING == 0 {
                     shade *= 0.72;
                 }
                 let mut edge = 0.0;
@@ -80,12 +93,16 @@ pub fn paint(world: &World, window: Window, regions: &[RegionId], glow: &Glow) -
                         below[column],
                     ];
                     edge = edge_strength
-                        * around.into_iter().map(|other| rim(look, other, &looks)).fold(0.0, f32::max);
+                        * around
+                            .into_iter()
+                            .map(|other| edge_brightness(style, other, &styles))
+                            .fold(0.0, f32::max);
                 }
                 let mut c = 0;
                 while c < 3 {
-                    let lamp = if look.solid { 0.0 } else { a[c] + (b[c] - a[c]) * share };
-                    let value = (texel[c] * look.gain[c] + look.wash[c]) * shade + (texel[c] + 40.0) * lamp;
+                    let lamp = if style.solid { 0.0 } else { a[c] + (b[c] - a[c]) * share };
+                    let value =
+                        (texel[c] * style.gain[c] + style.offset[c]) * shade + (texel[c] + 40.0) * lamp;
                     pixels[3 * column + c] = (value + (EDGE[c] - value) * edge) as u8;
                     c += 1;
                 }
@@ -96,27 +113,29 @@ pub fn paint(world: &World, window: Window, regions: &[RegionId], glow: &Glow) -
     pixels
 }
 
-/// How bright the edge is on this side of a border: walls most, then steps and eaves.
-fn rim(look: &Look, other: RegionId, looks: &[Look]) -> f32 {
-    match looks.get(other as usize) {
-        None if look.solid => 0.0,
+/// How bright the edge of a region with this style is, beside the region `other`. Walls have the brightest,
+/// and steps and eaves fainter ones.
+fn edge_brightness(style: &RegionStyle, other: RegionId, styles: &[RegionStyle]) -> f32 {
+    match styles.get(other as usize) {
+        None if style.solid => 0.0,
         None => 1.0,
-        Some(other) if look.solid && !other.solid => 1.0,
-        Some(other) if look.height > other.height && look.solid == other.solid => {
-            (0.25 + look.height - other.height).min(0.6)
+        Some(other) if style.solid && !other.solid => 1.0,
+        Some(other) if style.height > other.height && style.solid == other.solid => {
+            (0.25 + style.height - other.height).min(0.6)
         }
-        Some(other) if look.hatched && !other.hatched && !other.solid => 0.3,
+        Some(other) if style.hatched && !other.hatched && !other.solid => 0.3,
         Some(_) => 0.0,
     }
 }
 
-fn looks(world: &World) -> Vec<Look> {
+/// The style of each region.
+fn styles(world: &World) -> Vec<RegionStyle> {
     let cells: Vec<_> = world.map.grid.iter().flat_map(|grid| grid.legend.values()).collect();
-    let look = |(id, region): (usize, &raincast_world::Region)| {
+    let style = |(id, region): (usize, &raincast_world::Region)| {
         let is_wall = cells.get(id).is_some_and(|cell| cell.wall.is_some());
         let solid = is_wall || region.door.is_some() || (!region.sky && region.ceiling <= region.floor);
         let light = 0.55 + 0.45 * region.light.min(1.0);
-        let (gain, wash) = match &world.geometry {
+        let (gain, offset) = match &world.geometry {
             _ if region.door.is_some() => (Vec3::splat(0.3), Vec3::new(170.0, 112.0, 44.0)),
             _ if cells.get(id).is_some_and(|cell| cell.void) => {
                 (Vec3::ZERO, Vec3::from(BACKGROUND.map(f32::from)))
@@ -126,10 +145,10 @@ fn looks(world: &World) -> Vec<Look> {
             // Doom's floors are dark to begin with.
             Geometry::Sectors(_) => (Vec3::new(0.95, 0.98, 1.05) * light, Vec3::new(18.0, 21.0, 28.0)),
         };
-        Look {
+        RegionStyle {
             texture: region.floor_texture,
             gain: gain.into(),
-            wash: wash.into(),
+            offset: offset.into(),
             height: if solid {
                 region.top.unwrap_or(region.floor).max(region.floor + 0.01)
             } else {
@@ -139,18 +158,23 @@ fn looks(world: &World) -> Vec<Look> {
             hatched: !solid && !region.sky,
         }
     };
-    world.regions.iter().enumerate().map(look).collect()
+    world.regions.iter().enumerate().map(style).collect()
 }
 
-/// Only for the textures in view.
-fn swatches(world: &World, window: Window, regions: &[RegionId], looks: &[Look]) -> Vec<Swatch> {
+/// Scales each texture that is in view to the window. The others are left empty.
+fn scaled_textures(
+    world: &World,
+    window: Window,
+    regions: &[RegionId],
+    styles: &[RegionStyle],
+) -> Vec<ScaledTexture> {
     let mut used = vec![false; world.textures.len()];
     for row in regions.chunk_by(|a, b| a == b).filter(|run| run[0] != OUTSIDE) {
-        used[looks[row[0] as usize].texture as usize] = true;
+        used[styles[row[0] as usize].texture as usize] = true;
     }
-    let swatch = |(texture, used): (&Texture, bool)| {
+    let scaled = |(texture, used): (&Texture, bool)| {
         if !used {
-            return Swatch::default();
+            return ScaledTexture::default();
         }
         let wanted = (texture.size * window.scale).round();
         let width = (wanted.x as usize).clamp(1, texture.image.width().min(512) as usize);
@@ -160,16 +184,18 @@ fn swatches(world: &World, window: Window, regions: &[RegionId], looks: &[Look])
             let corner = Vec2::new((i % width) as f32, (i / width) as f32) * patch;
             average(texture, corner, patch).map_or([0.0; 3], Vec3::into)
         };
-        Swatch { width, height, size: texture.size, texels: (0..width * height).map(texel).collect() }
+        ScaledTexture { width, height, size: texture.size, texels: (0..width * height).map(texel).collect() }
     };
-    world.textures.par_iter().zip(used).map(swatch).collect()
+    world.textures.par_iter().zip(used).map(scaled).collect()
 }
 
-/// The tinted colour of a patch of a texture, in texture coordinates; `None` if it is mostly holes.
+/// The mean tinted colour of a rectangle of a texture, given in texture coordinates, or `None` if it is
+/// mostly holes.
 pub fn average(texture: &Texture, corner: Vec2, patch: Vec2) -> Option<Vec3> {
     let (width, height) = (texture.image.width() as usize, texture.image.height() as usize);
     let (left, top) = (corner.x * width as f32, corner.y * height as f32);
     let (across, down) = (patch.x * width as f32, patch.y * height as f32);
+    // A larger rectangle is sampled on a finer grid, of `side` by `side` points.
     let side = if across > 16.0 {
         7
     } else if across > 4.0 {
@@ -179,7 +205,9 @@ pub fn average(texture: &Texture, corner: Vec2, patch: Vec2) -> Option<Vec3> {
     } else {
         1
     };
-    let (bytes, mut sum, mut count) = (texture.image.as_raw().as_slice(), [0u32; 3], 0);
+    let bytes = texture.image.as_raw().as_slice();
+    let mut sum = [0u32; 3];
+    let mut count = 0;
     for sample in 0..side * side {
         let x = (left + across * ((sample % side) as f32 + 0.5) / side as f32) as usize % width;
         let y = (top + down * ((sample / side) as f32 + 0.5) / side as f32) as usize % height;
@@ -196,11 +224,13 @@ pub fn average(texture: &Texture, corner: Vec2, patch: Vec2) -> Option<Vec3> {
     })
 }
 
-/// How deep in shadow each pixel lies. A shadow's ceiling sinks along each diagonal, so one sweep finds all.
-fn shadows(window: Window, regions: &[RegionId], looks: &[Look]) -> Vec<u8> {
+/// How dark each pixel's shadow is, in 512ths of its brightness. The top of a shadow sinks along each
+/// diagonal, so one sweep finds them all.
+fn shadows(window: Window, regions: &[RegionId], styles: &[RegionStyle]) -> Vec<u8> {
     let fall = SHADOW_SLOPE / window.scale.x;
     let mut shadows = vec![0; regions.len()];
-    // One for each diagonal; infinite beyond the world, whose edge is a wall.
+    // This holds the top of the shadow on each diagonal. It is infinite outside the world, whose edge counts
+    // as a wall.
     let mut ceilings = vec![f32::NEG_INFINITY; window.width + window.height];
     for (row, (ids, shadows)) in
         regions.chunks(window.width).zip(shadows.chunks_mut(window.width)).enumerate()
@@ -208,9 +238,10 @@ fn shadows(window: Window, regions: &[RegionId], looks: &[Look]) -> Vec<u8> {
         let ceilings = &mut ceilings[window.height - row..];
         let mut column = 0;
         while column < ids.len() {
-            let (id, mut ceiling) = (ids[column] as usize, f32::INFINITY);
-            if id < looks.len() {
-                let height = looks[id].height;
+            let id = ids[column] as usize;
+            let mut ceiling = f32::INFINITY;
+            if id < styles.len() {
+                let height = styles[id].height;
                 let depth = ceilings[column] - fall - height;
                 let depth = depth.clamp(0.0, TALLEST_SHADOW);
                 shadows[column] = (depth * 420.0) as u8;

@@ -2,15 +2,18 @@
 
 use raincast_world::{Geometry, Grid, RegionId, Sectors, World};
 
-use super::Window;
+use super::window::Window;
 
+/// Marks a pixel that lies in no region.
 pub const OUTSIDE: RegionId = RegionId::MAX;
 
 /// How many times over sectors may fill the window, which bounds the time that a pile of them can take.
 const LAYERS: usize = 256;
-/// Crossings of walls and rows that are held at once.
+/// The most crossings of walls with rows that are held at once. A sector with more is filled a band of rows
+/// at a time.
 const MAX_CROSSINGS: usize = 1 << 20;
 
+/// The region under each pixel, row by row.
 pub fn scan(world: &World, window: Window) -> Vec<RegionId> {
     let mut ids = vec![OUTSIDE; window.width * window.height];
     match &world.geometry {
@@ -34,7 +37,8 @@ fn scan_grid(grid: &Grid, window: Window, ids: &mut [RegionId]) {
     }
 }
 
-/// Even-odd filling, the larger sectors first so that the smaller of two that overlap shows.
+/// Fills each sector by the even-odd rule. Larger ones go first, so that the smaller of two that overlap
+/// shows.
 fn scan_sectors(sectors: &Sectors, window: Window, ids: &mut [RegionId]) {
     let area = |id| {
         sectors.walls_of(id).iter().map(|wall| wall.a.as_dvec2().perp_dot(wall.b.as_dvec2())).sum::<f64>()
@@ -44,7 +48,8 @@ fn scan_sectors(sectors: &Sectors, window: Window, ids: &mut [RegionId]) {
     order.sort_by(|a, b| b.0.total_cmp(&a.0));
     let row_from =
         |y: f32| (((y - window.origin.y) * window.scale.y - 0.5).ceil() as usize).min(window.height);
-    let (mut crossings, mut budget) = (Vec::new(), LAYERS * ids.len());
+    let mut crossings = Vec::new();
+    let mut budget = LAYERS * ids.len();
     // Smaller sectors are not reached if the budget runs out.
     for (_, id) in order {
         let walls = sectors.walls_of(id);
@@ -62,6 +67,8 @@ fn scan_sectors(sectors: &Sectors, window: Window, ids: &mut [RegionId]) {
                 crossings.extend(rows.map(|row| row * (window.width + 1) + column_from(window, x(row))));
             }
             crossings.sort_unstable();
+            // Each crossing is an index into rows that are one wider than the window, so subtracting the row
+            // gives an index into `ids`.
             for &[start, end] in crossings.as_chunks().0 {
                 let Some(left) = budget.checked_sub(end - start) else { return };
                 let row = start / (window.width + 1);

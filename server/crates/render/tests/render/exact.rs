@@ -5,6 +5,7 @@ use raincast_render::Shot;
 
 use crate::support::Picture;
 
+/// The depth of a ray that meets nothing.
 pub const MISS: f64 = f64::INFINITY;
 
 /// The ray through a point of the screen, of length 1 along the view axis.
@@ -26,8 +27,11 @@ pub fn block(eye: DVec3, ray: DVec3, min: DVec3, max: DVec3) -> f64 {
 
 /// Where a ray meets the upright face over a segment, between two heights.
 pub fn face(eye: DVec3, ray: DVec3, a: DVec2, b: DVec2, low: f64, high: f64) -> f64 {
-    let (to_a, edge, flat) = (a - eye.truncate(), b - a, ray.truncate());
-    let (t, along) = (to_a.perp_dot(edge) / flat.perp_dot(edge), to_a.perp_dot(flat) / flat.perp_dot(edge));
+    let to_a = a - eye.truncate();
+    let edge = b - a;
+    let flat = ray.truncate();
+    let t = to_a.perp_dot(edge) / flat.perp_dot(edge);
+    let along = to_a.perp_dot(flat) / flat.perp_dot(edge);
     let hit = t > 0.0 && (0.0..=1.0).contains(&along) && (low..=high).contains(&(eye.z + t * ray.z));
     if hit { t } else { MISS }
 }

@@ -26,9 +26,11 @@ fn every_start_is_filled_in_four_directions() {
             let green = Color([0, 255, 0]);
             let has_sky = map.sectors.iter().any(|sector| sector.sky);
             map.sky = Sky { zenith: green, horizon: green, cloud: green, cover: 0.0, texture: None };
-            (map.fog.density, map.weather.rate) = (0.0, 0.0);
+            map.fog.density = 0.0;
+            map.weather.rate = 0.0;
             let scene = scene_of(map);
-            let (world, body) = (scene.world(), Body::spawn(scene.world()));
+            let world = scene.world();
+            let body = Body::spawn(scene.world());
             for turn in 0..4 {
                 let camera = Camera::new(body.eye(world), body.yaw + 90.0 * turn as f32);
                 let picture =

@@ -1,4 +1,5 @@
-//! Grid worlds: depth, the check values, and faults that other raycasters have shipped.
+//! Grid worlds: depth against a brute-force ray, known values of the projection, and faults that are common
+//! in raycasters.
 
 use std::sync::Arc;
 
@@ -13,7 +14,7 @@ use crate::support::*;
 on_both!(
     depth_is_exact_in_random_maps,
     a_unit_wall_has_the_published_height,
-    a_plane_of_066_spans_668_degrees,
+    a_field_of_view_of_66_8_degrees_has_a_half_width_of_0_66,
     rays_along_axes_and_borders_hit_walls,
     no_ray_slips_between_walls_that_touch_at_a_corner,
     rays_leave_a_map_without_an_outer_wall,
@@ -69,7 +70,8 @@ pub fn random_shot(random: &mut Random, map: &Map) -> Shot<'static> {
         let (x, y) = (random.between(0.0, rows[0].len() as f32), random.between(0.0, rows.len() as f32));
         let mut shot = shot(x, y, random.between(0.0, 360.0), 41, 27);
         shot.camera.eye.z = if random.below(4) == 0 { random.between(0.05, 3.5) } else { 0.5 };
-        (shot.camera.pitch, shot.camera.fov) = (random.between(-30.0, 30.0), random.between(40.0, 120.0));
+        shot.camera.pitch = random.between(-30.0, 30.0);
+        shot.camera.fov = random.between(40.0, 120.0);
         let eye = shot.camera.eye.as_dvec3();
         if !boxes(map).iter().any(|(min, max)| eye.cmpge(*min).all() && eye.cmple(*max).all()) {
             return shot;
@@ -107,7 +109,7 @@ fn a_unit_wall_has_the_published_height(backend: Backend) {
     assert!((picture.depth(0, 159) * 79.5 / 0.5 - 207.846).abs() < 0.01);
 }
 
-fn a_plane_of_066_spans_668_degrees(backend: Backend) {
+fn a_field_of_view_of_66_8_degrees_has_a_half_width_of_0_66(backend: Backend) {
     let scene = scene(json!({"grid": grid(&["....", "....", "####"])}));
     let mut shot = shot(0.5, 1.34, 0.0, 1000, 3);
     shot.camera.fov = 66.8;
@@ -153,7 +155,7 @@ fn width_and_height_are_not_swapped(backend: Backend) {
     assert!((render(backend, &scene, &shot(0.5, 0.5, 90.0, 9, 9)).depth(4, 4) - 1.5).abs() < 1e-4);
 }
 
-/// A block whose faces are blue at the top left, and else `north`, `east` and so on in grey.
+/// A block whose faces are blue at the top left. The rest of each face is a grey of its own.
 fn marked_block() -> Arc<Scene> {
     let marked =
         |grey: u8| texture(2, 2, |x, y| if x + y == 0 { [0, 0, 255, 255] } else { [grey, grey, grey, 255] });

@@ -32,7 +32,10 @@ fn ground_light(
     rate: f32,
 ) -> [f32; 3] {
     let mut shot = shot(x - 0.5, y, 0.0, 65, 65);
-    (shot.camera.pitch, shot.camera.fov, shot.weather.rate, shot.streaks) = (-45.0, 10.0, rate, false);
+    shot.camera.pitch = -45.0;
+    shot.camera.fov = 10.0;
+    shot.weather.rate = rate;
+    shot.streaks = false;
     render(backend, scene, &shot).at(32, 32).map(linear)
 }
 
@@ -85,7 +88,8 @@ fn a_spot_lights_its_cone_alone(backend: Backend) {
     let spot = json!([{"kind": "spot", "position": [4, 4, 2], "cone": [50, 65], "range": 30}]);
     let scene = night(field(8, "#ffffff"), spot);
     let share = |degrees: f32| {
-        let (tan, cos) = (degrees.to_radians().tan(), degrees.to_radians().cos());
+        let tan = degrees.to_radians().tan();
+        let cos = degrees.to_radians().cos();
         ground_light(backend, &scene, 4.0, 4.0 + 2.0 * tan, 0.0)[0] / (cos / (4.0 / cos / cos + 0.05))
     };
     assert!((share(0.0) - 1.0).abs() < 0.06 && (share(24.0) - 1.0).abs() < 0.06);
@@ -98,7 +102,8 @@ fn a_sun_casts_a_shadow_of_the_right_length(backend: Backend) {
     let sun = json!([{"kind": "directional", "direction": [2, 0, -1], "intensity": 1}]);
     let scene = night(grid(&[".#......"; 3]), sun);
     assert_eq!(ground_light(backend, &scene, 3.4, 1.5, 0.0)[0], 0.0);
-    let (lit, expected) = (ground_light(backend, &scene, 4.2, 1.5, 0.0)[0], linear(0x80) / 5f32.sqrt());
+    let lit = ground_light(backend, &scene, 4.2, 1.5, 0.0)[0];
+    let expected = linear(0x80) / 5f32.sqrt();
     assert!((lit / expected - 1.0).abs() < 0.05, "{lit} is not {expected}");
 }
 

@@ -1,6 +1,8 @@
-//! Both back ends against geometry, physics and each other.
+//! Tests of both back ends against geometry, physics and each other.
+//!
+//! Without the `gpu` feature the GPU's tests are not compiled, so none of them can pass without having run.
 
-/// Runs a function of a back end on each of them.
+/// Makes a test for each back end out of each function, which takes the back end as its argument.
 macro_rules! on_both {
     ($($name:ident),* $(,)?) => {$(
         mod $name {
@@ -10,6 +12,7 @@ macro_rules! on_both {
             }
 
             #[test]
+            #[cfg(feature = "gpu")]
             #[ignore = "needs a Vulkan driver such as lavapipe"]
             fn gpu() {
                 super::$name(raincast_render::Backend::Gpu);
@@ -28,3 +31,4 @@ mod props;
 mod rain;
 mod sectors;
 mod support;
+mod twins;

@@ -50,7 +50,8 @@ fn the_largest_frame_renders(backend: Backend) {
 
 #[test]
 fn a_bad_shot_is_refused_by_name() {
-    let (scene, good) = (scene(json!({"grid": field(2, "#808080")})), shot(1.0, 1.0, 0.0, 8, 8));
+    let scene = scene(json!({"grid": field(2, "#808080")}));
+    let good = shot(1.0, 1.0, 0.0, 8, 8);
     let cases = [
         (Shot { width: 0, ..good }, "0x8"),
         (Shot { width: 3841, ..good }, "3840x2160"),
@@ -68,11 +69,23 @@ fn a_bad_shot_is_refused_by_name() {
 }
 
 #[test]
+#[cfg(feature = "gpu")]
 #[ignore = "needs a Vulkan driver such as lavapipe"]
 fn a_lost_device_is_reported() {
     let mut renderer = Renderer::new(Backend::Gpu).unwrap();
     renderer.lose_device();
-    let (scene, mut frame) = (scene(json!({"grid": field(2, "#808080")})), Frame::new(Format::Rgb));
+    let scene = scene(json!({"grid": field(2, "#808080")}));
+    let mut frame = Frame::new(Format::Rgb);
     let result = renderer.render(&scene, &shot(1.0, 1.0, 0.0, 8, 8), &mut frame);
     assert!(matches!(result, Err(RenderError::DeviceLost(_))));
+}
+
+#[test]
+#[cfg(not(feature = "gpu"))]
+fn without_the_gpu_feature_auto_is_the_cpu_and_gpu_is_an_error() {
+    assert_eq!(Renderer::new(Backend::Auto).unwrap().backend(), "cpu");
+    let Err(error @ RenderError::NoAdapter(_)) = Renderer::new(Backend::Gpu) else {
+        panic!("Backend::Gpu did not fail with NoAdapter");
+    };
+    assert!(error.to_string().contains("without its `gpu` feature"), "{error}");
 }

@@ -23,6 +23,7 @@ fn root(a: f64, b: f64, c: f64) -> f64 {
     [(-b - half) / a, (-b + half) / a].into_iter().find(|t| *t > 0.0).unwrap_or(MISS)
 }
 
+/// The depth at which a ray meets a shape.
 fn meet(shape: &Shape, eye: DVec3, ray: DVec3) -> f64 {
     let wide = |v: [f32; 3]| Vec3::from(v).as_dvec3();
     let within = |t: f64, hit: bool| if t > 0.0 && hit { t } else { MISS };
@@ -32,7 +33,9 @@ fn meet(shape: &Shape, eye: DVec3, ray: DVec3) -> f64 {
             root(ray.dot(ray), ray.dot(from), from.dot(from) - f64::from(radius).powi(2))
         }
         Shape::Rectangle { corner, right, down } => {
-            let (right, down, from) = (wide(right), wide(down), eye - wide(corner));
+            let right = wide(right);
+            let down = wide(down);
+            let from = eye - wide(corner);
             let t = -right.cross(down).dot(from) / right.cross(down).dot(ray);
             within(
                 t,
@@ -40,8 +43,10 @@ fn meet(shape: &Shape, eye: DVec3, ray: DVec3) -> f64 {
             )
         }
         Shape::Post { base, radius, height } => {
-            let (from, squared) = (eye - wide(base), f64::from(radius).powi(2));
-            let (flat, start) = (ray.truncate(), from.truncate());
+            let from = eye - wide(base);
+            let squared = f64::from(radius).powi(2);
+            let flat = ray.truncate();
+            let start = from.truncate();
             let side = root(flat.dot(flat), flat.dot(start), start.dot(start) - squared);
             let cap = |z: f64| {
                 let t = (z - from.z) / ray.z;
@@ -69,7 +74,8 @@ fn depth_is_exact_among_random_props(backend: Backend) {
         let mut vector = |low: f32, high: f32| Vec3::from([0; 3].map(|_| random.between(low, high)));
         let mut shapes = Vec::new();
         for _ in 0..3 {
-            let (size, right) = (vector(0.1, 0.9), vector(-2.0, 2.0));
+            let size = vector(0.1, 0.9);
+            let right = vector(-2.0, 2.0);
             let down = right.cross(vector(-1.0, 1.0)).normalize() * size.z * 3.0;
             let [a, b, c] = [0; 3].map(|_| vector(2.0, 6.0) * Vec3::new(1.0, 1.0, 0.4) - 0.9 * Vec3::Z);
             shapes.push(Shape::Sphere { center: a.into(), radius: size.x });
@@ -79,7 +85,8 @@ fn depth_is_exact_among_random_props(backend: Backend) {
             }
         }
         let mut shot = shot(4.0, 4.0, random.between(0.0, 360.0), 47, 35);
-        (shot.camera.pitch, shot.camera.fov) = (random.between(-40.0, 40.0), 100.0);
+        shot.camera.pitch = random.between(-40.0, 40.0);
+        shot.camera.fov = 100.0;
         assert_exact(backend, &shapes, &shot);
     }
 }
@@ -94,13 +101,15 @@ fn an_eye_inside_a_sphere_sees_its_far_side(backend: Backend) {
     }
 }
 
-/// Blue at the top left, a hole at the bottom right, and red elsewhere.
+/// Green ground with one prop, whose texture is blue at the top left, a hole at the bottom right, and red
+/// elsewhere.
 fn with_prop(shape: Shape) -> std::sync::Arc<raincast_render::Scene> {
     let image = texture(2, 2, |x, y| [[0, 0, 255, 255], [255, 0, 0, 255], [0; 4]][(x + y) as usize]);
     let props = json!([{"shape": shape, "texture": "image"}]);
     scene(json!({"grid": field(8, "#00c000"), "textures": {"image": image}, "props": props}))
 }
 
+/// The hues just off the middle of the picture: top left, top right, bottom left and bottom right.
 fn quarters(picture: &Picture) -> [char; 4] {
     [(26, 26), (38, 26), (26, 38), (38, 38)].map(|(x, y)| picture.hue(x, y))
 }

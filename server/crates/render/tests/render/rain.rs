@@ -21,7 +21,7 @@ on_both!(
     back_light_is_far_brighter_than_front_light,
 );
 
-/// `.` is open ground, `r` roofed ground and `#` a tall wall.
+/// A black world in which `.` is open ground, `r` roofed ground and `#` a tall wall.
 fn black_world(rows: &[impl AsRef<str>], fields: Value) -> Arc<Scene> {
     let black = "#000000";
     let legend = json!({
@@ -42,14 +42,15 @@ fn plain(fields: Value) -> Arc<Scene> {
 
 fn rainy(x: f32, y: f32, yaw: f32) -> Shot<'static> {
     let mut shot = shot(x, y, yaw, 240, 160);
-    (shot.weather.rate, shot.time) = (40.0, 3.0);
+    shot.weather.rate = 40.0;
+    shot.time = 3.0;
     shot
 }
 
 /// The light that streaks add to each pixel.
 fn streak_layer(backend: Backend, scene: &Arc<Scene>, shot: &Shot) -> Picture {
-    let (mut rain, clean) =
-        (render(backend, scene, shot), render(backend, scene, &Shot { streaks: false, ..*shot }));
+    let mut rain = render(backend, scene, shot);
+    let clean = render(backend, scene, &Shot { streaks: false, ..*shot });
     rain.image
         .iter_mut()
         .zip(clean.image.iter())
@@ -76,7 +77,8 @@ fn correlation(a: &Picture, b: &Picture, dx: i32, dy: i32) -> f32 {
 }
 
 fn the_same_seed_and_time_give_the_same_frame(backend: Backend) {
-    let (scene, shot) = (plain(json!({})), rainy(8.0, 8.0, 20.0));
+    let scene = plain(json!({}));
+    let shot = rainy(8.0, 8.0, 20.0);
     let first = render(backend, &scene, &shot);
     assert!(first.streaks > 1000 && total(&first) > 10.0);
     let mut other = shot;
@@ -114,7 +116,8 @@ fn drops_stay_in_place_as_the_viewer_turns(backend: Backend) {
 }
 
 fn more_rain_only_adds_drops(backend: Backend) {
-    let (scene, mut shot) = (plain(json!({})), Shot { time: 1e6, ..rainy(8.0, 8.0, 0.0) });
+    let scene = plain(json!({}));
+    let mut shot = Shot { time: 1e6, ..rainy(8.0, 8.0, 0.0) };
     let light = render(backend, &scene, &shot);
     shot.weather.rate = 44.0;
     let heavy = render(backend, &scene, &shot);
@@ -122,14 +125,18 @@ fn more_rain_only_adds_drops(backend: Backend) {
 }
 
 fn nothing_falls_under_a_roof(backend: Backend) {
-    // The roofed half is open to the west, where the wind comes from. The viewer stands at its edge, looking in.
+    // The roofed half is open to the west, where the wind comes from. The viewer stands at its edge, looking
+    // in.
     let mut rows = vec!["........rrrrrrr#"; 16];
-    (rows[0], rows[15]) = ("........########", "........########");
+    rows[0] = "........########";
+    rows[15] = "........########";
     let cells = black_world(&rows, json!({}));
     for scene in [scene_of(cells.world().map.to_sectors().unwrap()), cells] {
         for (step, wind) in [[0.0, 0.0], [12.0, 0.0], [-9.0, 5.0]].into_iter().cycle().take(9).enumerate() {
             let mut shot = Shot { time: 0.37 * step as f64, ..rainy(8.0, 8.0, 0.0) };
-            (shot.weather.wind, shot.weather.gusts, shot.weather.rate) = (wind, 0.5, 150.0);
+            shot.weather.wind = wind;
+            shot.weather.gusts = 0.5;
+            shot.weather.rate = 150.0;
             assert_eq!(total(&streak_layer(backend, &scene, &shot)), 0.0, "wind {wind:?}");
             shot.camera.yaw = 180.0;
             assert!(total(&streak_layer(backend, &scene, &shot)) > 1.0);

@@ -26,7 +26,8 @@ fn walls(points: &[Vec2], portal: Option<usize>) -> Vec<Value> {
 /// Jagged stars, one inside the next, so that each sector but the first is concave and has a hole.
 fn nested_stars(random: &mut Random) -> Map {
     let mut star = |ring: usize| -> Vec<_> {
-        let (points, radius) = (12 + random.below(30), 1.9f32.powi(ring as i32));
+        let points = 12 + random.below(30);
+        let radius = 1.9f32.powi(ring as i32);
         let point = |i| Vec2::from_angle(std::f32::consts::TAU * i as f32 / points as f32);
         (0..points).map(|i| point(i) * radius * random.between(1.0, 1.75)).collect()
     };
@@ -49,7 +50,8 @@ fn edges(sector: &raincast_world::map::Sector) -> Vec<(DVec2, DVec2)> {
 }
 
 fn assert_exact(backend: Backend, map: &Map, shots: &[Shot]) {
-    let (scene, outlines) = (scene_of(map.clone()), map.sectors.iter().map(edges).collect::<Vec<_>>());
+    let scene = scene_of(map.clone());
+    let outlines = map.sectors.iter().map(edges).collect::<Vec<_>>();
     let nearest = |eye, ray| {
         let mut nearest = MISS;
         for (sector, outline) in map.sectors.iter().zip(&outlines) {
@@ -94,7 +96,8 @@ fn a_grid_as_sectors_has_the_same_depth(backend: Backend) {
         let rows = &mut map.grid.as_mut().unwrap().rows;
         let verge = ".".repeat(rows[0].len());
         *rows = [&verge].into_iter().chain(&*rows).chain([&verge]).map(|row| format!(".{row}.")).collect();
-        let (cells, sectors) = (scene_of(map.clone()), scene_of(map.to_sectors().unwrap()));
+        let cells = scene_of(map.clone());
+        let sectors = scene_of(map.to_sectors().unwrap());
         for _ in 0..4 {
             let shot = grid::random_shot(random, &map);
             let (a, b) = (render(backend, &cells, &shot), render(backend, &sectors, &shot));
@@ -119,8 +122,8 @@ fn a_ray_that_clips_a_corner_goes_on(backend: Backend) {
     }
 }
 
-/// A row of sectors from x = 0, each `step` long and 2 wide.
-fn corridor(count: usize, step: f32, dress: impl Fn(usize, &mut Value)) -> Vec<Value> {
+/// A row of sectors from x = 0, each `step` long and 2 wide. `customise` may change each one.
+fn corridor(count: usize, step: f32, customise: impl Fn(usize, &mut Value)) -> Vec<Value> {
     let sector = |i: usize| {
         let (x0, x1) = (i as f32 * step, (i + 1) as f32 * step);
         let mut edges = walls(&[[x0, 0.0], [x1, 0.0], [x1, 2.0], [x0, 2.0]].map(Vec2::from), None);
@@ -129,7 +132,7 @@ fn corridor(count: usize, step: f32, dress: impl Fn(usize, &mut Value)) -> Vec<V
         let grey = "#a0a0a0";
         let mut sector =
             json!({"walls": edges, "floor_texture": grey, "ceiling_texture": grey, "wall_texture": grey});
-        dress(i, &mut sector);
+        customise(i, &mut sector);
         sector
     };
     (0..count).map(sector).collect()
@@ -155,7 +158,8 @@ fn a_fence_shows_what_lies_behind_its_holes(backend: Backend) {
 
 fn too_many_portals_fade_into_the_fog(backend: Backend) {
     let fog = json!({"color": "#0000c0", "density": 0});
-    // Too many steps; and too many spans, as no floor or ceiling continues the last.
+    // The first corridor has too many borders. The second makes too many spans, since its changing light
+    // keeps each floor and ceiling from continuing the last.
     let uneven = |i: usize, sector: &mut Value| sector["light"] = json!(1.0 - 0.01 * (i % 2) as f32);
     for sectors in [corridor(700, 0.005, |_, _| ()), corridor(300, 0.02, uneven)] {
         let scene = scene(json!({"fog": fog, "sectors": sectors}));

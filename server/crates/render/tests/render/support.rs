@@ -10,6 +10,7 @@ use raincast_world::{Map, World, images};
 use rand_mt::Mt;
 use serde_json::{Value, json};
 
+/// Seeded random numbers, so that a failure can be repeated.
 pub struct Random(Mt);
 
 impl Random {
@@ -26,7 +27,7 @@ impl Random {
     }
 }
 
-/// A dry map with white ambient light, a black sky and no fog, with `fields` on top.
+/// A dry map with white ambient light, a black sky and no fog, to which `fields` are added.
 pub fn map(fields: Value) -> Map {
     let mut map = json!({
         "version": 1,
