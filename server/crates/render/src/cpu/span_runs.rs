@@ -131,7 +131,7 @@ mod tests {
             let mut band = Band::default();
             let mut top = 200;
             for x in 0..32 {
-                top += if twister.next_u32() % 2 == 0 { -3 } else { 3 };
+                top += if twister.next_u32().is_multiple_of(2) { -3 } else { 3 };
                 band.spans.push(Span { top, bottom: 400, near: 2.0, far: 2.0, ..Span::default() });
 
                 band.column_rays.push(ColumnRay {
