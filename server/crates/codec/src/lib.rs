@@ -1,17 +1,55 @@
-//! Frames to H.264 and JPEG, and H.264 to MP4. Both encoders take the renderer's planes.
+//! Encodes rendered frames as H.264 or JPEG, and wraps H.264 in MP4.
+//!
+//! # Design
+//!
+//! [`H264`] and [`Jpeg`] both take a [`Picture`], which holds the YUV planes that the renderer makes, and
+//! both implement [`VideoEncoder`]. They share one rate controller and one scale of [`Quality`]. [`Mp4`]
+//! indexes the H.264 encoder's output as a file. The H.264 encoder and the muxer are written here, and their
+//! modules say why. `docs/encoder.md` describes the encoder's method.
+//!
+//! # Contract
+//!
+//! - Each picture gives exactly one coded frame, at once. None is dropped, delayed or reordered.
+//! - At a fixed quantiser, the same pictures and settings give the same H.264 bytes on every processor.
+//! - A picture of a size that an encoder cannot take is refused with a [`CodecError`].
+//! - Nothing here does I/O. Calls block until their work is done, so keep them off an async runtime's
+//!   workers.
+//!
+//! # Example
+//!
+//! ```
+//! use raincast_codec::{H264, Mp4, Picture, Quality, Settings};
+//!
+//! // A grey picture: 64x48 samples of Y, then 32x24 of U and of V.
+//! let pixels = vec![128; 64 * 48 * 3 / 2];
+//! let picture = Picture { width: 64, height: 48, pixels: &pixels };
+//!
+//! let mut encoder = H264::new(Settings { width: 64, height: 48, fps: 30.0, threads: 1 })?;
+//! let mut access_unit = Vec::new();
+//! let is_keyframe = encoder.encode(picture, Quality::Quantiser(26), false, &mut access_unit)?;
+//! assert!(is_keyframe);
+//! assert_eq!(encoder.decoded(), pixels);
+//!
+//! let mut mp4 = Mp4::new(64, 48, 30.0);
+//! mp4.add(&access_unit)?;
+//! let file = [mp4.header()?, Mp4::sample(&access_unit)].concat();
+//! assert_eq!(&file[4..8], b"ftyp");
+//! # Ok::<(), raincast_codec::CodecError>(())
+//! ```
 
-mod budget;
 mod encoder;
 mod h264;
 mod jpeg;
 mod mp4;
 mod nal;
+mod rate_control;
 
 pub use encoder::VideoEncoder;
 pub use h264::{H264, Settings};
 pub use jpeg::Jpeg;
 pub use mp4::Mp4;
 
+/// Why a picture could not be encoded, or a film could not be muxed.
 #[derive(Debug, thiserror::Error)]
 pub enum CodecError {
     #[error("cannot encode {width}x{height}: {why}")]
@@ -22,8 +60,10 @@ pub enum CodecError {
     Mp4(&'static str),
 }
 
-/// BT.709 in limited range: the Y plane, then U and V at half size, rounded up. Rows have no padding.
-/// A sample of U or V stands for the middle of its four pixels.
+/// A picture in YUV 4:2:0, with BT.709 colours in limited range.
+///
+/// `pixels` holds the Y plane, then the U and V planes at half the width and height, rounded up. Rows have no
+/// padding. A sample of U or V stands for the middle of its four pixels.
 #[derive(Clone, Copy, Debug)]
 pub struct Picture<'a> {
     pub width: u32,
@@ -32,6 +72,7 @@ pub struct Picture<'a> {
 }
 
 impl<'a> Picture<'a> {
+    /// Splits the pixels into the Y, U and V planes, after checking their length.
     fn planes(&self) -> Result<[&'a [u8]; 3], CodecError> {
         let luma = self.width as usize * self.height as usize;
         let chroma = self.width.div_ceil(2) as usize * self.height.div_ceil(2) as usize;
@@ -47,10 +88,12 @@ impl<'a> Picture<'a> {
     }
 }
 
+/// How finely to encode a picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quality {
-    /// H.264's scale for either codec: 18 is near lossless, 30 fair, 51 the worst.
+    /// A fixed quantiser, on H.264's scale for either codec: 18 is nearly lossless, 30 is fair and 51 is the
+    /// worst.
     Quantiser(u8),
-    /// The mean size of a frame. A simple picture takes less.
+    /// A target for the mean size of a frame, which rate control follows. A simple picture takes less.
     Bytes(usize),
 }

@@ -1,9 +1,12 @@
-//! The NAL units of an H.264 stream in Annex B form.
+//! Splits an H.264 stream in Annex B form into its NAL units.
 
-/// Types of unit.
+/// The `nal_unit_type` of a slice of a predicted picture.
 pub const SLICE: u8 = 1;
+/// The type of a slice of a keyframe (an instantaneous decoder refresh).
 pub const IDR: u8 = 5;
+/// The type of a sequence parameter set.
 pub const SPS: u8 = 7;
+/// The type of a picture parameter set.
 pub const PPS: u8 = 8;
 
 /// The units between start codes, each with its type.

@@ -1,59 +1,66 @@
-//! Writes a block's coefficients (9.2).
+//! Writes a block's coefficients with CAVLC, the context-adaptive variable-length code (9.2).
 //!
-//! Branches that depend on the picture cost more than anything else here. So masks stand in for scans,
-//! and one loop writes trailing ones, levels and runs alike, from tables.
+//! Branches that depend on the picture cost more than anything else here. So bit masks replace the usual
+//! scans of a block, and a table-driven state machine writes trailing ones, levels and runs in a single loop.
 
-use super::bits::Bits;
-use super::codes::{Code, RUNS, Tokens, Zeros};
+use super::bits::BitWriter;
+use super::codes::{Code, CoeffTokens, RUN_BEFORE, TotalZeros};
 
-/// The largest size of level that Baseline can write in every state.
+/// The largest magnitude of a level that the Baseline profile can write at every suffix length.
 pub const MAX_LEVEL: i16 = 2063;
 
-/// States under this are a suffix length. From here they count the trailing ones so far, 0 to 2: first
-/// for a block of up to ten coefficients, then for a fuller one.
-const ONES: u8 = 7;
-const STATES: usize = ONES as usize + 6;
+/// The first state in which trailing ones may still come. A lower state is the current `suffixLength`. The
+/// three states from this one count 0 to 2 trailing ones in a block of up to ten coefficients, and the next
+/// three do the same for a fuller block, whose first suffix length differs.
+const FIRST_TRAILING_ONES_STATE: u8 = 7;
+const STATES: usize = FIRST_TRAILING_ONES_STATE as usize + 6;
 
-/// Levels smaller than this are looked up.
+/// Levels of a smaller magnitude than this are looked up in [`TRANSITIONS`], and larger ones are computed.
 const TABULATED: i16 = 32;
 
+/// The code word for a level, and the state that follows it.
 #[derive(Clone, Copy)]
 #[repr(align(4))]
-struct Step {
+struct Transition {
     bits: u16,
     length: u8,
     next: u8,
 }
 
-static STEPS: [[Step; 2 * TABULATED as usize]; 16] = {
-    let mut steps = [[Step { bits: 0, length: 0, next: 0 }; _]; _];
+/// The transition for each state and each `level + TABULATED`. It has 16 rows so that `state % 16` needs no
+/// bounds check.
+static TRANSITIONS: [[Transition; 2 * TABULATED as usize]; 16] = {
+    let mut steps = [[Transition { bits: 0, length: 0, next: 0 }; _]; _];
     let mut index = 0;
     while index < STATES * steps[0].len() {
-        let (state, column) = (index / steps[0].len(), index % steps[0].len());
+        let state = index / steps[0].len();
+        let column = index % steps[0].len();
         if column != TABULATED as usize {
-            steps[state][column] = step(state as u8, column as i16 - TABULATED);
+            steps[state][column] = transition(state as u8, column as i16 - TABULATED);
         }
         index += 1;
     }
     steps
 };
 
+/// Computes the code for `level` in `state` (9.2.2).
 #[cold]
-const fn step(state: u8, level: i16) -> Step {
-    let (size, negative) = (level.unsigned_abs(), (level < 0) as u16);
+const fn transition(state: u8, level: i16) -> Transition {
+    let size = level.unsigned_abs();
+    let negative = (level < 0) as u16;
     let mut code = 2 * (size - 1) + negative;
     let mut suffix = state;
-    if state >= ONES {
+    if state >= FIRST_TRAILING_ONES_STATE {
         if size == 1 {
-            return Step {
+            return Transition {
                 bits: negative,
                 length: 1,
-                next: if (state - ONES) % 3 == 2 { 0 } else { state + 1 },
+                next: if (state - FIRST_TRAILING_ONES_STATE) % 3 == 2 { 0 } else { state + 1 },
             };
         }
-        // This level cannot be a one, or it would have been a trailing one.
+        // This level cannot be 1 or -1, or it would have been a trailing one, so their two codes are skipped.
         code -= 2;
-        suffix = (state - ONES) / 3;
+        suffix = (state - FIRST_TRAILING_ONES_STATE) / 3;
     }
     let (prefix, rest, rest_length) = match (suffix, code >> suffix) {
         (0, 14..30) => (14, code - 14, 4),
@@ -63,13 +70,15 @@ const fn step(state: u8, level: i16) -> Step {
     };
     let next = if suffix == 0 { 1 } else { suffix };
     let grows = next < 6 && size > 3 << (next - 1);
-    Step { bits: 1 << rest_length | rest, length: prefix + 1 + rest_length, next: next + grows as u8 }
+    Transition { bits: 1 << rest_length | rest, length: prefix + 1 + rest_length, next: next + grows as u8 }
 }
 
-/// Which coefficients of a block are not zero, and which are larger than one: bit 0 for the first sent.
+/// Bit masks of a block's coefficients, in which bit 0 is the first coefficient in scan order.
 #[derive(Clone, Copy)]
 pub struct Masks {
+    /// The coefficients that are not zero.
     pub nonzero: u32,
+    /// The coefficients whose magnitude is over 1.
     pub large: u32,
 }
 
@@ -82,43 +91,46 @@ impl Masks {
     }
 }
 
-/// Writes a block of `size` coefficients, which `level` gives by their place in the order sent.
+/// Writes a block of `size` coefficients. `level` gives each by its position in scan order.
 #[inline(always)]
 pub fn write(
-    bits: &mut Bits,
-    (tokens, zero_codes): (&Tokens, &Zeros),
+    bits: &mut BitWriter,
+    (tokens, zero_codes): (&CoeffTokens, &TotalZeros),
     size: u32,
     Masks { mut nonzero, large }: Masks,
     level: impl Fn(usize) -> i16,
 ) {
     let count = nonzero.count_ones();
+    // The trailing ones are the coefficients after the last large one, up to three of them.
     let ones = (nonzero >> (2 * large + 1).ilog2()).count_ones().min(3);
     let token = tokens[count as usize][ones as usize];
     bits.put(token.bits.into(), token.length.into());
     if nonzero == 0 {
         return;
     }
-    let mut place = nonzero.ilog2();
-    let mut zeros = place + 1 - count;
-    let total = zero_codes[count as usize][zeros as usize % 16];
-    // The runs come after all the levels, so they wait here.
+    let mut position = nonzero.ilog2();
+    let mut zeros = position + 1 - count;
+    let total_zeros = zero_codes[count as usize][zeros as usize % 16];
+    // `total_zeros` and the runs are sent after all the levels, so their bits are collected here meanwhile.
     let (mut runs, mut runs_length) =
-        if count < size { (total.bits.into(), total.length.into()) } else { (0, 0) };
-    let mut state = if count > 10 { ONES + 3 } else { ONES };
+        if count < size { (total_zeros.bits.into(), total_zeros.length.into()) } else { (0, 0) };
+    let mut state = if count > 10 { FIRST_TRAILING_ONES_STATE + 3 } else { FIRST_TRAILING_ONES_STATE };
     loop {
-        let level = level(place as usize);
-        let step = match STEPS[usize::from(state % 16)].get((level + TABULATED) as usize) {
-            Some(&step) => step,
-            None => step(state, level),
+        let level = level(position as usize);
+        let transition = match TRANSITIONS[usize::from(state % 16)].get((level + TABULATED) as usize) {
+            Some(&transition) => transition,
+            None => transition(state, level),
         };
-        bits.put(step.bits.into(), step.length.into());
-        state = step.next;
-        nonzero ^= 1 << place;
+        bits.put(transition.bits.into(), transition.length.into());
+        state = transition.next;
+        nonzero ^= 1 << position;
         let Some(next) = nonzero.checked_ilog2() else { break };
-        let run = place - next - 1;
-        let Code { bits, length } = RUNS[zeros.min(7) as usize][run as usize % 16];
-        (runs, runs_length) = (runs << length | u64::from(bits), runs_length + u32::from(length));
-        (place, zeros) = (next, zeros - run);
+        let run = position - next - 1;
+        let Code { bits, length } = RUN_BEFORE[zeros.min(7) as usize][run as usize % 16];
+        runs = runs << length | u64::from(bits);
+        runs_length += u32::from(length);
+        position = next;
+        zeros -= run;
     }
     bits.put(runs, runs_length);
 }

@@ -1,16 +1,17 @@
 //! CAVLC's code words, from the tables of ITU-T H.264, 9.2.
 
+/// A code word, held in the low `length` bits of `bits`. Only its leading zeros can lie beyond eight bits.
 #[derive(Clone, Copy)]
 pub struct Code {
     pub bits: u8,
     pub length: u8,
 }
 
-/// Table 9-5, for each count of coefficients and then of trailing ones.
-pub type Tokens = [[Code; 4]; 17];
+/// The `coeff_token` codes of table 9-5, indexed by the number of coefficients and then of trailing ones.
+pub type CoeffTokens = [[Code; 4]; 17];
 
-/// Where the neighbouring blocks average under 2, under 4, under 8, and 8 or more coefficients.
-pub static TOKENS: [Tokens; 4] = [
+/// The tables for blocks whose neighbours average under 2, under 4, under 8, and 8 or more coefficients.
+pub static COEFF_TOKENS: [CoeffTokens; 4] = [
     table(&[
         "1",
         "000101 01",
@@ -89,7 +90,8 @@ pub static TOKENS: [Tokens; 4] = [
     ]),
 ];
 
-pub static CHROMA_DC_TOKENS: Tokens = table(&[
+/// The table for the 2x2 DC coefficients of a chroma plane.
+pub static CHROMA_DC_TOKENS: CoeffTokens = table(&[
     "01",
     "000111 1",
     "000100 000110 001",
@@ -97,11 +99,11 @@ pub static CHROMA_DC_TOKENS: Tokens = table(&[
     "000010 00000011 00000010 0000000",
 ]);
 
-/// For each count of coefficients and then of zeros before the last one.
-pub type Zeros = [[Code; 16]; 17];
+/// The `total_zeros` codes, indexed by the number of coefficients and then of zeros before the last one.
+pub type TotalZeros = [[Code; 16]; 17];
 
 /// Tables 9-7 and 9-8.
-pub static ZEROS: Zeros = table(&[
+pub static TOTAL_ZEROS: TotalZeros = table(&[
     "",
     "1 011 010 0011 0010 00011 00010 000011 000010 0000011 0000010 00000011 00000010 000000011 000000010 000000001",
     "111 110 101 100 011 0101 0100 0011 0010 00011 00010 000011 000010 000001 000000",
@@ -121,10 +123,11 @@ pub static ZEROS: Zeros = table(&[
 ]);
 
 /// Table 9-9.
-pub static CHROMA_DC_ZEROS: Zeros = table(&["", "1 01 001 000", "1 01 00", "1 0"]);
+pub static CHROMA_DC_ZEROS: TotalZeros = table(&["", "1 01 001 000", "1 01 00", "1 0"]);
 
-/// Table 9-10, for each count of zeros left (the last for 7 or more) and then each run.
-pub static RUNS: [[Code; 16]; 8] = table(&[
+/// The `run_before` codes of table 9-10, indexed by the number of zeros left and then by the run. The last
+/// row serves for 7 or more zeros.
+pub static RUN_BEFORE: [[Code; 16]; 8] = table(&[
     "",
     "1 0",
     "1 01 00",
@@ -135,12 +138,13 @@ pub static RUNS: [[Code; 16]; 8] = table(&[
     "111 110 101 100 011 010 001 0001 00001 000001 0000001 00000001 000000001 0000000001 00000000001",
 ]);
 
-/// What is not listed has no length.
+/// Parses rows of binary code words that are separated by spaces. Entries that are not listed have length 0.
 const fn table<const ROWS: usize, const COLUMNS: usize>(rows: &[&str]) -> [[Code; COLUMNS]; ROWS] {
     let mut codes = [[Code { bits: 0, length: 0 }; COLUMNS]; ROWS];
     let mut row = 0;
     while row < rows.len() {
-        let (mut text, mut column) = (rows[row].as_bytes(), 0);
+        let mut text = rows[row].as_bytes();
+        let mut column = 0;
         while let [digit, rest @ ..] = text {
             let code = &mut codes[row][column];
             match *digit {

@@ -1,17 +1,18 @@
-//! The deblocking filter (8.7), along sixteen pixels of an edge at a time.
+//! The in-loop deblocking filter (8.7). It filters sixteen pixels along an edge at once.
 
 use super::frame::Frame;
-use super::lanes::*;
 use super::residual::chroma_quantiser;
-use super::slice::Summary;
-use super::tile::{Grid, Tile, gather, lane, prefetch_ahead, spread};
+use super::simd::*;
+use super::slice::MacroblockInfo;
+use super::tile::{Strides, Tile, join_columns, lane, prefetch_ahead, split_columns};
 
-/// Under this quantiser the filter changes nothing.
+/// Below this quantiser the filter changes nothing.
 pub const FIRST_QUANTISER: u8 = 16;
 
-/// Tables 8-16 and 8-17 from there on: alpha, beta, and the clipping for strengths 1 to 3.
+/// Tables 8-16 and 8-17 from [`FIRST_QUANTISER`] on. Each row holds alpha, beta, and the clipping value tC0
+/// for boundary strengths 1 to 3.
 #[rustfmt::skip]
-const LIMITS: [[u8; 5]; 36] = [
+const THRESHOLDS: [[u8; 5]; 36] = [
     [4, 2, 0, 0, 0], [4, 2, 0, 0, 1], [5, 2, 0, 0, 1], [6, 3, 0, 0, 1], [7, 3, 0, 0, 1], [8, 3, 0, 1, 1],
     [9, 3, 0, 1, 1], [10, 4, 1, 1, 1], [12, 4, 1, 1, 1], [13, 4, 1, 1, 1], [15, 6, 1, 1, 1], [17, 6, 1, 1, 2],
     [20, 7, 1, 1, 2], [22, 7, 1, 1, 2], [25, 8, 1, 1, 2], [28, 8, 1, 2, 3], [32, 9, 1, 2, 3], [36, 9, 2, 2, 3],
@@ -21,36 +22,39 @@ const LIMITS: [[u8; 5]; 36] = [
     [226, 17, 10, 13, 20], [255, 18, 11, 15, 23], [255, 18, 13, 17, 25],
 ];
 
-/// For luma and chroma, the bit of [`Edge::coded`] that each lane of a vertical edge answers to. Lanes
-/// alternate between rows 0 to 3 and rows 4 to 7 of each half.
+/// For luma and for chroma, the bit of [`Edge::coded`] that applies to each SIMD lane of a vertical edge. The
+/// lanes alternate between rows 0 to 3 and rows 4 to 7 of each half of the tile.
 const VERTICAL_BITS: [[i16; 16]; 2] = [
     [1, 2, 1, 2, 1, 2, 1, 2, 256, 512, 256, 512, 256, 512, 256, 512],
     [1, 256, 1, 256, 2, 512, 2, 512, 1, 256, 1, 256, 2, 512, 2, 512],
 ];
 
+/// The same for a horizontal edge, whose lanes are its pixels from left to right.
 const HORIZONTAL_BITS: [[i16; 16]; 2] = [
     [1, 1, 1, 1, 4, 4, 4, 4, 16, 16, 16, 16, 64, 64, 64, 64],
     [1, 1, 4, 4, 16, 16, 64, 64, 1, 1, 4, 4, 16, 16, 64, 64],
 ];
 
+/// What decides how strongly one 16-pixel edge between blocks is filtered.
 #[derive(Clone, Copy, Default)]
 struct Edge {
-    /// Where a block on either side has coefficients, as the lanes of the first column or row of blocks.
+    /// A bit for each 4-pixel part of the edge where a block on either side has coefficients, which gives
+    /// boundary strength 2. The bits are the lanes of the first column or row of blocks.
     coded: u16,
-    /// The strength elsewhere: 0, or 1 between unlike vectors; or everywhere, 3 inside an intra macroblock
-    /// and 4 around it.
+    /// The boundary strength apart from `coded`. It is 4 around an intra macroblock and 3 inside one.
+    /// Otherwise it is 1 between motion vectors that differ by a pixel or more, and else 0.
     strength: u8,
-    /// The mean of both sides, for luma and for chroma.
+    /// The mean quantiser of the two sides, for luma and for chroma.
     quantisers: [u8; 2],
 }
 
 impl Edge {
-    /// A macroblock's four vertical or horizontal edges, given the macroblock across the first.
+    /// A macroblock's four vertical or horizontal edges. `other` is the macroblock beyond the first edge.
     #[inline(always)]
-    fn all(here: Summary, other: Option<Summary>, vertical: bool) -> [Self; 4] {
-        let line = |summary: Summary, index: usize| match vertical {
-            true => summary.coded >> lane(index, 0) & 0x303,
-            false => summary.coded >> lane(0, index) & 0x55,
+    fn all(here: MacroblockInfo, other: Option<MacroblockInfo>, vertical: bool) -> [Self; 4] {
+        let line = |info: MacroblockInfo, index: usize| match vertical {
+            true => info.coded >> lane(index, 0) & 0x303,
+            false => info.coded >> lane(0, index) & 0x55,
         };
         let quantisers = [here.quantiser, chroma_quantiser(here.quantiser)];
         let inner = |index: usize| Self {
@@ -72,12 +76,14 @@ impl Edge {
         [outer, inner(1), inner(2), inner(3)]
     }
 
+    /// Whether any part of the edge has a boundary strength above 0.
     #[inline(always)]
-    fn matters(self) -> bool {
+    fn needs_filtering(self) -> bool {
         self.coded | u16::from(self.strength) != 0
     }
 
-    /// `p` and `q` are the pixels on each side, going away from the edge. The results need clipping.
+    /// Filters the edge. `p` and `q` are the pixels on its two sides, nearest first, as the standard names
+    /// them. The caller must clamp the results to bytes.
     #[inline(always)]
     fn filter<S: Simd, const LUMA: bool>(
         self,
@@ -85,75 +91,82 @@ impl Edge {
         q: &mut [Words<S>; 4],
         bits: [[i16; 16]; 2],
     ) {
-        let (s, plane) = (p[0].simd, usize::from(!LUMA));
+        let s = p[0].simd;
+        let plane = usize::from(!LUMA);
         let Some(index) = self.quantisers[plane].checked_sub(FIRST_QUANTISER) else { return };
-        let [alpha, beta, moved, coded, intra] = LIMITS[usize::from(index)].map(i16::from);
-        let (zero, beta, jump) = (splat(s, 0), splat(s, beta), (p[0] - q[0]).abs());
+        let [alpha, beta, if_moved, coded, intra] = THRESHOLDS[usize::from(index)].map(i16::from);
+        let zero = splat(s, 0);
+        let beta = splat(s, beta);
+        let step = (p[0] - q[0]).abs();
         let active =
-            greater(splat(s, alpha), jump) & greater(beta, (p[1] - p[0]).abs().max((q[1] - q[0]).abs()));
+            greater(splat(s, alpha), step) & greater(beta, (p[1] - p[0]).abs().max((q[1] - q[0]).abs()));
         let smooth = [greater(beta, (p[2] - p[0]).abs()), greater(beta, (q[2] - q[0]).abs())];
         if self.strength == 4 {
-            let small = if LUMA { active & greater(splat(s, (alpha >> 2) + 2), jump) } else { zero };
+            let small = if LUMA { active & greater(splat(s, (alpha >> 2) + 2), step) } else { zero };
             (*p, *q) = (strong(*p, *q, active, small & smooth[0]), strong(*q, *p, active, small & smooth[1]));
             return;
         }
-        // A limit of -1 marks strength 0.
+        // These are tC0 for parts with and without coefficients. A value of -1 marks strength 0.
         let (if_coded, if_not) = if self.strength == 3 {
             (intra, intra)
         } else {
-            (coded, [-1, moved][usize::from(self.strength % 2)])
+            (coded, [-1, if_moved][usize::from(self.strength % 2)])
         };
         let has_coded = greater(Words::load_array(s, bits[plane]) & self.coded as i16, zero);
         let limit = (has_coded & (if_coded - if_not)) + if_not;
         let active = active & greater(limit, splat(s, -1));
         let wider = if LUMA { limit - smooth[0] - smooth[1] } else { limit + 1 };
-        let delta = within(round(((q[0] - p[0]) << 2) + p[1] - q[1], 3), wider) & active;
+        let delta = clamp_magnitude(round(((q[0] - p[0]) << 2) + p[1] - q[1], 3), wider) & active;
         if LUMA {
             let middle = round(p[0] + q[0], 1);
-            p[1] += within(((p[2] + middle) >> 1) - p[1], limit) & active & smooth[0];
-            q[1] += within(((q[2] + middle) >> 1) - q[1], limit) & active & smooth[1];
+            p[1] += clamp_magnitude(((p[2] + middle) >> 1) - p[1], limit) & active & smooth[0];
+            q[1] += clamp_magnitude(((q[2] + middle) >> 1) - q[1], limit) & active & smooth[1];
         }
         (p[0], q[0]) = (p[0] + delta, q[0] - delta);
     }
 }
 
+/// Clamps `value` to between `-limit` and `limit`.
 #[inline(always)]
-fn within<S: Simd>(value: Words<S>, limit: Words<S>) -> Words<S> {
+fn clamp_magnitude<S: Simd>(value: Words<S>, limit: Words<S>) -> Words<S> {
     value.max(-limit).min(limit)
 }
 
-/// Side `p` of an edge of strength 4: one pixel changes where `active`, and three where also `wide`.
+/// Filters side `p` of an edge of strength 4. One pixel changes where `active` is set, and three where `wide`
+/// is.
 #[inline(always)]
 fn strong<S: Simd>(p: [Words<S>; 4], q: [Words<S>; 4], active: Words<S>, wide: Words<S>) -> [Words<S>; 4] {
     let inner = p[1] + p[0] + q[0];
-    let narrow = choose(active, round(p[1] + p[1] + p[0] + q[1], 2), p[0]);
+    let narrow = select(active, round(p[1] + p[1] + p[0] + q[1], 2), p[0]);
     [
-        choose(wide, round(p[2] + inner + inner + q[1], 3), narrow),
-        choose(wide, round(p[2] + inner, 2), p[1]),
-        choose(wide, round(((p[3] + p[2]) << 1) + p[2] + inner, 3), p[2]),
+        select(wide, round(p[2] + inner + inner + q[1], 3), narrow),
+        select(wide, round(p[2] + inner, 2), p[1]),
+        select(wide, round(((p[3] + p[2]) << 1) + p[2] + inner, 3), p[2]),
         p[3],
     ]
 }
 
+/// Takes `set` in the lanes where `mask` is all ones, and `clear` in the others.
 #[inline(always)]
-fn choose<S: Simd>(mask: Words<S>, set: Words<S>, clear: Words<S>) -> Words<S> {
+fn select<S: Simd>(mask: Words<S>, set: Words<S>, clear: Words<S>) -> Words<S> {
     mask & set | !mask & clear
 }
 
-/// A tile as four columns of blocks.
+/// A tile transposed into four columns of blocks, so that vertical edges can be filtered across lanes.
 struct Columns<S: Simd>([[Bytes<S>; 4]; 2]);
 
 impl<S: Simd> Columns<S> {
     #[inline(always)]
-    fn load(s: S, plane: &[u8], at: usize, grid: Grid) -> Self {
-        let [a, b, c, d, e, f, g, h] = Tile::load(s, plane, at, grid).0;
+    fn load(s: S, plane: &[u8], at: usize, strides: Strides) -> Self {
+        let [a, b, c, d, e, f, g, h] = Tile::load(s, plane, at, strides).0;
         Self([transpose([a, b, c, d]), transpose([e, f, g, h])])
     }
 
     #[inline(always)]
-    fn store(&self, plane: &mut [u8], at: usize, grid: Grid) {
-        let ([a, b, c, d], [e, f, g, h]) = (transpose(self.0[0]), transpose(self.0[1]));
-        Tile([a, b, c, d, e, f, g, h]).store(plane, at, grid);
+    fn store(&self, plane: &mut [u8], at: usize, strides: Strides) {
+        let [a, b, c, d] = transpose(self.0[0]);
+        let [e, f, g, h] = transpose(self.0[1]);
+        Tile([a, b, c, d, e, f, g, h]).store(plane, at, strides);
     }
 
     #[inline(always)]
@@ -166,7 +179,8 @@ impl<S: Simd> Columns<S> {
         [self.0[0][column], self.0[1][column]] = pixels;
     }
 
-    /// Filters the edge between `before` and this column, and returns `before`.
+    /// Filters the edge between the column `before` and column number `column`, and returns the filtered
+    /// `before`.
     #[inline(always)]
     fn filter<const LUMA: bool>(
         &mut self,
@@ -174,42 +188,45 @@ impl<S: Simd> Columns<S> {
         before: [Bytes<S>; 2],
         column: usize,
     ) -> [Bytes<S>; 2] {
-        let ([a, b, c, d], after) = (spread(before[0], before[1]), self.get(column));
-        let (mut p, mut q) = ([d, c, b, a], spread(after[0], after[1]));
+        let [a, b, c, d] = split_columns(before[0], before[1]);
+        let after = self.get(column);
+        let (mut p, mut q) = ([d, c, b, a], split_columns(after[0], after[1]));
         edge.filter::<S, LUMA>(&mut p, &mut q, VERTICAL_BITS);
-        self.set(column, gather(q));
-        gather([p[3], p[2], p[1], p[0]])
+        self.set(column, join_columns(q));
+        join_columns([p[3], p[2], p[1], p[0]])
     }
 }
 
 /// Filters a row of macroblocks, which also changes the last three rows of pixels above it.
-pub fn filter_row<S: Simd>(s: S, frame: &mut Frame, summaries: &[Summary], row: usize) {
-    let (layout, luma, chroma) = (frame.layout, &mut *frame.luma, &mut *frame.chroma);
-    let grids = layout.grids();
+pub fn filter_row<S: Simd>(s: S, frame: &mut Frame, infos: &[MacroblockInfo], row: usize) {
+    let layout = frame.layout;
+    let luma = &mut *frame.luma;
+    let chroma = &mut *frame.chroma;
+    let tile_strides = layout.tile_strides();
     vectorized!(s, {
         for column in 0..layout.columns {
-            let (index, at) = (row * layout.columns + column, layout.in_frame(column, row));
-            prefetch_ahead([luma, chroma], at, grids, column);
-            let edges = Edge::all(summaries[index], (column > 0).then(|| summaries[index - 1]), true);
-            if edges.iter().any(|edge| edge.matters()) {
-                vertical_luma(s, luma, at[0], grids[0], edges);
-                vertical_chroma(s, chroma, at[1], grids[1], edges);
+            let index = row * layout.columns + column;
+            let at = layout.in_frame(column, row);
+            prefetch_ahead([luma, chroma], at, tile_strides, column);
+            let edges = Edge::all(infos[index], (column > 0).then(|| infos[index - 1]), true);
+            if edges.iter().any(|edge| edge.needs_filtering()) {
+                vertical_luma(s, luma, at[0], tile_strides[0], edges);
+                vertical_chroma(s, chroma, at[1], tile_strides[1], edges);
             }
-            let edges =
-                Edge::all(summaries[index], (row > 0).then(|| summaries[index - layout.columns]), false);
+            let edges = Edge::all(infos[index], (row > 0).then(|| infos[index - layout.columns]), false);
             for (line, edge) in edges.into_iter().enumerate() {
-                if edge.matters() {
+                if edge.needs_filtering() {
                     horizontal_luma(
                         s,
-                        &mut luma[at[0] + grids[0].row(4 * line) - grids[0].row(4)..],
-                        grids[0],
+                        &mut luma[at[0] + tile_strides[0].row(4 * line) - tile_strides[0].row(4)..],
+                        tile_strides[0],
                         edge,
                     );
                     if line % 2 == 0 {
                         horizontal_chroma(
                             s,
-                            &mut chroma[at[1] + grids[1].row(2 * line) - grids[1].row(2)..],
-                            grids[1],
+                            &mut chroma[at[1] + tile_strides[1].row(2 * line) - tile_strides[1].row(2)..],
+                            tile_strides[1],
                             edge,
                         );
                     }
@@ -220,65 +237,65 @@ pub fn filter_row<S: Simd>(s: S, frame: &mut Frame, summaries: &[Summary], row: 
 }
 
 #[inline(always)]
-fn vertical_luma<S: Simd>(s: S, plane: &mut [u8], at: usize, grid: Grid, edges: [Edge; 4]) {
-    let mut here = Columns::load(s, plane, at, grid);
-    if edges[0].matters() {
-        let mut left = Columns::load(s, plane, at - 16, grid);
+fn vertical_luma<S: Simd>(s: S, plane: &mut [u8], at: usize, strides: Strides, edges: [Edge; 4]) {
+    let mut here = Columns::load(s, plane, at, strides);
+    if edges[0].needs_filtering() {
+        let mut left = Columns::load(s, plane, at - 16, strides);
         left.set(3, here.filter::<true>(edges[0], left.get(3), 0));
-        left.store(plane, at - 16, grid);
+        left.store(plane, at - 16, strides);
     }
     for column in 1..4 {
-        if edges[column].matters() {
+        if edges[column].needs_filtering() {
             let before = here.filter::<true>(edges[column], here.get(column - 1), column);
             here.set(column - 1, before);
         }
     }
-    here.store(plane, at, grid);
+    here.store(plane, at, strides);
 }
 
 #[inline(always)]
-fn vertical_chroma<S: Simd>(s: S, plane: &mut [u8], at: usize, grid: Grid, edges: [Edge; 4]) {
+fn vertical_chroma<S: Simd>(s: S, plane: &mut [u8], at: usize, strides: Strides, edges: [Edge; 4]) {
     // One tile spans this macroblock and the one to its left.
-    let mut both = Columns::load(s, plane, at - 8, grid);
+    let mut both = Columns::load(s, plane, at - 8, strides);
     for (column, edge) in [(2, edges[0]), (3, edges[2])] {
-        if edge.matters() {
+        if edge.needs_filtering() {
             let before = both.filter::<false>(edge, both.get(column - 1), column);
             both.set(column - 1, before);
         }
     }
-    both.store(plane, at - 8, grid);
+    both.store(plane, at - 8, strides);
 }
 
-/// `rows` starts four rows above the edge.
+/// Filters a horizontal luma edge. `rows` starts four rows above it.
 #[inline(always)]
-fn horizontal_luma<S: Simd>(s: S, rows: &mut [u8], grid: Grid, edge: Edge) {
+fn horizontal_luma<S: Simd>(s: S, rows: &mut [u8], strides: Strides, edge: Edge) {
     let (mut p, mut q) = ([splat(s, 0); 4], [splat(s, 0); 4]);
     for away in 0..4 {
-        p[away] = widen(s, sixteen(&rows[grid.row(3 - away)..]));
-        q[away] = widen(s, sixteen(&rows[grid.row(4 + away)..]));
+        p[away] = widen(s, first_16(&rows[strides.row(3 - away)..]));
+        q[away] = widen(s, first_16(&rows[strides.row(4 + away)..]));
     }
     edge.filter::<S, true>(&mut p, &mut q, HORIZONTAL_BITS);
     for away in 0..3 {
-        rows[grid.row(3 - away)..][..16].copy_from_slice(&narrow(p[away]));
-        rows[grid.row(4 + away)..][..16].copy_from_slice(&narrow(q[away]));
+        rows[strides.row(3 - away)..][..16].copy_from_slice(&narrow(p[away]));
+        rows[strides.row(4 + away)..][..16].copy_from_slice(&narrow(q[away]));
     }
 }
 
-/// `rows` starts two rows above the edge.
+/// Filters a horizontal edge of both chroma planes. `rows` starts two rows above it.
 #[inline(always)]
-fn horizontal_chroma<S: Simd>(s: S, rows: &mut [u8], grid: Grid, edge: Edge) {
+fn horizontal_chroma<S: Simd>(s: S, rows: &mut [u8], strides: Strides, edge: Edge) {
     let mut lines = [splat(s, 0); 4];
     for (row, line) in lines.iter_mut().enumerate() {
         let mut both = [0; 16];
-        both[..8].copy_from_slice(&rows[grid.row(row)..][..8]);
-        both[8..].copy_from_slice(&rows[grid.row(row) + grid.gap as usize..][..8]);
+        both[..8].copy_from_slice(&rows[strides.row(row)..][..8]);
+        both[8..].copy_from_slice(&rows[strides.row(row) + strides.gap as usize..][..8]);
         *line = widen(s, both);
     }
     let [a, b, c, d] = lines;
     let (mut p, mut q) = ([b, a, a, a], [c, d, d, d]);
     edge.filter::<S, false>(&mut p, &mut q, HORIZONTAL_BITS);
     for (row, both) in [(1, narrow(p[0])), (2, narrow(q[0]))] {
-        rows[grid.row(row)..][..8].copy_from_slice(&both[..8]);
-        rows[grid.row(row) + grid.gap as usize..][..8].copy_from_slice(&both[8..]);
+        rows[strides.row(row)..][..8].copy_from_slice(&both[..8]);
+        rows[strides.row(row) + strides.gap as usize..][..8].copy_from_slice(&both[8..]);
     }
 }

@@ -1,17 +1,19 @@
-//! Pictures in memory: the one given, and the one that a decoder will see.
+//! Frame buffers: the padded layout of a reconstructed picture, and loading macroblocks from the source
+//! picture.
 
 use std::ops::{Deref, DerefMut, Range};
 
-use super::lanes::*;
-use super::tile::{Grid, Tile, prefetch_ahead};
+use super::simd::*;
+use super::tile::{Strides, Tile, prefetch_ahead};
 use crate::Picture;
 
-/// Luma columns and rows around a frame, which repeat its edges. Chroma has half as many.
-pub const MARGIN: [usize; 2] = [32, 20];
+/// The luma columns and rows of padding on each side of a frame. They repeat its edge pixels, so that motion
+/// vectors may point outside it. Chroma has half as many.
+pub const PADDING: [usize; 2] = [32, 20];
 
 const CACHE_LINE: usize = 64;
 
-/// Bytes that start on a cache line.
+/// A buffer that starts on a cache line.
 pub struct Plane {
     bytes: Vec<u8>,
     start: usize,
@@ -38,49 +40,51 @@ impl DerefMut for Plane {
     }
 }
 
-/// Where things lie in a [`Frame`].
+/// Where macroblocks lie in the planes of a [`Frame`].
 #[derive(Clone, Copy)]
 pub struct Layout {
-    /// In macroblocks.
+    /// The width in macroblocks.
     pub columns: usize,
+    /// The height in macroblocks.
     pub rows: usize,
-    /// Of both planes: a row of chroma is a row of U, then a row of V.
+    /// Bytes from one row to the next, in both planes. A row of chroma holds a row of U and then a row of V.
     pub stride: usize,
 }
 
 impl Layout {
     pub fn new([columns, rows]: [usize; 2]) -> Self {
-        // An odd count of cache lines spreads a tile's rows over the cache's sets.
-        let lines = (16 * columns + 2 * MARGIN[0]).div_ceil(CACHE_LINE) | 1;
+        // An odd number of cache lines per row spreads a tile's rows over the cache's sets.
+        let lines = (16 * columns + 2 * PADDING[0]).div_ceil(CACHE_LINE) | 1;
         Self { columns, rows, stride: lines * CACHE_LINE }
     }
 
+    /// The bytes in a luma plane, with its padding.
     pub fn luma_length(self) -> usize {
-        (16 * self.rows + 2 * MARGIN[1]) * self.stride
+        (16 * self.rows + 2 * PADDING[1]) * self.stride
     }
 
-    /// Of luma and of chroma.
+    /// The strides of a luma tile and of a chroma tile.
     #[inline(always)]
-    pub fn grids(self) -> [Grid; 2] {
-        [Grid::luma(self.stride), Grid { stride: self.stride as u32, gap: self.stride as u32 / 2 }]
+    pub fn tile_strides(self) -> [Strides; 2] {
+        [Strides::luma(self.stride), Strides { stride: self.stride as u32, gap: self.stride as u32 / 2 }]
     }
 
-    /// Where a macroblock's luma and chroma start, counted from the first row under the margin.
+    /// The offsets of a macroblock's luma and chroma within a band from [`Frame::bands`].
     #[inline(always)]
     pub fn in_band(self, column: usize, row: usize) -> [usize; 2] {
-        let at = MARGIN[0] + 16 * (row * self.stride + column);
+        let at = PADDING[0] + 16 * (row * self.stride + column);
         [at, at / 2]
     }
 
-    /// The same, counted from the start of each plane.
+    /// The offsets of a macroblock's luma and chroma from the start of their planes.
     #[inline(always)]
     pub fn in_frame(self, column: usize, row: usize) -> [usize; 2] {
-        let at = MARGIN[1] * self.stride + self.in_band(column, row)[0];
+        let at = PADDING[1] * self.stride + self.in_band(column, row)[0];
         [at, at / 2]
     }
 }
 
-/// A picture as decoded, in whole macroblocks.
+/// A picture as a decoder reconstructs it, rounded up to whole macroblocks and padded.
 pub struct Frame {
     pub layout: Layout,
     pub luma: Plane,
@@ -92,25 +96,28 @@ impl Frame {
         Self { layout, luma: Plane::new(layout.luma_length()), chroma: Plane::new(layout.luma_length() / 2) }
     }
 
-    /// The luma and chroma of each run of `rows` rows of macroblocks.
+    /// Splits the luma and chroma into bands of `rows` rows of macroblocks, one for each slice.
     pub fn bands(&mut self, rows: usize) -> impl Iterator<Item = [&mut [u8]; 2]> {
         let stride = self.layout.stride;
-        let (top, length) = (MARGIN[1] * stride, 16 * self.layout.rows * stride);
+        let top = PADDING[1] * stride;
+        let length = 16 * self.layout.rows * stride;
         let luma = self.luma[top..][..length].chunks_mut(16 * rows * stride);
         luma.zip(self.chroma[top / 2..][..length / 2].chunks_mut(8 * rows * stride)).map(Into::into)
     }
 
-    /// Fills the margins beside these rows of macroblocks, and above or below them at the frame's ends.
+    /// Fills the padding beside these rows of macroblocks, and above or below them if they are the first or
+    /// last.
     #[inline(always)]
-    pub fn extend_edges(&mut self, rows: Range<usize>) {
+    pub fn pad_edges(&mut self, rows: Range<usize>) {
         let Layout { columns, stride, .. } = self.layout;
         let [luma, chroma] = self.layout.in_frame(0, rows.start);
         for row in 0..16 * rows.len() {
-            extend_row::<{ MARGIN[0] }>(&mut self.luma, luma + row * stride, 16 * columns);
-            extend_row::<{ MARGIN[0] / 2 }>(&mut self.chroma, chroma + row * stride / 2, 8 * columns);
+            pad_row::<{ PADDING[0] }>(&mut self.luma, luma + row * stride, 16 * columns);
+            pad_row::<{ PADDING[0] / 2 }>(&mut self.chroma, chroma + row * stride / 2, 8 * columns);
         }
         for (plane, scale) in [(&mut self.luma, 1), (&mut self.chroma, 2)] {
-            let (margin, height) = (MARGIN[1] / scale, 16 * self.layout.rows / scale);
+            let margin = PADDING[1] / scale;
+            let height = 16 * self.layout.rows / scale;
             let mut repeat = |from: usize, to: Range<usize>| {
                 to.for_each(|to| plane.copy_within(from * stride..(from + 1) * stride, to * stride));
             };
@@ -123,9 +130,10 @@ impl Frame {
         }
     }
 
-    /// The planes of a [`Picture`] of this size.
+    /// Copies out the planes of a [`Picture`] of this size.
     pub fn cropped(&self, width: usize, height: usize) -> Vec<u8> {
-        let ([luma, chroma], stride) = (self.layout.in_frame(0, 0), self.layout.stride);
+        let [luma, chroma] = self.layout.in_frame(0, 0);
+        let stride = self.layout.stride;
         let planes =
             [(&self.luma[luma..], 1), (&self.chroma[chroma..], 2), (&self.chroma[chroma + stride / 2..], 2)];
         let rows = planes.into_iter().flat_map(|(plane, scale)| {
@@ -136,28 +144,34 @@ impl Frame {
 }
 
 #[inline(always)]
-fn extend_row<const MARGIN: usize>(plane: &mut [u8], start: usize, width: usize) {
+fn pad_row<const PADDING: usize>(plane: &mut [u8], start: usize, width: usize) {
     let (first, last) = (plane[start], plane[start + width - 1]);
-    plane[start - MARGIN..start].fill(first);
-    plane[start + width..][..MARGIN].fill(last);
+    plane[start - PADDING..start].fill(first);
+    plane[start + width..][..PADDING].fill(last);
 }
 
-/// A macroblock's luma and chroma. Past the picture's edges they repeat the last pixel.
+/// Loads a macroblock's luma and chroma from the source picture. Past its edges, the last pixel repeats.
 #[inline(always)]
 pub fn source<S: Simd>(s: S, picture: Picture, column: usize, row: usize) -> [Tile<S>; 2] {
-    let (width, height, pixels) = (picture.width as usize, picture.height as usize, picture.pixels);
-    let (x, y, area) = (16 * column, 16 * row, width * height);
-    let (luma_at, chroma_at) = (y * width + x, area + y / 2 * (width / 2) + x / 2);
-    let chroma_grid = Grid { stride: picture.width / 2, gap: area as u32 / 4 };
-    if x + 16 <= width && y + 16 <= height && chroma_at + chroma_grid.span() <= pixels.len() {
-        prefetch_ahead([pixels; 2], [luma_at, chroma_at], [Grid::luma(width), chroma_grid], column);
-        let chroma = Tile::load(s, pixels, chroma_at, chroma_grid);
-        return [Tile::load(s, pixels, luma_at, Grid::luma(width)), chroma.left_half()];
+    let width = picture.width as usize;
+    let height = picture.height as usize;
+    let pixels = picture.pixels;
+    let x = 16 * column;
+    let y = 16 * row;
+    let area = width * height;
+    let luma_at = y * width + x;
+    let chroma_at = area + y / 2 * (width / 2) + x / 2;
+    let chroma_strides = Strides { stride: picture.width / 2, gap: area as u32 / 4 };
+    if x + 16 <= width && y + 16 <= height && chroma_at + chroma_strides.span() <= pixels.len() {
+        prefetch_ahead([pixels; 2], [luma_at, chroma_at], [Strides::luma(width), chroma_strides], column);
+        let chroma = Tile::load(s, pixels, chroma_at, chroma_strides);
+        return [Tile::load(s, pixels, luma_at, Strides::luma(width)), chroma.left_half()];
     }
     let [luma, chroma] = at_edge(picture, x, y);
-    [Tile::load(s, &luma, 0, Grid::luma(16)), Tile::load(s, &chroma, 0, Grid::luma(16))]
+    [Tile::load(s, &luma, 0, Strides::luma(16)), Tile::load(s, &chroma, 0, Strides::luma(16))]
 }
 
+/// The slow path of [`source`], for a macroblock that a whole-tile load would read past the end of.
 fn at_edge(picture: Picture, x: usize, y: usize) -> [[u8; 256]; 2] {
     let (width, height) = (picture.width as usize, picture.height as usize);
     let mut tiles = [[0; 256]; 2];

@@ -1,19 +1,24 @@
 //! Parameter sets and slice headers (7.3.2, 7.3.3 and E.1).
 
 use super::Settings;
-use super::bits::{Bits, Mark, append_unit};
+use super::bits::{BitWriter, Position, append_unit};
 use crate::nal;
 
-/// What ITU-T H.273 numbers BT.709's primaries, transfer and matrix.
+/// ITU-T H.273's code for BT.709's primaries, transfer function and matrix.
 const BT709: u64 = 1;
 
+/// The width of `frame_num`. Four bits is the least that the standard allows.
 const FRAME_NUMBER_BITS: u32 = 4;
 
-/// The quantiser that slices state theirs against.
+/// The picture parameter set's quantiser. A slice header gives its own as a difference from this.
 const BASE_QUANTISER: i32 = 26;
 
-/// From table A-1: ten times the level; macroblocks a second; macroblocks a frame; kbit/s.
-/// Levels under 2.1 allow shorter vectors than the search makes.
+/// The bitrate limit of level 4.2, where many hardware decoders stop. No higher rate is assumed when choosing
+/// a level.
+const MAX_ASSUMED_KBIT_S: u32 = 50_000;
+/// Rows of table A-1. Each holds ten times the level, and its limits on macroblocks per second, macroblocks
+/// per frame and kbit/s. Levels under 2.1 are left out because the motion search makes longer vectors than
+/// they allow.
 const LEVELS: [(u8, u32, u32, u32); 14] = [
     (21, 19_800, 792, 4_000),
     (22, 20_250, 1_620, 4_000),
@@ -31,12 +36,11 @@ const LEVELS: [(u8, u32, u32, u32); 14] = [
     (62, 16_711_680, 139_264, 800_000),
 ];
 
-/// The lowest level that holds the size, the frame rate and a bit a pixel. The bitrate alone never takes
-/// it past 4.2, where many hardware decoders stop.
+/// The lowest level that allows the picture size, the frame rate and a bitrate of one bit per pixel.
 fn level(settings: Settings) -> u8 {
     let [columns, rows] = settings.macroblocks().map(|count| count as u32);
     let rate = ((columns * rows) as f32 * settings.fps) as u32;
-    let kbit_s = (rate / 1000 * 256).min(50_000);
+    let kbit_s = (rate / 1000 * 256).min(MAX_ASSUMED_KBIT_S);
     let fits = |&&(_, max_rate, max_size, max_kbit_s): &&(u8, u32, u32, u32)| {
         let size_fits = columns * rows <= max_size && columns.max(rows).pow(2) <= 8 * max_size;
         size_fits && rate <= max_rate && kbit_s <= max_kbit_s
@@ -44,23 +48,24 @@ fn level(settings: Settings) -> u8 {
     LEVELS.iter().find(fits).unwrap_or(&LEVELS[LEVELS.len() - 1]).0
 }
 
-/// They depend on the size and the frame rate alone, so streams that share those can be joined.
+/// Appends the sequence and picture parameter sets. They depend only on the size and the frame rate, so
+/// streams that share those can be joined.
 pub fn append_parameter_sets(settings: Settings, out: &mut Vec<u8>) {
-    for write in [sequence, picture] {
+    for write in [sequence_parameter_set, picture_parameter_set] {
         let mut buffer = [0; 64];
-        let mut bits = Bits { buffer: &mut buffer, mark: Mark::default() };
+        let mut bits = BitWriter { buffer: &mut buffer, position: Position::default() };
         write(&mut bits, settings);
         let length = bits.finish();
         append_unit(&buffer[..length], out);
     }
 }
 
-/// Every unit is marked as needed for reference.
-fn unit_header(bits: &mut Bits, kind: u8) {
+/// Writes a NAL unit's first byte. Every unit is marked as used for reference.
+fn unit_header(bits: &mut BitWriter, kind: u8) {
     bits.put((3 << 5 | kind).into(), 8);
 }
 
-fn sequence(bits: &mut Bits, settings: Settings) {
+fn sequence_parameter_set(bits: &mut BitWriter, settings: Settings) {
     let [columns, rows] = settings.macroblocks().map(|count| count as u32);
     unit_header(bits, nal::SPS);
     bits.put(66, 8); // profile_idc: Baseline
@@ -81,10 +86,11 @@ fn sequence(bits: &mut Bits, settings: Settings) {
         crop.iter().for_each(|pixels| bits.unsigned(pixels / 2));
     }
     bits.flag(true); // vui_parameters_present_flag
-    usability(bits);
+    vui_parameters(bits);
 }
 
-fn usability(bits: &mut Bits) {
+/// Writes the video usability information (E.1.1).
+fn vui_parameters(bits: &mut BitWriter) {
     bits.flag(true); // aspect_ratio_info_present_flag
     bits.put(1, 8); // square pixels
     bits.flag(false); // overscan_info_present_flag
@@ -94,8 +100,8 @@ fn usability(bits: &mut Bits) {
     bits.flag(true); // colour_description_present_flag
     bits.put(BT709 << 16 | BT709 << 8 | BT709, 24);
     bits.flag(true); // chroma_loc_info_present_flag
-    bits.unsigned(1); // in the middle of its four pixels, in the top field
-    bits.unsigned(1); // and in the bottom one
+    bits.unsigned(1); // chroma_sample_loc_type_top_field: centred among its four pixels
+    bits.unsigned(1); // chroma_sample_loc_type_bottom_field: the same
     bits.put(0, 4); // no timing, buffer models or picture structure
     // Without the restrictions a decoder may hold pictures back, in case they need reordering.
     bits.flag(true); // bitstream_restriction_flag
@@ -108,7 +114,7 @@ fn usability(bits: &mut Bits) {
     bits.unsigned(1); // max_dec_frame_buffering
 }
 
-fn picture(bits: &mut Bits, _: Settings) {
+fn picture_parameter_set(bits: &mut BitWriter, _: Settings) {
     unit_header(bits, nal::PPS);
     bits.unsigned(0); // pic_parameter_set_id
     bits.unsigned(0); // seq_parameter_set_id
@@ -126,19 +132,20 @@ fn picture(bits: &mut Bits, _: Settings) {
     bits.flag(false); // redundant_pic_cnt_present_flag
 }
 
-/// What the slices of one picture share.
+/// The fields of the slice header that all slices of a picture share.
 #[derive(Clone, Copy, Default)]
 pub struct Header {
+    /// Whether the picture is a keyframe (an IDR picture).
     pub key: bool,
-    /// Pictures since the last keyframe.
+    /// `frame_num`, which counts the pictures since the last keyframe.
     pub number: u8,
-    /// Tells a keyframe from the one before it.
+    /// `idr_pic_id`, which must differ between one keyframe and the next.
     pub key_id: u8,
     pub quantiser: u8,
 }
 
 impl Header {
-    pub fn write(self, bits: &mut Bits, first_macroblock: usize) {
+    pub fn write(self, bits: &mut BitWriter, first_macroblock: usize) {
         unit_header(bits, if self.key { nal::IDR } else { nal::SLICE });
         bits.unsigned(first_macroblock as u32);
         bits.unsigned(if self.key { 7 } else { 5 }); // slice_type: all I, or all P

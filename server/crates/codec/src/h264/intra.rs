@@ -1,13 +1,14 @@
-//! Predicts a whole macroblock from the pixels above and to its left (8.3.3 and 8.3.4).
+//! Intra prediction: predicts a whole macroblock from the pixels above it and to its left (8.3.3 and 8.3.4).
 
-use super::lanes::*;
-use super::tile::{Grid, Tile};
+use super::simd::*;
+use super::tile::{Strides, Tile};
 
+/// The Intra 16x16 prediction modes, in the order of their numbers for luma.
 #[derive(Clone, Copy)]
 pub enum Mode {
     Vertical,
     Horizontal,
-    Mean,
+    Dc,
     Plane,
 }
 
@@ -16,42 +17,45 @@ impl Mode {
         self as u32
     }
 
+    /// `intra_chroma_pred_mode`, which numbers the same modes in another order.
     pub fn chroma_code(self) -> u32 {
         [2, 1, 0, 3][self as usize]
     }
 }
 
+/// The best prediction found for a tile.
 pub struct Prediction<S: Simd> {
     pub mode: Mode,
     pub tile: Tile<S>,
-    /// From the source.
-    pub distance: u32,
+    /// The estimated sum of absolute differences from the source.
+    pub sad: u32,
 }
 
 impl<S: Simd> Prediction<S> {
     #[inline(always)]
     fn new(mode: Mode, tile: Tile<S>, source: &Tile<S>) -> Self {
-        Self { mode, tile, distance: source.rough_distance(&tile) }
+        Self { mode, tile, sad: source.estimated_sad(&tile) }
     }
 
+    /// Switches to another mode if its prediction is closer to the source.
     #[inline(always)]
     fn consider(&mut self, mode: Mode, tile: Tile<S>, source: &Tile<S>) {
         let other = Self::new(mode, tile, source);
-        if other.distance < self.distance {
+        if other.sad < self.sad {
             *self = other;
         }
     }
 }
 
-/// The decoded pixels around a tile, where they are in its slice.
+/// The reconstructed neighbours of a tile. One that lies outside the slice is `None`.
 #[derive(Clone, Copy)]
 pub struct Border<'a, S: Simd> {
     pub left: Option<&'a Tile<S>>,
-    /// The plane, from the pixel above and to the left of the tile.
+    /// The rest of the plane, starting from the pixel above and to the left of the tile.
     pub above: Option<&'a [u8]>,
 }
 
-/// `N` rows of a tile's `column`, from `first`.
+/// `N` pixels down one column of a tile, starting at row `first`.
 #[inline(always)]
 fn column<S: Simd, const N: usize>(tile: &Tile<S>, column: usize, first: usize) -> [u8; N] {
     let mut pixels = [0; N];
@@ -61,7 +65,7 @@ fn column<S: Simd, const N: usize>(tile: &Tile<S>, column: usize, first: usize) 
     pixels
 }
 
-/// The mean of whichever edges there are.
+/// The DC prediction: the rounded mean of whichever edges exist, or mid-grey if neither does.
 #[inline(always)]
 fn mean<const N: usize>(a: Option<[u8; N]>, b: Option<[u8; N]>) -> u8 {
     let sum = |edge: [u8; N]| edge.iter().map(|&pixel| usize::from(pixel)).sum::<usize>();
@@ -72,19 +76,19 @@ fn mean<const N: usize>(a: Option<[u8; N]>, b: Option<[u8; N]>) -> u8 {
     }
 }
 
-/// The last `column` of `left`, carried across.
+/// The horizontal prediction: each row repeats its pixel in the given column of the tile to the left.
 #[inline(always)]
-fn stripes<S: Simd>(left: &Tile<S>, column: usize) -> Tile<S> {
+fn predict_horizontal<S: Simd>(left: &Tile<S>, column: usize) -> Tile<S> {
     let mut tile = *left;
     for row in &mut tile.0 {
-        *row = repeat(*row, column);
+        *row = broadcast_byte(*row, column);
     }
     tile
 }
 
-/// The plane that fits the edges.
+/// The plane prediction: a gradient fitted to `edges`, which are the row above and the column to the left.
 #[inline(always)]
-fn slope<S: Simd>(s: S, corner: u8, edges: [[u8; 16]; 2]) -> Tile<S> {
+fn predict_plane<S: Simd>(s: S, corner: u8, edges: [[u8; 16]; 2]) -> Tile<S> {
     let mut slopes = [0; 2];
     for axis in 0..2 {
         let weights = Words::load_array(s, [-7, -6, -5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5, 6, 7, 8]);
@@ -103,45 +107,47 @@ fn slope<S: Simd>(s: S, corner: u8, edges: [[u8; 16]; 2]) -> Tile<S> {
     tile
 }
 
+/// Tries each luma mode that the neighbours allow, and returns the best.
 #[inline(always)]
 pub fn luma<S: Simd>(s: S, border: Border<S>, source: &Tile<S>) -> Prediction<S> {
-    let (left, above) =
-        (border.left.map(|tile| column(tile, 15, 0)), border.above.map(|row| sixteen(&row[1..])));
-    let mut best = Prediction::new(Mode::Mean, Tile::flat(s, mean(left, above)), source);
+    let left = border.left.map(|tile| column(tile, 15, 0));
+    let above = border.above.map(|row| first_16(&row[1..]));
+    let mut best = Prediction::new(Mode::Dc, Tile::flat(s, mean(left, above)), source);
     if let Some(above) = above {
-        best.consider(Mode::Vertical, Tile([halves(s, above, above); 8]), source);
+        best.consider(Mode::Vertical, Tile([from_halves(s, above, above); 8]), source);
     }
     if let Some(left) = border.left {
-        best.consider(Mode::Horizontal, stripes(left, 15), source);
+        best.consider(Mode::Horizontal, predict_horizontal(left, 15), source);
     }
     if let (Some(left), Some(above), Some([corner, ..])) = (left, above, border.above) {
-        best.consider(Mode::Plane, slope(s, *corner, [above, left]), source);
+        best.consider(Mode::Plane, predict_plane(s, *corner, [above, left]), source);
     }
     best
 }
 
-/// The plane mode gains too little in chroma to be tried.
+/// Does the same for both chroma planes together. The plane mode gains too little here to be tried.
 #[inline(always)]
-pub fn chroma<S: Simd>(s: S, border: Border<S>, grid: Grid, source: &Tile<S>) -> Prediction<S> {
-    let above = |at: usize| border.above.map(|row| sixteen(&row[at + 1..]));
-    let (u, v) = (above(0), above(grid.gap as usize));
-    let [u_upper, u_lower] = chroma_means(border.left.map(|tile| column(tile, 7, 0)), u);
-    let [v_upper, v_lower] = chroma_means(border.left.map(|tile| column(tile, 7, 8)), v);
-    let mut tile = Tile([halves(s, u_upper, v_upper); 8]);
-    tile.0[4..].fill(halves(s, u_lower, v_lower));
-    let mut best = Prediction::new(Mode::Mean, tile, source);
+pub fn chroma<S: Simd>(s: S, border: Border<S>, strides: Strides, source: &Tile<S>) -> Prediction<S> {
+    let above = |at: usize| border.above.map(|row| first_16(&row[at + 1..]));
+    let (u, v) = (above(0), above(strides.gap as usize));
+    let [u_upper, u_lower] = predict_chroma_dc(border.left.map(|tile| column(tile, 7, 0)), u);
+    let [v_upper, v_lower] = predict_chroma_dc(border.left.map(|tile| column(tile, 7, 8)), v);
+    let mut tile = Tile([from_halves(s, u_upper, v_upper); 8]);
+    tile.0[4..].fill(from_halves(s, u_lower, v_lower));
+    let mut best = Prediction::new(Mode::Dc, tile, source);
     if let (Some(u), Some(v)) = (u, v) {
-        best.consider(Mode::Vertical, Tile([halves(s, u, v); 8]).left_half(), source);
+        best.consider(Mode::Vertical, Tile([from_halves(s, u, v); 8]).left_half(), source);
     }
     if let Some(left) = border.left {
-        best.consider(Mode::Horizontal, stripes(left, 7).left_half(), source);
+        best.consider(Mode::Horizontal, predict_horizontal(left, 7).left_half(), source);
     }
     best
 }
 
-/// A row of the upper two blocks, and of the lower two. The blocks off the diagonal use one edge only.
+/// The DC prediction of an 8x8 chroma plane, as one row of its upper two blocks and one of its lower two. The
+/// blocks off the diagonal each use only one edge.
 #[inline(always)]
-fn chroma_means(left: Option<[u8; 8]>, above: Option<[u8; 16]>) -> [[u8; 16]; 2] {
+fn predict_chroma_dc(left: Option<[u8; 8]>, above: Option<[u8; 16]>) -> [[u8; 16]; 2] {
     let left = |row: usize| left.map(|edge| edge.as_chunks::<4>().0[row]);
     let above = |column: usize| above.map(|edge| edge.as_chunks::<4>().0[column]);
     let row = |a: u8, b: u8| [a, a, a, a, b, b, b, b, 0, 0, 0, 0, 0, 0, 0, 0];

@@ -1,8 +1,19 @@
-//! H.264, Constrained Baseline in Annex B form: one picture in, one access unit out, never reordered.
+//! An H.264 encoder for Constrained Baseline in Annex B form. Each picture gives one access unit at once.
+//!
+//! It is written by hand because neither of the usual libraries fits. x264 is under the GPL, and Raincast is
+//! under MIT or Apache-2.0. OpenH264 took about half as long again as x264 on rendered frames, with a flat
+//! profile that left nothing to tune, and it needs nasm and a C++ compiler. The tests use its decoder as an
+//! independent check.
+//!
+//! `slice` drives the work on each macroblock: `motion` and `intra` predict it, `residual` and `transform`
+//! code what the prediction missed, and `macroblock` and `cavlc` write the syntax. Then `deblock` and
+//! `reference` prepare the reconstructed picture for the next one to be predicted from. `tile` and `simd`
+//! hold the vector layouts and operations that all of them use.
 //!
 //! `docs/encoder.md` describes the method. Numbers of sections and tables are those of ITU-T H.264.
 
-// Loops over vectors index several arrays, and iterators' closures would miss the chosen instruction set.
+// Loops over vectors use indices, because an iterator's closure that is not inlined would be compiled
+// without the chosen instruction set.
 #![allow(clippy::needless_range_loop)]
 
 mod bits;
@@ -12,63 +23,81 @@ mod deblock;
 mod frame;
 mod headers;
 mod intra;
-mod lanes;
 mod macroblock;
 mod motion;
 mod reference;
 mod residual;
+mod simd;
 mod slice;
 mod tile;
 mod transform;
 
+use std::ops::RangeInclusive;
+
 use fearless_simd::Level;
 use raincast_resolution::Size;
 
-use self::frame::{Frame, Layout, MARGIN};
+use self::frame::{Frame, Layout, PADDING};
 use self::headers::Header;
-use self::lanes::{Simd, dispatch};
-use self::reference::{REACH, Reference};
-use self::slice::{Band, Slice, Summary};
-use crate::budget::Budget;
+use self::reference::{MAX_OVERHANG, Reference};
+use self::simd::{Simd, dispatch};
+use self::slice::{Band, MacroblockInfo, Slice};
+use crate::rate_control::RateControl;
 use crate::{CodecError, Picture, Quality};
 
+/// Rate control's first guess at a keyframe's size. It matters only until a few pictures have been measured.
+const GUESSED_KEY_BITS_PER_PIXEL: f32 = 0.7;
+
+/// The quantisers that rate control may choose. The lowest is already nearly lossless.
+const QUANTISERS: RangeInclusive<u8> = 18..=48;
+
+/// What stays fixed for the life of an [`H264`] encoder.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
-    /// Even, and at least [`H264::MIN_SIDE`].
+    /// The width in pixels. It must be even, and at least [`H264::MIN_SIDE`].
     pub width: u32,
+    /// The height in pixels, under the same rules.
     pub height: u32,
-    /// Decides the level that the stream declares.
+    /// Frames a second. This only decides the level that the stream declares.
     pub fps: f32,
     /// The picture is cut into up to this many slices, which rayon's current pool encodes side by side.
     pub threads: u16,
 }
 
 impl Settings {
-    /// Across and down.
+    /// The number of macroblocks across and down.
     fn macroblocks(self) -> [usize; 2] {
         [self.width, self.height].map(|side| side.div_ceil(16) as usize)
     }
 }
 
+/// An H.264 encoder for pictures of one size. Each picture is predicted from the one before it.
 pub struct H264 {
     settings: Settings,
+    /// The SIMD instruction set to use.
     instructions: Level,
-    budget: Budget,
-    /// Of the last picture.
+    rate_control: RateControl,
+    /// The slice header of the previous picture.
     header: Option<Header>,
-    summaries: Vec<Summary>,
-    /// Where a picture is decoded to. It then changes places with the reference's frame.
-    spare: Frame,
+    /// What was chosen for each macroblock of the previous picture.
+    infos: Vec<MacroblockInfo>,
+    /// The buffer that a picture is reconstructed into. Afterwards it is swapped with the reference's frame.
+    reconstruction: Frame,
     reference: Reference,
+    /// Whether the reference has been deblocked and interpolated since the previous picture.
     prepared: bool,
     slices: Vec<Slice>,
 }
 
 impl H264 {
+    /// The least width or height, which is one macroblock.
     pub const MIN_SIDE: u32 = 16;
 
+    /// Makes an encoder, or refuses a size that is odd, too small or over the frame limit.
     pub fn new(settings: Settings) -> Result<Self, CodecError> {
         let Settings { width, height, .. } = settings;
+        // The error holds a `&'static str`, so these messages spell the limits out.
+        const { assert!(Self::MIN_SIDE == 16 && Size::MAX.width == 3840 && Size::MAX.height == 2160) };
         let refuse = |why| Err(CodecError::Size { width, height, why });
         if width % 2 == 1 || height % 2 == 1 || width.min(height) < Self::MIN_SIDE {
             return refuse("H.264 needs even sides of at least 16");
@@ -81,10 +110,10 @@ impl H264 {
         Ok(Self {
             settings,
             instructions: Level::new(),
-            budget: Budget::new(width * height, 0.7, 18..=48),
+            rate_control: RateControl::new(width * height, GUESSED_KEY_BITS_PER_PIXEL, QUANTISERS),
             header: None,
-            summaries: vec![Summary::default(); layout.columns * layout.rows],
-            spare: Frame::new(layout),
+            infos: vec![MacroblockInfo::default(); layout.columns * layout.rows],
+            reconstruction: Frame::new(layout),
             reference: Reference::new(layout),
             prepared: true,
             slices: (0..slices).map(|_| Slice::default()).collect(),
@@ -100,8 +129,8 @@ impl H264 {
         self.settings
     }
 
-    /// Appends the coded picture to `out`, and says whether it is a keyframe: the first is, and those
-    /// asked for. A keyframe starts with its parameter sets.
+    /// Appends the coded picture to `out`, and returns whether it is a keyframe. The first picture is one,
+    /// and `key` asks for another. A keyframe starts with its parameter sets.
     pub fn encode(
         &mut self,
         picture: Picture,
@@ -113,8 +142,10 @@ impl H264 {
             return Err(picture.refuse("the encoder was made for another size"));
         }
         picture.planes()?;
-        let (key, last, start) = (key || self.header.is_none(), self.header.unwrap_or_default(), out.len());
-        let quantiser = self.budget.quantiser(quality, key);
+        let key = key || self.header.is_none();
+        let last = self.header.unwrap_or_default();
+        let start = out.len();
+        let quantiser = self.rate_control.quantiser(quality, key);
         let header = Header {
             key,
             number: if key { 0 } else { last.number.wrapping_add(1) },
@@ -128,22 +159,28 @@ impl H264 {
         }
         self.encode_slices(header, picture);
         self.slices.iter().for_each(|slice| bits::append_unit(slice.unit(), out));
-        std::mem::swap(&mut self.spare, &mut self.reference.frame);
-        (self.header, self.prepared) = (Some(header), false);
-        self.budget.spent(quantiser, key, out.len() - start);
+        std::mem::swap(&mut self.reconstruction, &mut self.reference.frame);
+        self.header = Some(header);
+        self.prepared = false;
+        self.rate_control.record(quantiser, key, out.len() - start);
         Ok(key)
     }
 
+    /// Encodes the first slice on this thread, and any others on rayon's current pool.
     fn encode_slices(&mut self, header: Header, picture: Picture) {
-        let (instructions, predictor) = (self.instructions, &self.reference.predictor());
+        let instructions = self.instructions;
+        let predictor = &self.reference.predictor();
         let rows = predictor.layout.rows.div_ceil(self.slices.len());
-        let parts = self.spare.bands(rows).zip(self.summaries.chunks_mut(rows * predictor.layout.columns));
-        let bands = (0..).step_by(rows).zip(parts).map(|(first_row, (planes, summaries))| Band {
+        let parts =
+            self.reconstruction.bands(rows).zip(self.infos.chunks_mut(rows * predictor.layout.columns));
+        let bands = (0..).step_by(rows).zip(parts).map(|(first_row, (planes, infos))| Band {
             first_row,
             planes,
-            summaries,
+            infos,
         });
-        let encode = move |(slice, band): (&mut Slice, Band)| dispatch!(instructions, s => slice.encode(s, header, picture, predictor, band));
+        let encode = move |(slice, band): (&mut Slice, Band)| {
+            dispatch!(instructions, s => slice.encode(s, header, picture, predictor, band));
+        };
         let mut jobs = self.slices.iter_mut().zip(bands);
         let first = jobs.next().expect("a slice");
         if rows == predictor.layout.rows {
@@ -159,23 +196,25 @@ impl H264 {
     /// has been sent takes that part out of the next one's delay; otherwise [`H264::encode`] does it.
     pub fn prepare(&mut self) {
         if !std::mem::replace(&mut self.prepared, true) {
-            dispatch!(self.instructions, s => self.filter(s))
+            dispatch!(self.instructions, s => self.filter_reference(s))
         }
     }
 
-    /// Deblocks, extends and interpolates the last picture, a row at a time while that is in the cache.
-    fn filter<S: Simd>(&mut self, s: S) {
-        let rows = self.spare.layout.rows;
+    /// Deblocks, pads and interpolates the previous picture. It takes one row of macroblocks through all
+    /// three steps while that row is in the cache.
+    fn filter_reference<S: Simd>(&mut self, s: S) {
+        let rows = self.reconstruction.layout.rows;
         let deblocking = self.header.is_some_and(|header| header.quantiser >= deblock::FIRST_QUANTISER);
-        let mut interpolated = MARGIN[1] - REACH;
+        let mut interpolated = PADDING[1] - MAX_OVERHANG;
         for row in 0..=rows {
             if deblocking && row < rows {
-                deblock::filter_row(s, &mut self.reference.frame, &self.summaries, row);
+                deblock::filter_row(s, &mut self.reference.frame, &self.infos, row);
             }
             if row > 0 {
-                self.reference.frame.extend_edges(row - 1..row);
-                // The filter reads three rows ahead.
-                let ready = MARGIN[1] + 16 * row - 3 + if row == rows { MARGIN[1] } else { 0 };
+                self.reference.frame.pad_edges(row - 1..row);
+                // The interpolation filter reads three rows ahead, so it stops that far short of the finished
+                // rows.
+                let ready = PADDING[1] + 16 * row - 3 + if row == rows { PADDING[1] } else { 0 };
                 self.reference.interpolate(s, interpolated..ready);
                 interpolated = ready;
             }

@@ -1,19 +1,20 @@
-//! The previous picture, and predictions from it at quarter pixels (8.4.2.2).
+//! The reference picture, and motion compensation from it at quarter-pixel precision (8.4.2.2).
 //!
-//! Half pixels are filtered once for the whole picture. Any quarter pixel is then the mean of two
-//! samples, so trying a vector costs only loads.
+//! The half-pixel positions are filtered once for the whole picture. Any quarter-pixel position is then the
+//! mean of two stored samples, so trying a vector costs only two loads and an average.
 
 use std::ops::Range;
 
-use super::frame::{Frame, Layout, MARGIN, Plane};
-use super::lanes::*;
+use super::frame::{Frame, Layout, PADDING, Plane};
 use super::motion::Vector;
+use super::simd::*;
 use super::tile::Tile;
 
-/// How many pixels past an edge a prediction may lie.
-pub const REACH: usize = 16;
+/// How many pixels past the picture's edge a predicted macroblock may reach.
+pub const MAX_OVERHANG: usize = 16;
 
-/// For each quarter-pixel phase, `4 * y + x`, the two samples whose mean it is, in half pixels (figure 8-4).
+/// For each quarter-pixel phase, indexed by `4 * y + x`, the two samples whose mean it is. Each is an offset
+/// `[x, y]` in half pixels (figure 8-4).
 #[rustfmt::skip]
 const SAMPLES: [[[u8; 2]; 2]; 16] = [
     [[0, 0], [0, 0]], [[0, 0], [1, 0]], [[1, 0], [1, 0]], [[1, 0], [2, 0]],
@@ -22,11 +23,12 @@ const SAMPLES: [[[u8; 2]; 2]; 16] = [
     [[0, 1], [0, 2]], [[0, 1], [1, 2]], [[1, 1], [1, 2]], [[2, 1], [1, 2]],
 ];
 
+/// The previous picture with its half-pixel planes.
 pub struct Reference {
     pub frame: Frame,
-    /// Luma half a pixel to the right, half a pixel down, and both.
-    shifted: [Plane; 3],
-    /// A row of the vertical filter before rounding: its even columns, and its odd ones.
+    /// The luma interpolated half a pixel to the right, half a pixel down, and both.
+    half_pixel_planes: [Plane; 3],
+    /// Scratch space for one row of the vertical filter before rounding, split into even and odd columns.
     sums: [Vec<i16>; 2],
 }
 
@@ -34,17 +36,18 @@ impl Reference {
     pub fn new(layout: Layout) -> Self {
         Self {
             frame: Frame::new(layout),
-            shifted: [(); 3].map(|()| Plane::new(layout.luma_length())),
+            half_pixel_planes: [(); 3].map(|()| Plane::new(layout.luma_length())),
             sums: [(); 2].map(|()| vec![0; layout.stride / 2 + 3]),
         }
     }
 
-    /// Filters these rows of the plane, margins included. Each needs the two above it and the three below.
+    /// Fills these rows of the half-pixel planes. Rows count from the top of the padding, and each needs the
+    /// two luma rows above it and the three below.
     pub fn interpolate<S: Simd>(&mut self, s: S, rows: Range<usize>) {
         let Layout { columns, stride, .. } = self.frame.layout;
-        let width = (16 * columns + 2 * MARGIN[0]).next_multiple_of(32);
-        let (luma, [right, down, both]) =
-            (&*self.frame.luma, self.shifted.each_mut().map(|plane| &mut **plane));
+        let width = (16 * columns + 2 * PADDING[0]).next_multiple_of(32);
+        let luma = &*self.frame.luma;
+        let [right, down, both] = self.half_pixel_planes.each_mut().map(|plane| &mut **plane);
         let [evens, odds] = self.sums.each_mut().map(Vec::as_mut_slice);
         vectorized!(s, {
             for start in rows.map(|row| row * stride) {
@@ -58,16 +61,20 @@ impl Reference {
                 for index in 0..width / 32 {
                     let mut taps = [[splat(s, 0); 6]; 2];
                     for tap in 0..6 {
-                        [taps[0][tap], taps[1][tap]] = unpair(Bytes::load_array(s, rows[tap][index]));
+                        [taps[0][tap], taps[1][tap]] = deinterleave(Bytes::load_array(s, rows[tap][index]));
                     }
                     let (even, odd) = (six_taps(taps[0]), six_taps(taps[1]));
-                    (sums[0][index], sums[1][index]) = (even.into(), odd.into());
-                    out[index] = pair(round(even, 5), round(odd, 5)).into();
+                    sums[0][index] = even.into();
+                    sums[1][index] = odd.into();
+                    out[index] = interleave(round(even, 5), round(odd, 5)).into();
                 }
                 let lines = luma[start - 2..].array_windows::<37>().step_by(32);
                 for (out, line) in right[start..][..width].as_chunks_mut::<32>().0.iter_mut().zip(lines) {
-                    *out = pair(round(six_taps_across(s, line), 5), round(six_taps_across(s, &line[1..]), 5))
-                        .into();
+                    *out = interleave(
+                        round(six_taps_across(s, line), 5),
+                        round(six_taps_across(s, &line[1..]), 5),
+                    )
+                    .into();
                 }
                 for (index, out) in both[start..][..width].as_chunks_mut::<32>().0.iter_mut().enumerate() {
                     let lines = [&evens[16 * index..16 * index + 19], &odds[16 * index..16 * index + 19]];
@@ -76,14 +83,17 @@ impl Reference {
                         taps[tap] = Words::from_slice(s, &lines[tap % 2][tap / 2..][..16]);
                     }
                     let [a, b, c, d, e, f, g] = taps;
-                    *out = pair(second_pass([a, b, c, d, e, f]), second_pass([b, c, d, e, f, g])).into();
+                    *out =
+                        interleave(second_pass([a, b, c, d, e, f]), second_pass([b, c, d, e, f, g])).into();
                 }
             }
         });
     }
 
+    /// Borrows the planes in the form that motion compensation reads.
     pub fn predictor(&self) -> Predictor<'_> {
-        let (layout, [right, down, both]) = (self.frame.layout, &self.shifted);
+        let layout = self.frame.layout;
+        let [right, down, both] = &self.half_pixel_planes;
         let planes = [&self.frame.luma, right, down, both].map(|plane| &**plane);
         let sample = |[x, y]: [u8; 2]| {
             &planes[usize::from(y % 2 * 2 + x % 2)][usize::from(y / 2) * layout.stride + usize::from(x / 2)..]
@@ -92,34 +102,39 @@ impl Reference {
     }
 }
 
+/// The half-pixel filter (1, -5, 20, 20, -5, 1), before rounding.
 #[inline(always)]
 fn six_taps<S: Simd>([a, b, c, d, e, f]: [Words<S>; 6]) -> Words<S> {
     a + f + (((c + d) << 2) - (b + e)) * 5
 }
 
-/// [`six_taps`] from every other byte of `line`.
+/// Applies [`six_taps`] horizontally, starting at every other byte of `line`.
 #[inline(always)]
 fn six_taps_across<S: Simd>(s: S, line: &[u8]) -> Words<S> {
-    weigh(Bytes::from_slice(s, &line[..32]), [1, -5])
-        + weigh(Bytes::from_slice(s, &line[2..34]), [20, 20])
-        + weigh(Bytes::from_slice(s, &line[4..36]), [-5, 1])
+    multiply_add_pairs(Bytes::from_slice(s, &line[..32]), [1, -5])
+        + multiply_add_pairs(Bytes::from_slice(s, &line[2..34]), [20, 20])
+        + multiply_add_pairs(Bytes::from_slice(s, &line[4..36]), [-5, 1])
 }
 
-/// `(six_taps + 512) >> 10` without leaving 16 bits. Where the sum saturates, the result is clipped anyway.
+/// Filters the first pass's sums again for the centre position. It computes `(six_taps + 512) >> 10` without
+/// leaving 16 bits. Wherever the sum saturates, the result would be clipped anyway.
 #[inline(always)]
 fn second_pass<S: Simd>([a, b, c, d, e, f]: [Words<S>; 6]) -> Words<S> {
     let (outer, middle, inner) = (a + f, b + e, c + d);
     round(((((outer - middle) >> 2) - middle).saturating_add(inner) >> 2) + inner, 6)
 }
 
-/// Its methods take where the macroblock lies in the frame, and a vector that keeps within [`REACH`].
+/// Makes inter predictions. Its methods take a macroblock's offset in the plane, and a vector that stays
+/// within [`MAX_OVERHANG`].
 pub struct Predictor<'a> {
     pub layout: Layout,
+    /// For each phase, the planes that hold its two [`SAMPLES`], already offset.
     phases: [[&'a [u8]; 2]; 16],
     chroma: &'a [u8],
 }
 
 impl Predictor<'_> {
+    /// Moves an offset by the whole pixels of a vector that has `shift` fractional bits.
     #[inline(always)]
     fn moved(&self, at: usize, vector: Vector, shift: u32) -> usize {
         at.wrapping_add_signed(
@@ -130,15 +145,19 @@ impl Predictor<'_> {
     #[inline(always)]
     pub fn luma<S: Simd>(&self, s: S, at: usize, vector: Vector) -> Tile<S> {
         let [first, second] = self.phases[(4 * (vector.y & 3) + (vector.x & 3)) as usize];
-        let (at, grid) = (self.moved(at, vector, 2), self.layout.grids()[0]);
-        Tile::load(s, first, at, grid).average(&Tile::load(s, second, at, grid))
+        let at = self.moved(at, vector, 2);
+        let strides = self.layout.tile_strides()[0];
+        Tile::load(s, first, at, strides).average(&Tile::load(s, second, at, strides))
     }
 
+    /// Predicts both chroma planes by bilinear interpolation at eighths of a pixel.
     #[inline(always)]
     pub fn chroma<S: Simd>(&self, s: S, at: usize, vector: Vector) -> Tile<S> {
-        let (at, grid) = (self.moved(at, vector, 3), self.layout.grids()[1]);
+        let at = self.moved(at, vector, 3);
+        let strides = self.layout.tile_strides()[1];
         let (x, y) = (vector.x & 7, vector.y & 7);
-        let (left, right) = (Tile::load(s, self.chroma, at, grid), Tile::load(s, self.chroma, at + 1, grid));
+        let (left, right) =
+            (Tile::load(s, self.chroma, at, strides), Tile::load(s, self.chroma, at + 1, strides));
         if x | y == 0 {
             return left.left_half();
         }
@@ -147,10 +166,11 @@ impl Predictor<'_> {
             rows[row] = widen_halves(left.0[row]) * (8 - x) + widen_halves(right.0[row]) * x;
         }
         let (u, v) = (
-            &self.chroma[at + grid.row(8)..][..17],
-            &self.chroma[at + grid.row(8) + grid.gap as usize..][..17],
+            &self.chroma[at + strides.row(8)..][..17],
+            &self.chroma[at + strides.row(8) + strides.gap as usize..][..17],
         );
-        let last = [halves(s, sixteen(u), sixteen(v)), halves(s, sixteen(&u[1..]), sixteen(&v[1..]))];
+        let last =
+            [from_halves(s, first_16(u), first_16(v)), from_halves(s, first_16(&u[1..]), first_16(&v[1..]))];
         rows[8] = widen_halves(last[0]) * (8 - x) + widen_halves(last[1]) * x;
         let mut tile = left;
         for row in 0..8 {
@@ -159,7 +179,9 @@ impl Predictor<'_> {
         tile
     }
 
-    /// Over any four macroblocks in a row, asks for all that those further on are likely to read.
+    /// Prefetches what the macroblocks further along the row are likely to read, if they move by `vector`
+    /// too. Each call asks for a share of the rows, chosen by `column`, so that successive calls cover them
+    /// all.
     #[inline(always)]
     pub fn prefetch(&self, [luma, chroma]: [usize; 2], vector: Vector, column: usize) {
         let stride = self.layout.stride;

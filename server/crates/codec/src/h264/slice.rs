@@ -1,34 +1,38 @@
-//! Codes a band of macroblocks: chooses each one's prediction, and keeps what a decoder will see.
+//! Encodes one slice: chooses each macroblock's prediction, writes it, and stores its reconstruction.
 
-use super::bits::{Bits, Mark};
+use super::bits::{BitWriter, Position};
 use super::frame::{self, Layout};
 use super::headers::Header;
 use super::intra::{self, Border};
-use super::lanes::*;
 use super::macroblock::{self, Counts, MAX_BITS, Prediction};
-use super::motion::{Neighbours, Search, Sweeps, Vector};
+use super::motion::{CrossSearchSchedule, Neighbours, Search, Vector};
 use super::reference::Predictor;
 use super::residual::Residual;
+use super::simd::*;
 use super::tile::{Tile, prefetch_ahead};
 use crate::Picture;
 
-/// Room for a macroblock that turns out too long: 28 bits for each coefficient, and the rest.
+/// Room for a macroblock that is written in full before it turns out to be too long. That is up to 28 bits
+/// for each of 384 coefficients, and the other syntax.
 const SPARE_BYTES: usize = 2048;
 
-/// Intra prediction is tried where motion costs more than this many steps of the quantiser, and must
-/// win by the second figure. It often does: it alone is free of the last picture's streaks.
-const TRY_INTRA: u32 = 20;
-const INTRA_HANDICAP: u32 = 2;
+/// Intra prediction is tried where the best motion vector costs more than this many quantiser steps. In rain
+/// it often wins, because it does not carry over the previous picture's streaks. The value is empirical.
+const TRY_INTRA_STEPS: u32 = 20;
+/// Intra prediction must beat the motion vector by this many quantiser steps to be chosen. The value is
+/// empirical.
+const INTRA_PENALTY_STEPS: u32 = 2;
 
-/// What the neighbours, the deblocking filter and the next picture's search need of a macroblock.
+/// What its neighbours, the deblocking filter and the next picture's motion search need to know of a
+/// macroblock.
 #[derive(Clone, Copy, Default)]
-pub struct Summary {
-    /// Of an intra macroblock, the best that was found.
+pub struct MacroblockInfo {
+    /// Its motion vector. An intra macroblock keeps the best one found, as a candidate for later searches.
     pub vector: Vector,
-    /// A bit for each lane of luma that has coefficients.
+    /// A bit for each luma block that has coefficients, by lane.
     pub coded: u16,
     pub intra: bool,
-    /// 0 for raw pixels.
+    /// Its quantiser, which counts as 0 for I_PCM.
     pub quantiser: u8,
 }
 
@@ -37,25 +41,27 @@ pub struct Summary {
 pub struct Slice {
     bytes: Vec<u8>,
     length: usize,
-    /// Of the last macroblock in each column, after one that is outside the picture.
+    /// The coefficient counts of the latest macroblock in each column. Entry 0 stands for the column to the
+    /// left of the picture.
     counts: Vec<Counts>,
 }
 
-/// A slice's part of the picture.
+/// The rows of macroblocks that a slice covers.
 pub struct Band<'a> {
     pub first_row: usize,
-    /// Luma and chroma, to be filled.
+    /// The luma and chroma that the slice reconstructs.
     pub planes: [&'a mut [u8]; 2],
-    /// The previous picture's, until each is replaced.
-    pub summaries: &'a mut [Summary],
+    /// One entry for each macroblock. Each describes the previous picture until it is overwritten.
+    pub infos: &'a mut [MacroblockInfo],
 }
 
 impl Slice {
-    /// The NAL unit, before escaping.
+    /// The slice's NAL unit, before emulation prevention.
     pub fn unit(&self) -> &[u8] {
         &self.bytes[..self.length]
     }
 
+    /// Encodes the band of `picture`. Afterwards [`Slice::unit`] gives the bytes.
     pub fn encode<S: Simd>(
         &mut self,
         s: S,
@@ -67,9 +73,10 @@ impl Slice {
         let layout @ Layout { columns, .. } = predictor.layout;
         self.counts.clear();
         self.counts.resize(columns + 1, Counts::OUTSIDE);
-        let (first, rows) = (band.first_row * columns, band.summaries.len() / columns);
+        let first = band.first_row * columns;
+        let rows = band.infos.len() / columns;
         vectorized!(s, {
-            let mut coder = Coder {
+            let mut encoder = SliceEncoder {
                 s,
                 header,
                 picture,
@@ -80,32 +87,32 @@ impl Slice {
                 residual: Residual::new(s, header.quantiser),
                 skipped: 0,
                 left: [Tile::flat(s, 0); 2],
-                sweeps: Sweeps::default(),
+                cross_searches: CrossSearchSchedule::default(),
             };
-            let mut mark = Mark::default();
+            let mut position = Position::default();
             for row in 0..rows {
-                let needed = mark.bytes + columns * MAX_BITS.div_ceil(8) + SPARE_BYTES;
+                let needed = position.bytes + columns * MAX_BITS.div_ceil(8) + SPARE_BYTES;
                 self.bytes.resize(needed.max(self.bytes.len()), 0);
-                let mut bits = Bits { buffer: &mut self.bytes, mark };
+                let mut bits = BitWriter { buffer: &mut self.bytes, position };
                 if row == 0 {
                     header.write(&mut bits, first);
                 }
                 for column in 0..columns {
-                    coder.macroblock(&mut bits, column, row);
+                    encoder.macroblock(&mut bits, column, row);
                 }
-                mark = bits.mark;
+                position = bits.position;
             }
-            let mut bits = Bits { buffer: &mut self.bytes, mark };
-            if coder.skipped > 0 {
-                bits.unsigned(coder.skipped);
+            let mut bits = BitWriter { buffer: &mut self.bytes, position };
+            if encoder.skipped > 0 {
+                bits.unsigned(encoder.skipped);
             }
             self.length = bits.finish();
         });
     }
 }
 
-/// Rows are counted from the top of the band.
-struct Coder<'a, 'b, S: Simd> {
+/// The state while one slice is being encoded. Its methods count rows from the top of the band.
+struct SliceEncoder<'a, 'b, S: Simd> {
     s: S,
     header: Header,
     picture: Picture<'a>,
@@ -116,23 +123,27 @@ struct Coder<'a, 'b, S: Simd> {
     residual: Residual<S>,
     /// Macroblocks skipped since the last one written.
     skipped: u32,
-    /// The last macroblock as decoded.
+    /// The reconstruction of the previous macroblock.
     left: [Tile<S>; 2],
-    sweeps: Sweeps,
+    cross_searches: CrossSearchSchedule,
 }
 
-/// What the search found.
+/// The result of a macroblock's motion search.
 struct Motion {
     vector: Vector,
     cost: u32,
     predicted: Vector,
+    /// Whether the vector is the one that a skipped macroblock would get.
     skippable: bool,
 }
 
-impl<S: Simd> Coder<'_, '_, S> {
+impl<S: Simd> SliceEncoder<'_, '_, S> {
+    /// Predicts, quantises, writes and reconstructs one macroblock.
     #[inline(always)]
-    fn macroblock(&mut self, bits: &mut Bits, column: usize, row: usize) {
-        let (s, key, index) = (self.s, self.header.key, row * self.layout.columns + column);
+    fn macroblock(&mut self, bits: &mut BitWriter, column: usize, row: usize) {
+        let s = self.s;
+        let key = self.header.key;
+        let index = row * self.layout.columns + column;
         let source = frame::source(s, self.picture, column, self.band.first_row + row);
         let motion = if key {
             Motion { vector: Vector::ZERO, cost: u32::MAX, predicted: Vector::ZERO, skippable: false }
@@ -140,7 +151,7 @@ impl<S: Simd> Coder<'_, '_, S> {
             self.search(&source[0], column, row)
         };
         let mut tiles = source;
-        let modes = if motion.cost > self.residual.step.times(TRY_INTRA) {
+        let modes = if motion.cost > self.residual.step.times(TRY_INTRA_STEPS) {
             self.predict_intra(&source, &mut tiles, column, row, motion.cost)
         } else {
             None
@@ -156,7 +167,7 @@ impl<S: Simd> Coder<'_, '_, S> {
         };
         let fits = self.residual.code(&source, &mut tiles, modes.is_some());
 
-        let mut summary = Summary {
+        let mut info = MacroblockInfo {
             vector: motion.vector,
             coded: self.residual.levels[0].coded,
             intra: modes.is_some(),
@@ -169,59 +180,75 @@ impl<S: Simd> Coder<'_, '_, S> {
             if !key {
                 bits.unsigned(std::mem::take(&mut self.skipped));
             }
-            let start = bits.mark;
+            let start = bits.position;
             if fits {
                 counts = Counts::of(s, &self.residual.levels);
                 let around = [&counts, &self.counts[column], &self.counts[column + 1]];
-                // A writer of its own can stay in registers.
-                let mut local = Bits { buffer: bits.buffer, mark: start };
+                // The compiler can keep a local copy of the writer in registers.
+                let mut local = BitWriter { buffer: bits.buffer, position: start };
                 macroblock::write(&mut local, key, prediction, &self.residual.levels, around);
-                bits.mark = local.mark;
+                bits.position = local.position;
             }
-            // Raw pixels, for what the transform cannot hold or only makes longer.
-            if !fits || bits.mark.bits() - start.bits() > MAX_BITS {
-                (bits.mark, tiles, counts) = (start, source, Counts::RAW);
-                macroblock::write_raw(bits, key, &mut tiles);
-                (summary.intra, summary.quantiser) = (true, 0);
+            // Fall back on I_PCM if the levels cannot be coded, or take more bits than the standard allows.
+            if !fits || bits.position.bits() - start.bits() > MAX_BITS {
+                bits.position = start;
+                tiles = source;
+                counts = Counts::PCM;
+                macroblock::write_pcm(bits, key, &mut tiles);
+                info.intra = true;
+                info.quantiser = 0;
             }
         }
-        (self.band.summaries[index], self.counts[column + 1]) = (summary, counts);
-        let (at, grids) = (self.layout.in_band(column, row), self.layout.grids());
+        self.band.infos[index] = info;
+        self.counts[column + 1] = counts;
+        let at = self.layout.in_band(column, row);
+        let tile_strides = self.layout.tile_strides();
         for plane in 0..2 {
-            tiles[plane].store(self.band.planes[plane], at[plane], grids[plane]);
+            tiles[plane].store(self.band.planes[plane], at[plane], tile_strides[plane]);
         }
         self.left = tiles;
-        prefetch_ahead([self.band.planes[0], self.band.planes[1]], at, grids, column);
+        prefetch_ahead([self.band.planes[0], self.band.planes[1]], at, tile_strides, column);
     }
 
     #[inline(always)]
     fn search(&mut self, source: &Tile<S>, column: usize, row: usize) -> Motion {
-        let (columns, summaries) = (self.layout.columns, &*self.band.summaries);
-        let (index, place) = (row * columns + column, [column, self.band.first_row + row]);
-        let behind = |exists: bool, by: usize| {
-            let summary = exists.then(|| summaries[index - by])?;
-            (!summary.intra).then_some(summary.vector)
+        let columns = self.layout.columns;
+        let infos = &*self.band.infos;
+        let index = row * columns + column;
+        let place = [column, self.band.first_row + row];
+        let neighbour = |exists: bool, by: usize| {
+            let info = exists.then(|| infos[index - by])?;
+            (!info.intra).then_some(info.vector)
         };
         let corner = if column + 1 < columns {
-            behind(row > 0, columns - 1)
+            neighbour(row > 0, columns - 1)
         } else {
-            behind(row > 0 && column > 0, columns + 1)
+            neighbour(row > 0 && column > 0, columns + 1)
         };
-        let neighbours = Neighbours([behind(column > 0, 1), behind(row > 0, columns), corner]);
+        let neighbours = Neighbours([neighbour(column > 0, 1), neighbour(row > 0, columns), corner]);
         let predicted = neighbours.predicted();
         let skipped = neighbours.skipped(row > 0 && column > 0, predicted);
         self.predictor.prefetch(self.layout.in_frame(place[0], place[1]), predicted, column);
 
-        // This picture's vectors to the left and above, and the last picture's here and below.
-        let seed = |index: usize| summaries.get(index).map_or(Vector::ZERO, |summary| summary.vector);
-        let (left, above) = (index.wrapping_sub(1), (index + 1).wrapping_sub(columns));
-        let seeds = [seed(left), seed(above), seed(index), seed(index + columns), Vector::ZERO];
+        // The candidates are this picture's vectors to the left and above to the right, the previous
+        // picture's here and below, and zero.
+        let candidate = |index: usize| infos.get(index).map_or(Vector::ZERO, |info| info.vector);
+        let left = index.wrapping_sub(1);
+        let above_right = (index + 1).wrapping_sub(columns);
+        let candidates = [
+            candidate(left),
+            candidate(above_right),
+            candidate(index),
+            candidate(index + columns),
+            Vector::ZERO,
+        ];
         let mut search = Search::new(source, self.predictor, place, predicted, self.residual.step);
-        search.run(skipped, seeds, &mut self.sweeps);
+        search.run(skipped, candidates, &mut self.cross_searches);
         Motion { vector: search.vector, cost: search.cost, predicted, skippable: search.vector == skipped }
     }
 
-    /// Fills `tiles` and returns the modes, if they do better than `rival`.
+    /// If intra prediction beats `inter_cost`, puts the prediction in `tiles` and returns its luma and chroma
+    /// modes.
     #[inline(always)]
     fn predict_intra(
         &self,
@@ -229,18 +256,19 @@ impl<S: Simd> Coder<'_, '_, S> {
         tiles: &mut [Tile<S>; 2],
         column: usize,
         row: usize,
-        rival: u32,
+        inter_cost: u32,
     ) -> Option<[intra::Mode; 2]> {
-        let (at, grids) = (self.layout.in_band(column, row), self.layout.grids());
+        let at = self.layout.in_band(column, row);
+        let tile_strides = self.layout.tile_strides();
         let border = |plane: usize| Border {
             left: (column > 0).then_some(&self.left[plane]),
-            above: (row > 0).then(|| &self.band.planes[plane][at[plane] - grids[plane].row(1) - 1..]),
+            above: (row > 0).then(|| &self.band.planes[plane][at[plane] - tile_strides[plane].row(1) - 1..]),
         };
         let luma = intra::luma(self.s, border(0), &source[0]);
-        if luma.distance + self.residual.step.times(INTRA_HANDICAP) >= rival {
+        if luma.sad + self.residual.step.times(INTRA_PENALTY_STEPS) >= inter_cost {
             return None;
         }
-        let chroma = intra::chroma(self.s, border(1), grids[1], &source[1]);
+        let chroma = intra::chroma(self.s, border(1), tile_strides[1], &source[1]);
         *tiles = [luma.tile, chroma.tile];
         Some([luma.mode, chroma.mode])
     }

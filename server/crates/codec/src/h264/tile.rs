@@ -1,79 +1,84 @@
-//! A macroblock's luma, or its chroma, in vectors.
+//! Tiles: the luma of one macroblock, or its two chroma planes, held in SIMD vectors.
 
 use fearless_simd::u16x16;
 
-use super::lanes::*;
+use super::simd::*;
 
-/// How a tile lies in a plane.
+/// How a tile's rows are spaced in a plane.
 #[derive(Clone, Copy)]
-pub struct Grid {
+pub struct Strides {
     /// Bytes from a row to the next.
     pub stride: u32,
-    /// Bytes from the upper eight rows to the lower eight.
+    /// Bytes from the upper eight rows to the lower eight. For chroma that is from U to V.
     pub gap: u32,
 }
 
-impl Grid {
+impl Strides {
     #[inline(always)]
     pub fn luma(stride: usize) -> Self {
         Self { stride: stride as u32, gap: 8 * stride as u32 }
     }
 
-    /// Bytes from a tile's first to past its last.
+    /// Bytes from the start of a tile to just past its end.
     #[inline(always)]
     pub fn span(self) -> usize {
         self.row(7) + self.gap as usize + 16
     }
 
+    /// The offset of a row from the start of the tile.
     #[inline(always)]
     pub fn row(self, row: usize) -> usize {
         row * self.stride as usize
     }
 }
 
-/// 16x16 pixels: vector `r` holds row `r`, then row `r + 8`. Chroma has U at the top left and V under it.
+/// 16x16 pixels, where vector `r` holds row `r` and then row `r + 8`. A chroma tile has U in its top left
+/// quadrant and V below that.
 #[derive(Clone, Copy)]
 pub struct Tile<S: Simd>(pub [Bytes<S>; 8]);
 
-/// A tile's sixteen 4x4 blocks side by side: vector `4 * y + x` holds that pixel of each, in its [`lane`].
-/// The transform then needs no shuffles.
+/// A tile's sixteen 4x4 blocks side by side. Vector `4 * y + x` holds that pixel or coefficient of every
+/// block, each in the block's [`lane`]. In this layout the transform needs no shuffles.
 pub type Blocks<S> = [Words<S>; 16];
 
-/// The lane of a block. Each four lanes are an 8x8 quarter.
+/// The SIMD lane of the block in this column and row of a tile. Each group of four lanes is an 8x8 quadrant.
 pub const fn lane(column: usize, row: usize) -> usize {
     8 * (row / 2) + 2 * column + row % 2
 }
 
 impl<S: Simd> Tile<S> {
+    /// A tile whose pixels all have one value.
     #[inline(always)]
     pub fn flat(s: S, value: u8) -> Self {
         Self([Bytes::splat(s, value); 8])
     }
 
+    /// Reads the tile that starts at offset `at`. It checks the bounds once for all sixteen rows.
     #[inline(always)]
-    pub fn load(s: S, plane: &[u8], at: usize, grid: Grid) -> Self {
-        let start = plane[at..][..grid.span()].as_ptr();
+    pub fn load(s: S, plane: &[u8], at: usize, strides: Strides) -> Self {
+        let start = plane[at..][..strides.span()].as_ptr();
         let mut tile = Self::flat(s, 0);
         for (row, vector) in tile.0.iter_mut().enumerate() {
-            // SAFETY: both rows lie within the span.
+            // SAFETY: `row` is at most 7, so both rows lie within the span that was sliced above.
             let (upper, lower) = unsafe {
-                let upper = start.add(grid.row(row));
-                (upper.cast::<[u8; 16]>().read(), upper.add(grid.gap as usize).cast::<[u8; 16]>().read())
+                let upper = start.add(strides.row(row));
+                (upper.cast::<[u8; 16]>().read(), upper.add(strides.gap as usize).cast::<[u8; 16]>().read())
             };
-            *vector = halves(s, upper, lower);
+            *vector = from_halves(s, upper, lower);
         }
         tile
     }
 
+    /// Writes the tile at offset `at`, with one bounds check likewise.
     #[inline(always)]
-    pub fn store(&self, plane: &mut [u8], at: usize, grid: Grid) {
-        let start = plane[at..][..grid.span()].as_mut_ptr();
+    pub fn store(&self, plane: &mut [u8], at: usize, strides: Strides) {
+        let start = plane[at..][..strides.span()].as_mut_ptr();
         for (row, vector) in self.0.iter().enumerate() {
             let (upper, lower) = vector.split();
-            // SAFETY: both rows lie within the span.
+            // SAFETY: `row` is at most 7, so both rows lie within the span that was sliced above.
             unsafe {
-                start.add(grid.row(row)).cast::<[u8; 16]>().write(upper.into());
-                start.add(grid.row(row) + grid.gap as usize).cast::<[u8; 16]>().write(lower.into());
+                start.add(strides.row(row)).cast::<[u8; 16]>().write(upper.into());
+                start.add(strides.row(row) + strides.gap as usize).cast::<[u8; 16]>().write(lower.into());
             }
         }
     }
@@ -83,7 +88,7 @@ impl<S: Simd> Tile<S> {
     pub fn left_half(mut self) -> Self {
         let keep = u128::from(u64::MAX).to_le_bytes();
         for vector in &mut self.0 {
-            *vector &= halves(vector.simd, keep, keep);
+            *vector &= from_halves(vector.simd, keep, keep);
         }
         self
     }
@@ -96,60 +101,64 @@ impl<S: Simd> Tile<S> {
         self
     }
 
-    /// The sum of absolute differences.
+    /// The sum of absolute differences (SAD) between two tiles.
     #[inline(always)]
-    pub fn distance(&self, other: &Self) -> u32 {
+    pub fn sad(&self, other: &Self) -> u32 {
         let mut sums = u16x16::splat(self.0[0].simd, 0);
         for row in 0..8 {
-            sums += differences(self.0[row], other.0[row]);
+            sums += partial_sads(self.0[row], other.0[row]);
         }
-        total(sums)
+        sum_partial_sads(sums)
     }
 
-    /// An estimate of [`Tile::distance`] from every other row. The other rows are then never loaded.
+    /// Estimates [`Tile::sad`] from every other row. Once this is inlined, the other rows are never
+    /// loaded.
     #[inline(always)]
-    pub fn rough_distance(&self, other: &Self) -> u32 {
+    pub fn estimated_sad(&self, other: &Self) -> u32 {
         let mut sums = u16x16::splat(self.0[0].simd, 0);
         for row in [0, 2, 4, 6] {
-            sums += differences(self.0[row], other.0[row]);
+            sums += partial_sads(self.0[row], other.0[row]);
         }
-        2 * total(sums)
+        2 * sum_partial_sads(sums)
     }
 
     /// Row `y` of every block, as in [`Blocks`].
     #[inline(always)]
     pub fn block_row(&self, y: usize) -> [Words<S>; 4] {
-        spread(self.0[y], self.0[y + 4])
+        split_columns(self.0[y], self.0[y + 4])
     }
 
+    /// Undoes [`Tile::block_row`], clamping each pixel to a byte.
     #[inline(always)]
     pub fn set_block_row(&mut self, y: usize, pixels: [Words<S>; 4]) {
-        [self.0[y], self.0[y + 4]] = gather(pixels);
+        [self.0[y], self.0[y + 4]] = join_columns(pixels);
     }
 }
 
-/// The first byte of every group of four, then the second, and so on. Lanes alternate between `a` and `b`.
+/// Splits two rows of pixels by their column within a 4x4 block. Vector `x` of the result holds byte `x` of
+/// every group of four, with lanes that alternate between `a` and `b`.
 #[inline(always)]
-pub fn spread<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> [Words<S>; 4] {
-    let [left, right] = trade(a, b);
-    let (left, right) = (unpair(left), unpair(right));
+pub fn split_columns<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> [Words<S>; 4] {
+    let [left, right] = exchange_words(a, b);
+    let (left, right) = (deinterleave(left), deinterleave(right));
     [left[0], left[1], right[0], right[1]]
 }
 
-/// Undoes [`spread`], clamping.
+/// Undoes [`split_columns`], clamping each word to a byte.
 #[inline(always)]
-pub fn gather<S: Simd>([a, b, c, d]: [Words<S>; 4]) -> [Bytes<S>; 2] {
-    trade(pair(a, b), pair(c, d))
+pub fn join_columns<S: Simd>([a, b, c, d]: [Words<S>; 4]) -> [Bytes<S>; 2] {
+    exchange_words(interleave(a, b), interleave(c, d))
 }
 
-/// Asks for a share of the luma and chroma to the right of a macroblock, so that a row of macroblocks
-/// asks for each cache line once. A processor does not follow so many rows by itself.
+/// Prefetches some rows of the luma and chroma to the right of a macroblock. `column` picks the rows, so that
+/// a row of macroblocks asks for each cache line once. The hardware prefetcher does not follow so many rows
+/// at a time.
 #[inline(always)]
-pub fn prefetch_ahead(planes: [&[u8]; 2], at: [usize; 2], grids: [Grid; 2], column: usize) {
+pub fn prefetch_ahead(planes: [&[u8]; 2], at: [usize; 2], tile_strides: [Strides; 2], column: usize) {
     for row in 0..4 {
-        prefetch(planes[0], at[0] + grids[0].row(column % 4 * 4 + row) + 128);
+        prefetch(planes[0], at[0] + tile_strides[0].row(column % 4 * 4 + row) + 128);
     }
-    for gap in [0, grids[1].gap as usize] {
-        prefetch(planes[1], at[1] + grids[1].row(column % 8) + gap + 96);
+    for gap in [0, tile_strides[1].gap as usize] {
+        prefetch(planes[1], at[1] + tile_strides[1].row(column % 8) + gap + 96);
     }
 }

@@ -1,13 +1,13 @@
 //! The integer transforms (8.5.10 to 8.5.12), on all of a tile's blocks at once.
 
-use super::lanes::*;
+use super::simd::*;
 use super::tile::{Blocks, Tile, lane};
 
-/// Decoders work in 16 bits, and a stream must not overflow them. No step of the inverse transform is
-/// over 1.2 times its largest result, so results under this size are safe.
-const SAFE: i16 = 26_000;
+/// Decoders compute in 16 bits, and a stream must not overflow them. No intermediate value of the inverse
+/// transform is over 1.2 times its largest result, so results below this magnitude are safe.
+const MAX_SAFE_RESULT: i16 = 26_000;
 
-/// The coefficients of `source - prediction`.
+/// Transforms the residual, `source - prediction`, into coefficients.
 #[inline(always)]
 pub fn forward<S: Simd>(source: &Tile<S>, prediction: &Tile<S>) -> Blocks<S> {
     let mut blocks = [splat(source.0[0].simd, 0); 16];
@@ -25,14 +25,17 @@ pub fn forward<S: Simd>(source: &Tile<S>, prediction: &Tile<S>) -> Blocks<S> {
 
 #[inline(always)]
 fn forward_pass<S: Simd>([a, b, c, d]: [Words<S>; 4]) -> [Words<S>; 4] {
-    let (outer, inner, wide, narrow) = (a + d, b + c, a - d, b - c);
+    let outer = a + d;
+    let inner = b + c;
+    let wide = a - d;
+    let narrow = b - c;
     [outer + inner, wide + wide + narrow, outer - inner, wide - narrow - narrow]
 }
 
-/// Adds the coefficients' pixels to `tile`. False if a decoder might overflow.
+/// Transforms the coefficients back and adds the result to `tile`. Returns false if a decoder might overflow.
 #[inline(always)]
 pub fn add_inverse<S: Simd>(blocks: &mut Blocks<S>, tile: &mut Tile<S>) -> bool {
-    // The rounding of the last shift, which the first coefficient carries to every pixel.
+    // This rounds the final shift by 6. The DC coefficient carries it to every pixel.
     blocks[0] += 32;
     for row in blocks.as_chunks_mut().0 {
         *row = inverse_pass(*row);
@@ -50,7 +53,7 @@ pub fn add_inverse<S: Simd>(blocks: &mut Blocks<S>, tile: &mut Tile<S>) -> bool 
         }
         tile.set_block_row(y, pixels);
     }
-    largest.simd_lt(SAFE as u16).all_true()
+    largest.simd_lt(MAX_SAFE_RESULT as u16).all_true()
 }
 
 #[inline(always)]
@@ -65,19 +68,19 @@ fn inverse_pass<S: Simd>([a, b, c, d]: [Words<S>; 4]) -> [Words<S>; 4] {
     ]
 }
 
-/// [`add_inverse`] for blocks that have only their first coefficient.
+/// Does what [`add_inverse`] does, for blocks that have only a DC coefficient.
 #[inline(always)]
-pub fn add_flat<S: Simd>(first: Words<S>, tile: &mut Tile<S>) {
-    let offset = round(first, 6);
+pub fn add_dc<S: Simd>(dc: Words<S>, tile: &mut Tile<S>) {
+    let offset = round(dc, 6);
     for y in 0..4 {
         let [a, b, c, d] = tile.block_row(y);
         tile.set_block_row(y, [a + offset, b + offset, c + offset, d + offset]);
     }
 }
 
-/// The 2x2 Hadamard transform of each quarter's four lanes.
+/// The 2x2 Hadamard transform of the four lanes of each quadrant.
 #[inline(always)]
-pub fn hadamard_quarters<S: Simd>(lanes: Words<S>) -> Words<S> {
+pub fn hadamard_quadrants<S: Simd>(lanes: Words<S>) -> Words<S> {
     const DOWN: [[i16; 2]; 8] = [[1, -1]; 8];
     const ACROSS: [[i16; 4]; 4] = [[1, 1, -1, -1]; 4];
     let lanes = swap_words(lanes) + lanes * Words::from_slice(lanes.simd, DOWN.as_flattened());

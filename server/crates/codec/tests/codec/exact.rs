@@ -3,29 +3,35 @@
 use std::process::Command;
 
 use openh264::decoder::Decoder;
-use openh264::formats::YUVSource;
+
 use raincast_codec::{H264, Picture, Quality, Settings};
 use rand_mt::Mt;
 
-use crate::{planes, terrain};
+use crate::{packed, planes, terrain};
 
 struct Film {
+    /// The access unit of each frame.
     units: Vec<Vec<u8>>,
-    /// By the encoder's account.
+    /// The encoder's own reconstruction of each frame.
     decoded: Vec<Vec<u8>>,
 }
 
-/// Long enough for frame numbers to wrap, in scenes that each strain another part of the format.
+/// Encodes a random film, with an encoder that `adapt` may reconfigure. Its 24 frames are enough for frame
+/// numbers to wrap, and each of its six scenes stresses another part of the format.
 fn film(seed: u32, adapt: fn(H264) -> H264) -> Film {
     let mut random = Mt::new(seed);
     let mut below = |limit: u32| random.next_u32() % limit;
-    let (width, height, threads) = (16 + 2 * below(64), 16 + 2 * below(48), 1 + below(4) as u16);
+    let width = 16 + 2 * below(64);
+    let height = 16 + 2 * below(48);
+    let threads = 1 + below(4) as u16;
     let mut encoder = adapt(H264::new(Settings { width, height, fps: 30.0, threads }).unwrap());
     let mut film = Film { units: Vec::new(), decoded: Vec::new() };
     for scene in 0..6 {
-        let (kind, quantiser) = (below(8), 1 + (seed + 9 * scene) % 51);
+        let kind = below(8);
+        let quantiser = 1 + (seed + 9 * scene) % 51;
         let [dx, dy] = [(); 2].map(|()| (below(65) as f32 - 32.0) / [16.0, 4.0, 1.0][below(3) as usize]);
-        let (side, strength) = (1 << below(5), 1 << below(9));
+        let side = 1 << below(5);
+        let strength = 1 << below(9);
         for frame in 0..4 {
             let salt = below(u32::MAX);
             let noise = |x: u32, y: u32| {
@@ -36,6 +42,9 @@ fn film(seed: u32, adapt: fn(H264) -> H264) -> Film {
             let ground = |x: u32, y: u32, speed: f32| {
                 terrain(x as f32 + frame as f32 * dx * speed, y as f32 + frame as f32 * dy * speed)
             };
+            // The kinds of scene are a flat colour, noise, black and white blocks, a pan, macroblocks that
+            // move in different directions, rain-like streaks over a still picture, patches of noise, and a
+            // coarse slow pan.
             let pixels = planes(width, height, |x, y| match kind {
                 0 => noise(0, 0),
                 1 => noise(x, y).map(|value| (u32::from(value) % strength) as u8),
@@ -47,7 +56,8 @@ fn film(seed: u32, adapt: fn(H264) -> H264) -> Film {
                 6 if noise(x / 16, y / 16)[0] < 80 => noise(x, y),
                 _ => ground(x / 4, y / 4, 0.25),
             });
-            let (picture, mut unit) = (Picture { width, height, pixels: &pixels }, Vec::new());
+            let picture = Picture { width, height, pixels: &pixels };
+            let mut unit = Vec::new();
             encoder.encode(picture, Quality::Quantiser(quantiser as u8), below(30) == 0, &mut unit).unwrap();
             film.units.push(unit);
             film.decoded.push(encoder.decoded());
@@ -59,19 +69,14 @@ fn film(seed: u32, adapt: fn(H264) -> H264) -> Film {
 #[test]
 fn openh264_shows_what_the_encoder_expects() {
     for seed in 0..204 {
-        let (film, mut decoder) = (film(seed, |encoder| encoder), Decoder::new().unwrap());
+        let film = film(seed, |encoder| encoder);
+        let mut decoder = Decoder::new().unwrap();
         for (frame, (unit, expected)) in film.units.iter().zip(&film.decoded).enumerate() {
             let picture = decoder
                 .decode(unit)
                 .unwrap_or_else(|error| panic!("film {seed}: {error}"))
                 .expect("a picture at once");
-            let ((width, height), strides) = (picture.dimensions(), picture.strides());
-            let planes =
-                [(picture.y(), strides.0, 1), (picture.u(), strides.1, 2), (picture.v(), strides.2, 2)];
-            let shown = planes.into_iter().flat_map(|(plane, stride, scale)| {
-                plane.chunks(stride).take(height / scale).flat_map(move |row| &row[..width / scale])
-            });
-            assert!(shown.eq(expected), "film {seed}, frame {frame}");
+            assert!(packed(&picture) == *expected, "film {seed}, frame {frame}");
         }
     }
 }
@@ -95,8 +100,8 @@ fn ffmpeg_shows_what_the_encoder_expects() {
 #[test]
 fn every_instruction_set_gives_the_same_bytes() {
     for seed in 0..51 {
-        let (native, baseline) =
-            (film(seed, |encoder| encoder), film(seed, H264::with_baseline_instructions));
+        let native = film(seed, |encoder| encoder);
+        let baseline = film(seed, H264::with_baseline_instructions);
         assert!(native.units == baseline.units && native.decoded == baseline.decoded, "film {seed}");
     }
 }

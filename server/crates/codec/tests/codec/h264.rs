@@ -14,7 +14,8 @@ fn h264_gives_one_picture_a_frame_and_keyframes_only_when_asked() {
         let mut encoder = H264::new(Settings { width: 320, height: 180, fps: 60.0, threads }).unwrap();
         let mut decoder = Decoder::new().unwrap();
         for frame in 0..12 {
-            let (pixels, mut unit) = (busy(frame), Vec::new());
+            let pixels = busy(frame);
+            let mut unit = Vec::new();
             let picture = Picture { width: 320, height: 180, pixels: &pixels };
             let key =
                 encoder.encode(picture, Quality::Quantiser(14 + frame as u8 % 4), frame == 7, &mut unit);
@@ -37,7 +38,8 @@ fn a_picture_that_moved_costs_a_fraction_of_a_new_one() {
         let mut encoder = encoder(640, 360);
         let [key, _, moved] = [0.0, 1.0, 2.0].map(|frame| {
             let pixels = planes(640, 360, |x, y| terrain(x as f32 + frame * dx, y as f32 + frame * dy));
-            let (picture, mut unit) = (Picture { width: 640, height: 360, pixels: &pixels }, Vec::new());
+            let picture = Picture { width: 640, height: 360, pixels: &pixels };
+            let mut unit = Vec::new();
             encoder.encode(picture, Quality::Quantiser(26), false, &mut unit).unwrap();
             unit.len()
         });
@@ -60,7 +62,8 @@ fn a_thin_line_appears_on_any_row() {
 
 #[test]
 fn the_level_holds_the_size_and_the_frame_rate() {
-    // Table A-1, at a bit a pixel up to 50 Mbit/s. The last is too wide for a lower level.
+    // The levels come from table A-1 of H.264, at one bit a pixel up to 50 Mbit/s. The last picture is small,
+    // but too wide for a lower level.
     for (width, height, fps, level) in [
         (426, 240, 30.0, 21),
         (640, 360, 60.0, 32),
@@ -69,7 +72,8 @@ fn the_level_holds_the_size_and_the_frame_rate() {
         (3840, 2160, 60.0, 52),
         (3840, 16, 1.0, 40),
     ] {
-        let (pixels, mut unit) = (vec![128; (width * height / 2 * 3) as usize], Vec::new());
+        let pixels = vec![128; (width * height / 2 * 3) as usize];
+        let mut unit = Vec::new();
         let mut encoder = H264::new(Settings { width, height, fps, threads: 1 }).unwrap();
         encoder
             .encode(Picture { width, height, pixels: &pixels }, Quality::Quantiser(40), false, &mut unit)
@@ -80,7 +84,9 @@ fn the_level_holds_the_size_and_the_frame_rate() {
 
 #[test]
 fn a_picture_of_the_wrong_size_is_refused_and_changes_nothing() {
-    let (mut encoder, pixels, mut unit) = (encoder(320, 180), busy(0), Vec::new());
+    let mut encoder = encoder(320, 180);
+    let pixels = busy(0);
+    let mut unit = Vec::new();
     let picture = Picture { width: 320, height: 180, pixels: &pixels };
     for wrong in [Picture { pixels: &pixels[1..], ..picture }, Picture { width: 180, height: 320, ..picture }]
     {

@@ -1,10 +1,11 @@
-//! JPEG.
+//! The JPEG encoder, checked by the `image` crate's decoder.
 
 use raincast_codec::{Jpeg, Picture, Quality};
 
 use crate::planes;
 
-/// sRGB, and its BT.709 limited-range code: the 100% colour bars, then near-blacks.
+/// Pairs of an sRGB colour and its YUV code in BT.709 limited range: five of the 100% colour bars, then black
+/// and two near-blacks.
 const COLORS: [([u8; 3], [u8; 3]); 8] = [
     ([255, 255, 255], [235, 128, 128]),
     ([255, 255, 0], [219, 16, 138]),

@@ -1,4 +1,4 @@
-//! Meeting a size.
+//! Rate control: how closely and how quickly the encoders meet a target size for each frame.
 
 use raincast_codec::{Jpeg, Picture, Quality};
 
@@ -6,10 +6,12 @@ use crate::{busy, encoder};
 
 #[test]
 fn both_codecs_follow_a_new_size_within_a_few_frames() {
-    let (mut h264, mut jpeg) = (encoder(320, 180), Jpeg::default());
+    let mut h264 = encoder(320, 180);
+    let mut jpeg = Jpeg::default();
     let mut frame = 0;
     for (h264_bytes, jpeg_bytes, settle) in [(9000, 15000, 20), (1500, 6000, 5), (6000, 12000, 20)] {
-        let (mut video, mut stills) = (Vec::new(), Vec::new());
+        let mut video = Vec::new();
+        let mut stills = Vec::new();
         for step in 0..settle + 20 {
             if step == settle {
                 video.clear();
@@ -29,7 +31,9 @@ fn both_codecs_follow_a_new_size_within_a_few_frames() {
 
 #[test]
 fn a_still_picture_sharpens_and_then_costs_almost_nothing() {
-    let (mut encoder, pixels, mut unit) = (encoder(320, 180), busy(0), Vec::new());
+    let mut encoder = encoder(320, 180);
+    let pixels = busy(0);
+    let mut unit = Vec::new();
     for _ in 0..60 {
         unit.clear();
         let picture = Picture { width: 320, height: 180, pixels: &pixels };

@@ -1,6 +1,8 @@
-//! The vector operations that `fearless_simd` lacks: each in AVX2, and in a form for any processor.
+//! The SIMD operations that `fearless_simd` lacks. Each has an AVX2 form and a portable form with the same
+//! result.
 //!
-//! Everything generic over [`Simd`] must be inlined into a `vectorize` call to be compiled for it.
+//! A function that is generic over [`Simd`] is compiled with that instruction set only if it is inlined into
+//! a `vectorize` call. That is why nearly everything in the encoder is `#[inline(always)]`.
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
@@ -9,12 +11,14 @@ pub use fearless_simd::Bytes as _;
 pub use fearless_simd::prelude::*;
 use fearless_simd::{i16x16, u8x16, u8x32, u16x16, u32x8, u64x4};
 
+/// Sixteen signed 16-bit lanes. In this encoder a word is always 16 bits.
 pub type Words<S> = i16x16<S>;
 
-/// Two halves of 16 bytes.
+/// Thirty-two bytes. Many AVX2 instructions treat them as two separate halves of 16.
 pub type Bytes<S> = u8x32<S>;
 
-/// Evaluates with AVX2 if `$level` has it, else with what every processor of this family has.
+/// Evaluates `$work` with `$s` bound to a SIMD token. On x86-64 that is AVX2 if `$level` has it and otherwise
+/// SSE2, so only two copies of the encoder are compiled.
 macro_rules! dispatch {
     ($level:expr, $s:ident => $work:expr) => {{
         #[cfg(target_arch = "x86_64")]
@@ -27,7 +31,7 @@ macro_rules! dispatch {
     }};
 }
 
-/// Compiles the body as a function of its own, for the instructions of `$s`.
+/// Compiles `$body` as a function of its own, with the instruction set of the token `$s` enabled.
 macro_rules! vectorized {
     ($s:expr, $body:expr) => {
         $s.vectorize(
@@ -39,12 +43,13 @@ macro_rules! vectorized {
 
 pub(super) use {dispatch, vectorized};
 
-/// Returns the value of an AVX2 intrinsic that touches no memory, if `$s` stands for AVX2.
+/// If `$s` is the token for AVX2, returns the intrinsic's result from the enclosing function. The macro is
+/// private to this file, and must be given only intrinsics that take no pointers.
 macro_rules! with_avx2 {
     ($s:expr, $intrinsic:ident($($argument:expr),*)) => {
         #[cfg(target_arch = "x86_64")]
         if $s.level().as_avx2().is_some() {
-            // SAFETY: the token proves AVX2.
+            // SAFETY: the token exists only if the processor has AVX2, and the intrinsic touches no memory.
             return unsafe { $intrinsic($($argument.into()),*) }.simd_into($s);
         }
     };
@@ -60,7 +65,7 @@ pub fn unsigned<S: Simd>(words: Words<S>) -> u16x16<S> {
     words.bitcast()
 }
 
-/// The high half of the product, of words taken as unsigned.
+/// The high 16 bits of each product, with the words taken as unsigned.
 #[inline(always)]
 pub fn mul_high<S: Simd>(a: Words<S>, b: Words<S>) -> Words<S> {
     with_avx2!(a.simd, _mm256_mulhi_epu16(a, b));
@@ -68,44 +73,46 @@ pub fn mul_high<S: Simd>(a: Words<S>, b: Words<S>) -> Words<S> {
     low.bitcast::<Words<S>>().unzip_high(high.bitcast::<Words<S>>())
 }
 
-/// `size` with the sign of `signed`. Where that is zero, `size` must be too.
+/// Gives the magnitude `size` the sign of `signed`. Wherever `signed` is zero, `size` must be zero too.
 #[inline(always)]
 pub fn with_sign<S: Simd>(size: Words<S>, signed: Words<S>) -> Words<S> {
     with_avx2!(size.simd, _mm256_sign_epi16(size, signed));
     (size ^ (signed >> 15)) - (signed >> 15)
 }
 
-/// -1 where `a` is greater, else 0.
+/// A mask that is -1 in the lanes where `a` is greater than `b`, and 0 in the others.
 #[inline(always)]
 pub fn greater<S: Simd>(a: Words<S>, b: Words<S>) -> Words<S> {
     with_avx2!(a.simd, _mm256_cmpgt_epi16(a, b));
     a.simd_gt(b).select(splat(a.simd, -1), splat(a.simd, 0))
 }
 
-/// Rounded up.
+/// The mean of each pair of bytes, rounded up.
 #[inline(always)]
 pub fn average<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> Bytes<S> {
     with_avx2!(a.simd, _mm256_avg_epu8(a, b));
     (a | b) - ((a ^ b) >> 1)
 }
 
-/// Words that add up to the sum of absolute differences.
+/// Partial sums of the absolute differences between bytes. They can be added up, and [`sum_partial_sads`]
+/// reduces them.
 #[inline(always)]
-pub fn differences<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> u16x16<S> {
+pub fn partial_sads<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> u16x16<S> {
     with_avx2!(a.simd, _mm256_sad_epu8(a, b));
     a.simd.pairwise_widening_add_u8x32(a.max(b) - a.min(b))
 }
 
-/// The total of added [`differences`].
+/// Reduces partial sums from [`partial_sads`] to one number.
 #[inline(always)]
-pub fn total<S: Simd>(differences: u16x16<S>) -> u32 {
+pub fn sum_partial_sads<S: Simd>(sums: u16x16<S>) -> u32 {
     #[cfg(target_arch = "x86_64")]
-    if differences.simd.level().as_avx2().is_some() {
-        return differences.bitcast::<u64x4<S>>().reduce_sum() as u32;
+    if sums.simd.level().as_avx2().is_some() {
+        return sums.bitcast::<u64x4<S>>().reduce_sum() as u32;
     }
-    differences.reduce_sum().into()
+    sums.reduce_sum().into()
 }
 
+/// Zero-extends sixteen bytes to words.
 #[inline(always)]
 pub fn widen<S: Simd>(s: S, bytes: [u8; 16]) -> Words<S> {
     let bytes = u8x16::load_array(s, bytes);
@@ -114,15 +121,16 @@ pub fn widen<S: Simd>(s: S, bytes: [u8; 16]) -> Words<S> {
     low.combine(high).bitcast()
 }
 
-/// The first eight bytes of each half.
+/// Zero-extends the first eight bytes of each half to words.
 #[inline(always)]
 pub fn widen_halves<S: Simd>(bytes: Bytes<S>) -> Words<S> {
-    let (s, (low, high)) = (bytes.simd, bytes.split());
+    let s = bytes.simd;
+    let (low, high) = bytes.split();
     with_avx2!(s, _mm256_unpacklo_epi8(bytes, splat(s, 0)));
     s.widen_u8x16(low).0.combine(s.widen_u8x16(high).0).bitcast()
 }
 
-/// Clamps to bytes. Each half has eight of `a`, then eight of `b`.
+/// Clamps words to bytes. Each half of the result holds eight from `a` and then eight from `b`.
 #[inline(always)]
 pub fn narrow_halves<S: Simd>(a: Words<S>, b: Words<S>) -> Bytes<S> {
     let s = a.simd;
@@ -131,66 +139,73 @@ pub fn narrow_halves<S: Simd>(a: Words<S>, b: Words<S>) -> Bytes<S> {
     s.narrow_u16x8(a.0, b.0).combine(s.narrow_u16x8(a.1, b.1))
 }
 
+/// Clamps sixteen words to bytes, in order.
 #[inline(always)]
 pub fn narrow<S: Simd>(words: Words<S>) -> [u8; 16] {
     let (low, high) = narrow_halves(words, words).bitcast::<u64x4<S>>().split();
     low.zip_low(high).bitcast::<u8x16<S>>().into()
 }
 
+/// Clamps words to the range of a byte.
 #[inline(always)]
 pub fn clip<S: Simd>(words: Words<S>) -> Words<S> {
     words.max(0).min(255)
 }
 
-/// The bytes at even places, and those at odd places.
+/// Splits bytes into those at even positions and those at odd positions, widened to words.
 #[inline(always)]
-pub fn unpair<S: Simd>(bytes: Bytes<S>) -> [Words<S>; 2] {
+pub fn deinterleave<S: Simd>(bytes: Bytes<S>) -> [Words<S>; 2] {
     let words: Words<S> = bytes.bitcast();
     [words & 0xff, (unsigned(words) >> 8).bitcast()]
 }
 
-/// Undoes [`unpair`], clamping.
+/// Undoes [`deinterleave`], clamping each word to a byte.
 #[inline(always)]
-pub fn pair<S: Simd>(even: Words<S>, odd: Words<S>) -> Bytes<S> {
+pub fn interleave<S: Simd>(even: Words<S>, odd: Words<S>) -> Bytes<S> {
     #[cfg(target_arch = "x86_64")]
     let order = [0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15];
-    with_avx2!(even.simd, _mm256_shuffle_epi8(narrow_halves(even, odd), halves(even.simd, order, order)));
+    with_avx2!(
+        even.simd,
+        _mm256_shuffle_epi8(narrow_halves(even, odd), from_halves(even.simd, order, order))
+    );
     (clip(even) | clip(odd) << 8).bitcast()
 }
 
-/// Each pair of bytes, times two weights, added. The sums must fit.
+/// Multiplies each pair of neighbouring bytes by two weights and adds the products. The sums must fit in a
+/// word.
 #[inline(always)]
-pub fn weigh<S: Simd>(bytes: Bytes<S>, weights: [i8; 2]) -> Words<S> {
+pub fn multiply_add_pairs<S: Simd>(bytes: Bytes<S>, weights: [i8; 2]) -> Words<S> {
     with_avx2!(
         bytes.simd,
         _mm256_maddubs_epi16(bytes, splat(bytes.simd, i16::from_le_bytes(weights.map(i8::cast_unsigned))))
     );
-    let [even, odd] = unpair(bytes);
+    let [even, odd] = deinterleave(bytes);
     even * i16::from(weights[0]) + odd * i16::from(weights[1])
 }
 
-/// Divides by `1 << shift`, to the nearest.
+/// Divides by `1 << shift`, rounding to the nearest.
 #[inline(always)]
 pub fn round<S: Simd>(words: Words<S>, shift: u32) -> Words<S> {
     with_avx2!(words.simd, _mm256_mulhrs_epi16(words, splat(words.simd, 1 << (15 - shift))));
     (words + (1 << (shift - 1))) >> shift
 }
 
-/// Fills each half with one of its bytes.
+/// Fills each half with its own byte at `index`.
 #[inline(always)]
-pub fn repeat<S: Simd>(bytes: Bytes<S>, index: usize) -> Bytes<S> {
+pub fn broadcast_byte<S: Simd>(bytes: Bytes<S>, index: usize) -> Bytes<S> {
     with_avx2!(bytes.simd, _mm256_shuffle_epi8(bytes, Bytes::splat(bytes.simd, index as u8)));
-    halves(bytes.simd, [bytes[index]; 16], [bytes[16 + index]; 16])
+    from_halves(bytes.simd, [bytes[index]; 16], [bytes[16 + index]; 16])
 }
 
+/// Joins two halves into one vector. In a tile they are an upper and a lower row.
 #[inline(always)]
-pub fn halves<S: Simd>(s: S, upper: [u8; 16], lower: [u8; 16]) -> Bytes<S> {
+pub fn from_halves<S: Simd>(s: S, upper: [u8; 16], lower: [u8; 16]) -> Bytes<S> {
     u8x16::load_array(s, upper).combine(u8x16::load_array(s, lower))
 }
 
 /// Swaps the odd words of `a` with the even words of `b`.
 #[inline(always)]
-pub fn trade<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> [Bytes<S>; 2] {
+pub fn exchange_words<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> [Bytes<S>; 2] {
     let (a, b): (u32x8<S>, u32x8<S>) = (a.bitcast(), b.bitcast());
     [(a & 0xffff | b << 16).bitcast(), (a >> 16 | b & 0xffff_0000).bitcast()]
 }
@@ -230,18 +245,19 @@ fn zip_high<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> Bytes<S> {
     a.0.zip_high(b.0).combine(a.1.zip_high(b.1)).bitcast()
 }
 
-/// Asks for a byte to be brought into the cache. It need not exist.
+/// Hints that the byte at `at` will be read soon. The index may be out of bounds.
 #[inline(always)]
 pub fn prefetch(bytes: &[u8], at: usize) {
-    let _place = bytes.as_ptr().wrapping_add(at);
+    let _address = bytes.as_ptr().wrapping_add(at);
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has the instruction, and it reads nothing.
+    // SAFETY: every x86-64 processor has the instruction, and it cannot fault on any address.
     unsafe {
-        _mm_prefetch::<_MM_HINT_T0>(_place.cast())
+        _mm_prefetch::<_MM_HINT_T0>(_address.cast())
     };
 }
 
+/// The first sixteen bytes of a slice, which must have that many.
 #[inline(always)]
-pub fn sixteen(bytes: &[u8]) -> [u8; 16] {
+pub fn first_16(bytes: &[u8]) -> [u8; 16] {
     *bytes.first_chunk().expect("16 bytes")
 }
