@@ -14,6 +14,7 @@ fn main() {
     }
 }
 
+/// Rust source for a slice of the folder's PNG and JSON files, sorted by name.
 fn table(folder: &Path) -> String {
     let mut paths: Vec<_> =
         fs::read_dir(folder).expect("the assets are there").flatten().map(|e| e.path()).collect();

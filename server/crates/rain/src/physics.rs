@@ -1,6 +1,6 @@
 //! Drop speeds, drop sizes and haze. Diameters are in millimetres and rates in millimetres an hour.
 
-/// Drops a cubic metre and a millimetre of diameter, extrapolated to a diameter of 0 (Marshall and Palmer).
+/// N0 of the Marshall-Palmer distribution, in drops per cubic metre and per millimetre of diameter.
 const INTERCEPT: f32 = 8000.0;
 
 /// The diameter below which the exponential fit leaves the measurements.
@@ -13,7 +13,7 @@ pub fn terminal_velocity(mm: f32) -> f32 {
     if mm >= SMALLEST_FITTED { fit(mm) } else { fit(SMALLEST_FITTED) * mm.max(0.0) / SMALLEST_FITTED }
 }
 
-/// The slope L of the Marshall-Palmer distribution N(D) = 8000 exp(-L D), a millimetre.
+/// The slope L of the Marshall-Palmer distribution N(D) = N0 exp(-L D), per millimetre.
 fn size_slope(rate: f32) -> f32 {
     4.1 * rate.powf(-0.21)
 }
@@ -27,7 +27,8 @@ pub fn drops_per_m3(rate: f32, from_mm: f32, to_mm: f32) -> f32 {
     INTERCEPT / slope * ((-slope * from_mm).exp() - (-slope * to_mm).exp())
 }
 
-/// The extinction of light: over d kilometres a share exp(-extinction d) is kept.
+/// The extinction coefficient of rain. Over d kilometres, a share exp(-extinction * d) of the light gets
+/// through.
 pub fn extinction_per_km(rate: f32) -> f32 {
     0.312 * rate.max(0.0).powf(0.67)
 }

@@ -1,14 +1,15 @@
-//! Gusts and lightning as closed functions of seed and time.
+//! Gusts and lightning, computed directly from the seed and the time.
 //!
-//! Time is split into a whole step, which is hashed, and a fraction, so precision never wears out.
+//! Time is split into a whole step, which is hashed, and a fraction. So the results are as precise after
+//! weeks as at the start. The shapes of gusts and flashes were chosen by eye.
 
 use glam::Vec2;
 use raincast_world::map::Weather;
 
-/// The period in seconds and the share of each layer of gusts.
+/// Gusts are a sum of layers of noise. Each has a period in seconds and a share of the whole.
 const GUST_LAYERS: [(f64, f32); 3] = [(7.3, 0.6), (2.9, 0.3), (1.3, 0.1)];
 
-/// A gust's part along the wind and across it; together they make a vector of length 1.
+/// How strong a gust is along the wind and across it. Together they make a vector of length 1.
 const GUST_AXES: Vec2 = Vec2::new(0.92, 0.39);
 
 /// Seconds for which one stroke of a flash lights the sky.
@@ -16,6 +17,9 @@ const STROKE: f32 = 0.45;
 
 /// Seconds from the start of a stroke to its peak.
 const ATTACK: f32 = 0.03;
+
+/// Lightning draws from the random streams from this one on, clear of those that gusts use.
+const FIRST_LIGHTNING_STREAM: u32 = 16;
 
 /// The wind with its gusts, in metres a second towards the east and the south.
 pub fn wind_at(weather: &Weather, time: f64) -> Vec2 {
@@ -35,20 +39,23 @@ pub fn lightning_at(weather: &Weather, time: f64) -> f32 {
     flash(weather, second as i64, fraction).max(flash(weather, (second - 1.0) as i64, fraction + 1.0))
 }
 
-/// The light of the flash that starts within `second`, if one does, `since` that second began.
-/// Each second draws its own lot, so changing the rate adds or removes flashes and moves none.
+/// The brightness of the flash that starts within `second`, if there is one, at `since` seconds after that
+/// second began. A flash is three strokes.
+///
+/// Each second draws its own random numbers, so changing the rate adds or removes flashes without moving any.
 fn flash(weather: &Weather, second: i64, since: f32) -> f32 {
-    let lot = |stream: u32| random(weather.seed, 16 + stream, second);
-    if lot(0) >= weather.lightning / 60.0 {
+    let uniform = |stream: u32| random(weather.seed, FIRST_LIGHTNING_STREAM + stream, second);
+    if uniform(0) >= weather.lightning / 60.0 {
         return 0.0;
     }
-    let age = since - lot(1);
+    let age = since - uniform(1);
     let leader = 0.7 * stroke(age);
-    let main = stroke(age - 0.1 - 0.1 * lot(2));
-    let echo = 0.8 * lot(3) * stroke(age - 0.3 - 0.2 * lot(4));
-    (0.55 + 0.45 * lot(5)) * leader.max(main).max(echo)
+    let main = stroke(age - 0.1 - 0.1 * uniform(2));
+    let echo = 0.8 * uniform(3) * stroke(age - 0.3 - 0.2 * uniform(4));
+    (0.55 + 0.45 * uniform(5)) * leader.max(main).max(echo)
 }
 
+/// The brightness of one stroke at `age` seconds: a quick rise and then a decay.
 fn stroke(age: f32) -> f32 {
     let fading = ((STROKE - age) / (STROKE - ATTACK)).clamp(0.0, 1.0);
     ease((age / ATTACK).clamp(0.0, 1.0)) * fading.powi(4)
@@ -61,11 +68,12 @@ fn noise(seed: u32, stream: u32, x: f64) -> f32 {
     from + (to - from) * ease((x - step) as f32)
 }
 
+/// Perlin's smootherstep.
 fn ease(t: f32) -> f32 {
     t * t * t * (t * (6.0 * t - 15.0) + 10.0)
 }
 
-/// A number from 0 up to 1 that depends on the arguments alone, by the SplitMix64 finaliser.
+/// A number from 0 up to 1 that depends only on the arguments. It hashes them with the SplitMix64 finaliser.
 fn random(seed: u32, stream: u32, step: i64) -> f32 {
     let mix = |mut z: u64| {
         z = z.wrapping_add(0x9e37_79b9_7f4a_7c15);

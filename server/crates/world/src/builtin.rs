@@ -8,11 +8,13 @@ use serde::Deserialize;
 
 use crate::{Map, Texture, images};
 
+/// The name and content of each file in a folder of `assets`, as `build.rs` embeds them.
 type Folder = &'static [(&'static str, &'static [u8])];
 
 static TEXTURE_FILES: Folder = include!(concat!(env!("OUT_DIR"), "/textures.rs"));
 static MAP_FILES: Folder = include!(concat!(env!("OUT_DIR"), "/maps.rs"));
 
+/// A texture's settings from `assets/textures/index.json`, and its images once they are decoded.
 #[derive(Deserialize)]
 struct Entry {
     size: [f32; 2],
@@ -38,6 +40,7 @@ pub fn map_names() -> Vec<&'static str> {
     MAP_FILES.iter().filter_map(|(file, _)| file.strip_suffix(".json")).collect()
 }
 
+/// The built-in map of this name, if there is one.
 pub fn map(name: &str) -> Option<Map> {
     let text = String::from_utf8_lossy(file(MAP_FILES, &format!("{name}.json"))?);
     Some(Map::from_json(&text).expect("built-in maps are valid"))
@@ -55,7 +58,8 @@ pub fn texture_png(name: &str) -> Option<&'static [u8]> {
 
 /// A built-in texture. Its images are decoded on first use and shared from then on.
 pub fn texture(name: &str) -> Option<Texture> {
-    let (entry, png) = (INDEX.get(name)?, texture_png(name)?);
+    let entry = INDEX.get(name)?;
+    let png = texture_png(name)?;
     let decode = |png| Arc::new(images::decode(png).expect("built-in textures are valid"));
     let texture = entry.decoded.get_or_init(|| Texture {
         image: decode(png),

@@ -21,10 +21,12 @@ impl MapError {
         Self { message: message.into(), ..Self::default() }
     }
 
+    /// Adds the path of the field at fault.
     pub fn field(self, field: impl Into<String>) -> Self {
         Self { field: Some(field.into()), ..self }
     }
 
+    /// Adds the number of the line at fault.
     pub fn line(self, line: usize) -> Self {
         Self { line: Some(line), ..self }
     }

@@ -1,4 +1,4 @@
-//! A map as a ZIP, with its images as files.
+//! Exports a map as a ZIP, with its images as files.
 
 use std::io::{Cursor, Write};
 
@@ -9,17 +9,17 @@ use zip::{CompressionMethod, ZipWriter};
 use crate::{Map, images};
 
 impl Map {
-    /// `map.json` with its images as files. Importing the result gives the same map.
+    /// A ZIP of `map.json` and its images as separate files. Importing it gives the same map.
     pub fn to_zip(&self) -> Vec<u8> {
         let mut map = self.clone();
         let mut files = Vec::new();
         for (name, texture) in &mut map.textures {
             let name: String =
                 name.chars().take(48).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-            unfold(&mut texture.image, &format!("textures/{name}"), &mut files);
-            unfold(&mut texture.detail, &format!("textures/{name}.detail"), &mut files);
+            extract_image(&mut texture.image, &format!("textures/{name}"), &mut files);
+            extract_image(&mut texture.detail, &format!("textures/{name}.detail"), &mut files);
         }
-        unfold(&mut map.rain.mask, "rain", &mut files);
+        extract_image(&mut map.rain.mask, "rain", &mut files);
 
         let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
         let mut add = |path: &str, bytes: &[u8], method| {
@@ -35,8 +35,9 @@ impl Map {
     }
 }
 
-/// Moves a `data:` URI's content to a file, unless reading that file back would spell the URI otherwise.
-fn unfold(image: &mut Option<String>, stem: &str, files: &mut Vec<(String, Vec<u8>)>) {
+/// Moves a `data:` URI's content into `files`, and leaves the file's path in its place. A URI that importing
+/// the file would not give back exactly is left as it is.
+fn extract_image(image: &mut Option<String>, stem: &str, files: &mut Vec<(String, Vec<u8>)>) {
     let Some(uri) = image else { return };
     let Some(bytes) = images::data_uri_bytes(uri).ok().filter(|bytes| images::to_data_uri(bytes) == *uri)
     else {

@@ -11,6 +11,9 @@ use crate::MapError;
 use crate::error::shorten;
 use crate::limits::TEXTURE_SIDE;
 
+/// A pixel with at least this alpha is opaque, and one with less is a hole.
+pub(crate) const OPAQUE_ALPHA: u8 = 128;
+
 fn reader(bytes: &[u8]) -> Result<ImageReader<Cursor<&[u8]>>, MapError> {
     let format = image::guess_format(bytes).ok().filter(|format| format.reading_enabled());
     let format = format.ok_or_else(|| MapError::new("this is not a PNG, JPEG, BMP, GIF or TIFF image"))?;
@@ -38,6 +41,12 @@ pub fn dimensions(bytes: &[u8]) -> Result<(u32, u32), MapError> {
 pub fn decode(bytes: &[u8]) -> Result<RgbaImage, MapError> {
     dimensions(bytes)?;
     Ok(reader(bytes)?.decode().map_err(damaged)?.into_rgba8())
+}
+
+/// A thousand times a colour's grey level, by the BT.601 weights that image editors use. The caller rounds
+/// it.
+pub fn luma_thousandths([r, g, b]: [u8; 3]) -> u32 {
+    299 * u32::from(r) + 587 * u32::from(g) + 114 * u32::from(b)
 }
 
 /// An image as a PNG file.

@@ -20,10 +20,15 @@ pub const TEXTURE_BYTES: usize = DECOMPRESSED_BYTES;
 pub const TEXTURES: usize = 16_384;
 /// The distance of any coordinate or height from zero.
 pub const COORDINATE: f32 = 8192.0;
+/// Lights of all kinds.
 pub const LIGHTS: usize = 1024;
+/// Directional lights, such as a sun or a moon.
 pub const DIRECTIONAL_LIGHTS: usize = 2;
+/// Props of all shapes.
 pub const PROPS: usize = 16_384;
+/// Door cells or door sectors.
 pub const DOORS: usize = 4096;
+/// Rain zones of all shapes.
 pub const RAIN_ZONES: usize = 1024;
 /// Corners of one polygonal rain zone.
 pub const ZONE_POINTS: usize = 1024;
@@ -31,14 +36,15 @@ pub const ZONE_POINTS: usize = 1024;
 pub const ALL_ZONE_POINTS: usize = 32_768;
 /// The length of all sector walls together.
 pub const WALL_LENGTH: f32 = 8e6;
-/// How many times over the sectors, or the boxes round the props, may cover the ground plan.
+/// How many times over the sectors, or the props' bounding boxes, may cover the ground plan.
 pub const LAYERS: f32 = 64.0;
-/// Millimetres an hour.
+/// The rate of rain, in millimetres an hour.
 pub const RAIN_RATE: f32 = 500.0;
-/// Metres a second along either axis.
+/// The wind's speed along either axis, in metres a second.
 pub const WIND: f32 = 50.0;
 /// Characters in a map's name.
 pub const NAME_CHARS: usize = 256;
+/// Characters in a map's description.
 pub const DESCRIPTION_CHARS: usize = 4096;
 
 /// Refuses a grid that is too large or empty.
@@ -51,6 +57,15 @@ pub(crate) fn check_grid(width: usize, height: usize) -> Result<(), MapError> {
         return Ok(());
     };
     Err(MapError::new(format!("the grid is {width}x{height} cells{fault}")))
+}
+
+/// Refuses a file of more than [`UPLOAD_BYTES`]. `what` names it in the message.
+pub(crate) fn check_upload(what: &str, bytes: usize) -> Result<(), MapError> {
+    if bytes > UPLOAD_BYTES {
+        let limit = UPLOAD_BYTES >> 20;
+        return Err(MapError::new(format!("{what} is larger than the upload limit of {limit} MiB")));
+    }
+    Ok(())
 }
 
 /// Refuses more than `limit` of `things`.

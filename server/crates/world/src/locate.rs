@@ -1,30 +1,33 @@
-//! Finds what stands over a point of the ground plan.
+//! Point location: finds the region over a point of the ground plan, for one point or a whole raster.
 
 use glam::{Vec2, Vec3};
 
+use crate::bvh::{Bounds, Bvh};
 use crate::map::Shape;
-use crate::tree::{Bounds, BoxTree};
 use crate::{Geometry, Grid, Prop, Raster, RegionId, Sectors, Wall, World};
 
-/// What a world keeps to answer questions about places quickly.
+/// The eye stays below this share of the headroom, so that it never touches a ceiling.
+pub(crate) const MAX_EYE_SHARE: f32 = 0.95;
+
+/// The spatial indices that a world keeps.
 #[derive(Debug, Default)]
 pub(crate) struct Index {
-    sectors: BoxTree,
-    /// Where sectors overlap, the one with the least area counts.
+    sectors: Bvh,
+    /// Each sector's area. Where sectors overlap, a point belongs to the smallest.
     pub areas: Vec<f32>,
-    pub solid_props: BoxTree,
+    pub solid_props: Bvh,
 }
 
 impl Index {
     pub fn new(geometry: &Geometry, props: &[Prop]) -> Self {
         let solid = (0..).zip(props).filter(|(_, prop)| prop.solid);
-        let solid_props = BoxTree::new(solid.map(|(id, prop)| (id, footprint(&prop.shape))));
+        let solid_props = Bvh::new(solid.map(|(id, prop)| (id, footprint(&prop.shape))));
         let Geometry::Sectors(sectors) = geometry else { return Self { solid_props, ..Self::default() } };
         let outlines = (0..sectors.ranges.len() as u32).map(|id| (id, sectors.walls_of(id)));
         let area = |walls: &[Wall]| walls.iter().map(|w| (w.a - walls[0].a).perp_dot(w.b - w.a) / 2.0).sum();
         Self {
             areas: outlines.clone().map(|(_, walls)| area(walls)).collect(),
-            sectors: BoxTree::new(outlines.map(|(id, walls)| (id, Bounds::of(walls.iter().map(|w| w.a))))),
+            sectors: Bvh::new(outlines.map(|(id, walls)| (id, Bounds::of(walls.iter().map(|w| w.a))))),
             solid_props,
         }
     }
@@ -34,7 +37,7 @@ impl Index {
     }
 }
 
-/// The ground that a shape covers.
+/// The bounding box of a shape on the ground plan.
 pub(crate) fn footprint(shape: &Shape) -> Bounds {
     match *shape {
         Shape::Sphere { center: at, radius } | Shape::Post { base: at, radius, .. } => {
@@ -47,14 +50,15 @@ pub(crate) fn footprint(shape: &Shape) -> Bounds {
     }
 }
 
-/// A rectangle's, in order round it.
+/// A rectangle's four corners, in order around it.
 pub(crate) fn corners(corner: [f32; 3], right: [f32; 3], down: [f32; 3]) -> [Vec3; 4] {
     let [corner, right, down] = [corner, right, down].map(Vec3::from);
     [corner, corner + right, corner + right + down, corner + down]
 }
 
 impl Grid {
-    /// A cell's north, east, south and west sides: the left and right end, and the cell beyond.
+    /// A cell's north, east, south and west sides. Each is its left end, its right end and the cell beyond
+    /// it.
     pub(crate) fn sides(&self, cell: usize) -> [(Vec2, Vec2, Option<usize>); 4] {
         let (x, y) = (cell % self.width, cell / self.width);
         let corner = |dx: usize, dy: usize| Vec2::new((x + dx) as f32, (y + dy) as f32);
@@ -74,6 +78,7 @@ impl Grid {
 }
 
 impl Sectors {
+    /// The walls of one sector.
     pub fn walls_of(&self, sector: RegionId) -> &[Wall] {
         let range = &self.ranges[sector as usize];
         &self.walls[range.start as usize..range.end as usize]
@@ -86,11 +91,12 @@ impl Sectors {
     }
 }
 
-/// Where a wall crosses a line of constant y; the same to the bit for a wall and its twin.
+/// The x at which a wall crosses a line of constant y. Both sides of a portal give exactly the same result.
 fn crossing(wall: &Wall, y: f32) -> Option<f64> {
     let (north, south) = if wall.a.y < wall.b.y { (wall.a, wall.b) } else { (wall.b, wall.a) };
     (north.y <= y && y < south.y).then(|| {
-        let (north, run) = (north.as_dvec2(), south.as_dvec2() - north.as_dvec2());
+        let north = north.as_dvec2();
+        let run = south.as_dvec2() - north;
         north.x + (f64::from(y) - north.y) * run.x / run.y
     })
 }
@@ -114,7 +120,7 @@ impl World {
         }
     }
 
-    /// The region at the centre of each texel over the whole plan; `u32::MAX` outside the world.
+    /// The region at the centre of each texel over the whole ground plan, or `u32::MAX` outside the world.
     pub fn region_raster(&self, per_unit: f32) -> Raster<RegionId> {
         let size = ((self.max - self.min) * per_unit).ceil().max(Vec2::ONE);
         let (width, height) = (size.x as usize, size.y as usize);
@@ -140,14 +146,15 @@ impl World {
         raster
     }
 
-    /// The eye of someone who stands at a point with the doors closed. In a wall, they stand on it.
+    /// The position of the eye of someone who stands at a point while the doors are closed. If the point is
+    /// in a wall, they stand on top of it.
     pub fn eye_at(&self, at: Vec2) -> Vec3 {
         let eye = self.map.player.eye_height;
         at.extend(match self.region_at(at).map(|id| &self.regions[id as usize]) {
             None => eye,
             Some(region) if region.sky => region.floor + eye,
             Some(region) if region.ceiling > region.floor => {
-                region.floor + eye.min(0.95 * (region.ceiling - region.floor))
+                region.floor + eye.min(MAX_EYE_SHARE * (region.ceiling - region.floor))
             }
             Some(region) => region.top.unwrap_or(region.floor) + eye,
         })
@@ -161,9 +168,12 @@ fn fill(raster: &mut Raster<RegionId>, walls: &[Wall], id: RegionId) {
     waiting.sort_by(|a, b| north(b).total_cmp(&north(a)));
     let Some(first) = waiting.last() else { return };
     let first_row = ((north(first) - raster.origin.y) * raster.per_unit - 1.0) as usize;
-    let (west, per_unit, width) = (f64::from(raster.origin.x), f64::from(raster.per_unit), raster.width);
+    let west = f64::from(raster.origin.x);
+    let per_unit = f64::from(raster.per_unit);
+    let width = raster.width;
     let column = |x: f64| (((x - west) * per_unit - 0.5).ceil() as usize).min(width);
-    let (mut active, mut edges) = (Vec::new(), Vec::new());
+    let mut active = Vec::new();
+    let mut edges = Vec::new();
     for row in first_row..raster.height {
         let y = raster.center(0, row).y;
         while let Some(wall) = waiting.pop_if(|wall| north(wall) <= y) {

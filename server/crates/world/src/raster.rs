@@ -1,4 +1,4 @@
-//! A picture of something over the world's ground plan.
+//! A raster of values laid over the world's ground plan.
 
 use glam::Vec2;
 
@@ -7,7 +7,7 @@ use glam::Vec2;
 pub struct Raster<T> {
     /// The world position of the first texel's north-west corner.
     pub origin: Vec2,
-    /// Texels a unit.
+    /// Texels per unit of length.
     pub per_unit: f32,
     pub width: usize,
     pub height: usize,

@@ -32,7 +32,7 @@ impl Summary {
 }
 
 impl World {
-    /// Sums the world up, adding its own warnings to those of the importer.
+    /// Describes the world, and adds its own warnings to the importer's.
     pub fn summary(&self, format: impl ToString, warnings: impl Into<Vec<String>>) -> Summary {
         let mut warnings = warnings.into();
         let Spawn { x, y, .. } = self.map.spawn;

@@ -1,4 +1,4 @@
-//! A map once it is checked and resolved: names are indices, defaults are filled in, images decoded.
+//! A validated and resolved map, in which names are indices, defaults are filled in and images are decoded.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,8 +18,9 @@ pub type RegionId = u32;
 #[derive(Debug)]
 pub struct World {
     pub map: Map,
-    /// The corners of the ground plan.
+    /// The north-west corner of the ground plan.
     pub min: Vec2,
+    /// The south-east corner of the ground plan.
     pub max: Vec2,
     pub textures: Vec<Texture>,
     /// One for each sector; in a grid, one for each legend entry and one for each door cell.
@@ -31,26 +32,30 @@ pub struct World {
     pub(crate) index: crate::locate::Index,
 }
 
+/// A texture with its images decoded.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Texture {
-    /// sRGB. Texels with alpha under 128 are holes in props and panels.
+    /// The colours in sRGB. Texels with alpha under 128 are holes in props and panels.
     pub image: Arc<RgbaImage>,
     /// The same size as `image`: red is relief, green gloss, blue glow.
     pub detail: Option<Arc<RgbaImage>>,
     /// The units that one copy covers on a wall or floor.
     pub size: Vec2,
-    /// Linear.
+    /// Multiplies the colours, in linear light.
     pub tint: Vec3,
     pub glow: f32,
     pub gloss: f32,
 }
 
-/// What stands over a patch of ground, in either geometry, with its door closed: solid below
-/// `floor`, open up to `ceiling`, solid up to `top`, and open above. A grid's wall is a high floor.
+/// What stands over a patch of ground, in either geometry, while its door is closed.
+///
+/// Space is solid below `floor` and open from there to `ceiling`. The slab, which is a roof or the upper
+/// storeys, is solid from `ceiling` to `top`, and above that space is open again. A grid's wall is a region
+/// with a high floor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Region {
     pub floor: f32,
-    /// Never below `floor`. Under a sky nothing is drawn here; a sector's solid walls end at this height.
+    /// Never below `floor`. Under a sky no ceiling is drawn, but a sector's solid walls end at this height.
     pub ceiling: f32,
     /// Whether there is no slab, so that all above `floor` is open.
     pub sky: bool,
@@ -60,9 +65,15 @@ pub struct Region {
     /// Floors and ceilings map (x, y) / size to (u, v). The slab's upper side bears the ceiling's texture.
     pub floor_texture: TextureId,
     pub ceiling_texture: TextureId,
+    /// The share of the ambient light that reaches the region.
     pub light: f32,
     /// An index into [`World::doors`].
     pub door: Option<u32>,
+}
+
+impl Region {
+    /// The thickness in units of a roof that does not give its `top`, wherever one is needed.
+    pub const ROOF_THICKNESS: f32 = 0.1;
 }
 
 /// A texture on an upright face: u = (distance from the face's left end + shift) / size.x and
@@ -74,17 +85,19 @@ pub struct Face {
     pub top: f32,
 }
 
+/// How the ground plan is divided into regions.
 #[derive(Clone, Debug)]
 pub enum Geometry {
     Grid(Grid),
     Sectors(Sectors),
 }
 
+/// Square cells, each 1 unit wide.
 #[derive(Clone, Debug)]
 pub struct Grid {
     pub width: usize,
     pub height: usize,
-    /// Row by row from the north-west corner, which is at (0, 0).
+    /// The region of each cell, row by row from the north-west corner, which is at (0, 0).
     pub cells: Vec<RegionId>,
     /// One for each region.
     pub faces: Vec<CellFaces>,
@@ -100,6 +113,7 @@ pub struct CellFaces {
     pub upper: Face,
 }
 
+/// Polygons joined by portals. Each sector is the region with the same index.
 #[derive(Clone, Debug)]
 pub struct Sectors {
     pub walls: Vec<Wall>,
@@ -120,6 +134,7 @@ pub struct Wall {
     pub upper: Face,
     /// A see-through panel in a portal, from `top` down by one height of its texture.
     pub panel: Option<Face>,
+    /// Whether it stops players, as every solid wall does.
     pub blocks: bool,
 }
 
@@ -132,6 +147,7 @@ pub struct Door {
     pub ceiling_travel: f32,
 }
 
+/// A prop whose texture is resolved.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Prop {
     pub shape: Shape,

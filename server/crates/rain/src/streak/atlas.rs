@@ -10,15 +10,17 @@ use super::{AZIMUTHS, ELEVATIONS, FULL_HEIGHTS, FULL_WIDTH, LIGHTS, Radiance, SE
 
 const MAGIC: &[u8; 8] = b"RCSTREAK";
 const VERSION: u32 = 1;
+/// How many values of a stored byte make a doubling of radiance.
 const STEPS_PER_OCTAVE: f32 = 12.0;
 
 const PIXELS: usize = StreakAtlas::IMAGE_WIDTH * StreakAtlas::IMAGE_HEIGHT;
 const POINT_LEN: usize = SETS * VIEWS * LIGHTS * PIXELS;
 const AMBIENT_LEN: usize = SETS * VIEWS * PIXELS;
 
-/// The index of the light elevation of 10 degrees.
+/// The index of the light elevation of 10 degrees, at which the point images are normalised.
 const REFERENCE_ELEVATION: usize = 5;
 
+/// Why bytes or sheets could not be made into an atlas.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum AtlasError {
     #[error("not a streak atlas; make one with `raincast atlas -o NAME.streaks`")]
@@ -37,6 +39,7 @@ pub enum AtlasError {
 /// mean ambient image. The light is on the viewer's right; see the [module](super) for the angles.
 #[derive(Clone, PartialEq)]
 pub struct StreakAtlas {
+    /// The bytes as the file holds them.
     codes: Vec<u8>,
     point: Vec<f32>,
     ambient: Vec<f32>,
@@ -59,11 +62,13 @@ impl StreakAtlas {
         &ATLAS
     }
 
-    /// Reduces the sheet that `sheet` gives for each set, holding one at a time.
+    /// Builds an atlas from the full-size sheet that `sheet` gives for each set. Only one sheet is in memory
+    /// at a time.
     pub fn from_sheets<E: From<AtlasError>>(
         mut sheet: impl FnMut(usize) -> Result<Sheet, E>,
     ) -> Result<Self, E> {
-        let (mut point, mut ambient) = (Vec::new(), Vec::new());
+        let mut point = Vec::new();
+        let mut ambient = Vec::new();
         for set in 0..SETS {
             let sheet = sheet(set)?;
             for view in 0..VIEWS {
@@ -74,7 +79,7 @@ impl StreakAtlas {
         Ok(Self::from_codes(encode(&point).chain(encode(&ambient)).collect())?)
     }
 
-    /// One full-size streak image averaged down to the atlas's size and order, at its own scale.
+    /// Averages one full-size streak image down to the atlas's size and pixel order. It is not normalised.
     pub fn reduce(picture: &Radiance, view: usize, column: usize) -> [f32; PIXELS] {
         const ACROSS: usize = FULL_WIDTH / StreakAtlas::IMAGE_WIDTH;
         let step = Self::IMAGE_HEIGHT as f32 / FULL_HEIGHTS[view] as f32;
@@ -93,6 +98,7 @@ impl StreakAtlas {
         image
     }
 
+    /// Reads an atlas file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, AtlasError> {
         let (version, codes) =
             bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or(AtlasError::NotAnAtlas)?;
@@ -103,6 +109,7 @@ impl StreakAtlas {
         }
     }
 
+    /// Writes an atlas file.
     pub fn to_bytes(&self) -> Vec<u8> {
         [MAGIC.as_slice(), &VERSION.to_le_bytes(), &self.codes].concat()
     }
@@ -137,13 +144,14 @@ fn point_start(set: usize, view: usize, elevation: usize, azimuth: usize) -> usi
     ((set * VIEWS + view) * LIGHTS + Sheet::column(elevation, azimuth)) * PIXELS
 }
 
-/// The brightest value becomes 255; what lies over 21 octaves below it becomes black.
+/// Encodes radiance logarithmically. The brightest value becomes 255, and anything over 21 octaves below it
+/// becomes black.
 fn encode(values: &[f32]) -> impl Iterator<Item = u8> {
     let peak = values.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
     values.iter().map(move |value| (255.0 + STEPS_PER_OCTAVE * (value / peak).log2()).round() as u8)
 }
 
-/// Radiance scaled so that the mean of `reference` is 1, unless that is black.
+/// Decodes radiance, scaled so that the mean of `reference` is 1. Returns `None` if that is black.
 fn decode<'a>(codes: &[u8], reference: impl Iterator<Item = &'a u8>) -> Option<Vec<f32>> {
     let mut levels: [f32; 256] = std::array::from_fn(|code| (code as f32 / STEPS_PER_OCTAVE).exp2());
     levels[0] = 0.0;

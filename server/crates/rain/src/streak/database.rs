@@ -16,9 +16,14 @@ use super::{
 /// At the poles every azimuth is the same light, and the database holds only this one.
 const POLE_AZIMUTH: i32 = 170;
 
-/// Leaves sums of a whole sheet's pixels finite.
+/// The largest factor that is accepted, so that the sum of a whole sheet's pixels stays finite.
 const MAX_FACTOR: f32 = 1e30;
 
+/// The tallest image that is accepted. It is far above any real streak, and bounds the time that resizing
+/// takes.
+const MAX_HEIGHT: u32 = 4096;
+
+/// A file of the database that is missing or invalid.
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {message}", path.display())]
 pub struct DatabaseError {
@@ -33,7 +38,8 @@ fn fault(path: &Path, message: impl ToString) -> DatabaseError {
 /// Reads one set from the folder that holds `point_light_database` and `env_light_database`,
 /// calling `view_done` as each view is finished.
 pub fn read_set(root: &Path, set: usize, view_done: impl Fn()) -> Result<Sheet, DatabaseError> {
-    let (point, ambient) = (root.join("point_light_database"), root.join("env_light_database"));
+    let point = root.join("point_light_database");
+    let ambient = root.join("env_light_database");
     if let Some(missing) = [&point, &ambient].into_iter().find(|folder| !folder.is_dir()) {
         return Err(fault(missing, "no such folder; give the folder that holds both parts of the database"));
     }
@@ -64,11 +70,11 @@ pub fn read_set(root: &Path, set: usize, view_done: impl Fn()) -> Result<Sheet, 
 
 /// An image's radiance row by row, stretched to the view's height if it has another.
 fn read_image(path: &Path, view: usize, factor: f32) -> Result<Vec<f32>, DatabaseError> {
-    // Resizing an image of no rows or of millions would fail or take long.
     let (across, down) = image::image_dimensions(path).map_err(|error| fault(path, error))?;
-    if across != FULL_WIDTH as u32 || !(1..=4096).contains(&down) {
-        let message =
-            format!("the image is {across}x{down} pixels; a streak is {FULL_WIDTH} wide and up to 4096 high");
+    if across != FULL_WIDTH as u32 || !(1..=MAX_HEIGHT).contains(&down) {
+        let message = format!(
+            "the image is {across}x{down} pixels; a streak is {FULL_WIDTH} wide and up to {MAX_HEIGHT} high"
+        );
         return Err(fault(path, message));
     }
     let mut image = image::open(path).map_err(|error| fault(path, error))?.into_luma16();
@@ -104,10 +110,12 @@ impl FactorFile {
 pub struct Factors(BTreeMap<String, Vec<f32>>);
 
 impl Factors {
+    /// Parses a text file of factors. An error names the line.
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         let text = decode_text(bytes, &mut Vec::new()).map_err(|error| error.message)?;
         let mut rows = BTreeMap::<String, Vec<f32>>::new();
-        let (mut elevation, mut label) = (0, String::new());
+        let mut elevation = 0;
+        let mut label = String::new();
         for (line, number) in text.lines().zip(1..) {
             for word in line.split_whitespace() {
                 let lower = word.to_ascii_lowercase();

@@ -7,27 +7,33 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 
 /// The resting radius in metres.
 const RADIUS: f32 = 1.6e-3;
-/// Water's surface tension in N/m, density in kg/m^3 and refractive index.
-const TENSION: f32 = 0.0728;
+/// Water's surface tension in N/m.
+const SURFACE_TENSION: f32 = 0.0728;
+/// Water's density in kg/m^3.
 const DENSITY: f32 = 1000.0;
-const INDEX: f32 = 1.333;
+/// Water's refractive index.
+const REFRACTIVE_INDEX: f32 = 1.333;
 
 /// The largest magnitude of the unnormalised P31.
 const P31_PEAK: f32 = 2.07;
 
-/// A path ends after this many meetings with the surface from inside, or once this faint.
+/// A path ends after it has hit the surface this many times from inside.
 const MAX_BOUNCES: usize = 8;
-const FAINTEST: f32 = 2e-3;
+/// A path also ends once it carries less than this share of the ray's light.
+const MIN_SHARE: f32 = 2e-3;
 
 /// How near the surface a point must be to count as on it.
 const TOLERANCE: f32 = 2e-4;
+
+/// The shortest step when marching towards the surface. It is short enough to miss only the thinnest grazes.
+const MIN_MARCH_STEP: f32 = 0.08;
 
 pub(super) struct Drop {
     /// The present amplitude of the oblate-prolate mode.
     oblate: f32,
     /// The present amplitude of the transverse mode, along its axis.
     transverse: Vec2,
-    /// No part of the surface is further from the centre.
+    /// The radius of a bounding sphere.
     pub bound: f32,
 }
 
@@ -41,31 +47,35 @@ impl Drop {
             _ => (0.2, 0.1, set - 6),
         };
         // Rayleigh's frequency of the nth mode, in radians a second.
-        let frequency = |n: f32| (n * (n - 1.0) * (n + 2.0) * TENSION / (DENSITY * RADIUS.powi(3))).sqrt();
+        let frequency =
+            |n: f32| (n * (n - 1.0) * (n + 2.0) * SURFACE_TENSION / (DENSITY * RADIUS.powi(3))).sqrt();
         let oblate: f32 = a20 * (frequency(2.0) * time).sin();
         let axis = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y][quarter_turns];
         let transverse = axis * a31 * (frequency(3.0) * time).sin();
         Self { oblate, transverse, bound: 1.001 + oblate.max(-0.5 * oblate) + P31_PEAK * transverse.length() }
     }
 
-    /// Follows a ray that passes through `through`, its nearest point to the centre, and reports the
-    /// direction and the share of each part that leaves. Light that meets the drop again is not followed.
+    /// Traces a ray, given its direction and `through`, its nearest point to the centre. It calls `leave`
+    /// with the direction and the share of each part that leaves the drop. Light that hits the drop again is
+    /// not followed.
     pub fn scatter(&self, through: Vec3, mut direction: Vec3, mut leave: impl FnMut(Vec3, f32)) {
         let Some(mut at) = self.enter(through, direction) else { return };
         let normal = self.normal(at);
-        let (reflectance, Some(refracted)) = fresnel(direction, normal, INDEX.recip()) else { return };
+        let (reflectance, Some(refracted)) = fresnel(direction, normal, REFRACTIVE_INDEX.recip()) else {
+            return;
+        };
         leave(direction.reflect(normal), reflectance);
         direction = refracted;
         let mut share = 1.0 - reflectance;
         for _ in 0..MAX_BOUNCES {
-            at = self.cross(at, direction);
+            at = self.exit(at, direction);
             let normal = -self.normal(at);
-            let (reflectance, refracted) = fresnel(direction, normal, INDEX);
+            let (reflectance, refracted) = fresnel(direction, normal, REFRACTIVE_INDEX);
             if let Some(refracted) = refracted {
                 leave(refracted, share * (1.0 - reflectance));
             }
             share *= reflectance;
-            if share < FAINTEST {
+            if share < MIN_SHARE {
                 break;
             }
             direction = direction.reflect(normal);
@@ -73,14 +83,14 @@ impl Drop {
     }
 
     /// How far outside the surface a point is, along its radius.
-    fn excess(&self, p: Vec3) -> f32 {
+    fn radial_distance(&self, p: Vec3) -> f32 {
         let length = p.length().max(1e-6);
         let d = p * length.recip();
         let z2 = d.z * d.z;
         length - 1.0 - self.oblate * (1.5 * z2 - 0.5) - self.transverse.dot(d.xy()) * (7.5 * z2 - 1.5)
     }
 
-    /// The outward normal: the gradient of `excess`.
+    /// The outward normal: the gradient of `radial_distance`.
     fn normal(&self, p: Vec3) -> Vec3 {
         let inverse = p.length_recip();
         let d = p * inverse;
@@ -96,14 +106,13 @@ impl Drop {
             return None;
         }
         let end = squared.sqrt();
-        let excess = |t: f32| self.excess(through + direction * t);
-        let mut outside = (-end, excess(-end));
+        let radial_distance = |t: f32| self.radial_distance(through + direction * t);
+        let mut outside = (-end, radial_distance(-end));
         while outside.0 < end {
-            // The least step is short enough to miss only the thinnest grazes.
-            let t = outside.0 + outside.1.max(0.08);
-            let next = (t, excess(t));
+            let t = outside.0 + outside.1.max(MIN_MARCH_STEP);
+            let next = (t, radial_distance(t));
             if next.1 < 0.0 {
-                return Some(through + direction * root(excess, next, outside));
+                return Some(through + direction * root(radial_distance, next, outside));
             }
             outside = next;
         }
@@ -111,17 +120,17 @@ impl Drop {
     }
 
     /// The next point of the surface along a ray that starts on it and heads inwards.
-    fn cross(&self, from: Vec3, direction: Vec3) -> Vec3 {
+    fn exit(&self, from: Vec3, direction: Vec3) -> Vec3 {
         const FIRST_STEP: f32 = 0.02;
         // Dividing by t removes the root at the start, and leaves a nearly straight function.
-        let excess = |t: f32| self.excess(from + direction * t) / t;
-        let inside = (FIRST_STEP, excess(FIRST_STEP));
+        let radial_distance = |t: f32| self.radial_distance(from + direction * t) / t;
+        let inside = (FIRST_STEP, radial_distance(FIRST_STEP));
         if inside.1 >= 0.0 {
             return from + direction * FIRST_STEP;
         }
         let along = from.dot(direction);
         let far = -along + (along * along + self.bound * self.bound - from.length_squared()).max(0.0).sqrt();
-        from + direction * root(excess, inside, (far, excess(far)))
+        from + direction * root(radial_distance, inside, (far, radial_distance(far)))
     }
 }
 

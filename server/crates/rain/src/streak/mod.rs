@@ -18,13 +18,14 @@ pub use database::{DatabaseError, Factors, read_set};
 pub use sheet::{Radiance, Sheet};
 pub use trace::trace_set;
 
-/// Oscillation sets.
+/// The number of oscillation sets. Each is one way in which a drop's shape can oscillate as it falls.
 pub const SETS: usize = 10;
-/// View elevations: 0 to 80 degrees by 20.
+/// The number of view elevations, which run from 0 to 80 degrees in steps of 20.
 pub const VIEWS: usize = 5;
-/// Light elevations: -90 to 90 degrees by 20, positive above the drop.
+/// The number of light elevations, which run from -90 to 90 degrees in steps of 20. Positive ones are above
+/// the drop.
 pub const ELEVATIONS: usize = 10;
-/// Light azimuths: 10 to 170 degrees by 20.
+/// The number of light azimuths, which run from 10 to 170 degrees in steps of 20.
 pub const AZIMUTHS: usize = 9;
 const LIGHTS: usize = ELEVATIONS * AZIMUTHS;
 

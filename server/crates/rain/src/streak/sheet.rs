@@ -32,7 +32,8 @@ impl Radiance {
         }
     }
 
-    /// A picture to look at. Radiance spans several decades, so highlights are compressed.
+    /// A tone-mapped picture for viewing. Radiance spans several orders of magnitude, so highlights are
+    /// compressed.
     pub fn to_image(&self) -> GrayImage {
         let mean = self.data.iter().map(|&value| f64::from(value)).sum::<f64>() / self.data.len() as f64;
         let knee = (mean as f32).max(f32::MIN_POSITIVE);
@@ -49,9 +50,10 @@ fn band_top(view: usize) -> usize {
 /// The streak images of one oscillation set, with a band of rows for each view.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sheet {
-    /// 1440x1804, with a column of images for each light; see [`Sheet::column`].
+    /// The streaks under point lights, 1440x1804 pixels. Each light has a column of images, which
+    /// [`Sheet::column`] gives.
     pub point: Radiance,
-    /// 16x1804.
+    /// The streaks under an overcast sky, 16x1804 pixels.
     pub ambient: Radiance,
 }
 

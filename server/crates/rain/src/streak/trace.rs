@@ -14,16 +14,16 @@ use super::{
     view_degrees,
 };
 
-/// Seconds.
+/// The exposure time in seconds.
 const EXPOSURE: f32 = 1.0 / 60.0;
 
-/// Rays at each instant. The exposure has an instant for each row that the drop falls.
+/// The rays traced at each instant. The exposure is sampled once for each row of pixels that the drop falls.
 const RAYS: usize = 4096;
 
-/// Pixels a resting radius, which leaves the drop room to swell.
+/// Pixels per resting radius. An image is 2.4 radii wide, which leaves the drop room to swell.
 const SCALE: f32 = FULL_WIDTH as f32 / 2.4;
 
-/// The angular radius of a lamp in degrees: a true point would be met by no ray.
+/// The angular radius of a lamp in degrees. No ray would ever hit a true point light.
 const LAMP_RADIUS: f32 = 6.0;
 
 /// The radiance of the ground under the overcast sky, whose zenith is 1.
@@ -61,7 +61,7 @@ fn trace_view(set: usize, view: usize) -> Vec<f32> {
     let pixels = FULL_WIDTH * height;
     let mut images = vec![0.0; (LIGHTS + 1) * pixels];
     let lamps = Lamps::new();
-    let to_viewer = bearing(view_degrees(view), 0);
+    let to_viewer = direction_at(view_degrees(view), 0);
     let (right, down) = (Vec3::Y, Vec3::Y.cross(to_viewer));
 
     let margin = FULL_WIDTH as f32 / 2.0;
@@ -80,7 +80,7 @@ fn trace_view(set: usize, view: usize) -> Vec<f32> {
             let pixel = (at.y as usize).min(height - 1) * FULL_WIDTH + (at.x as usize).min(FULL_WIDTH - 1);
             drop.scatter(right * offset.x + down * offset.y, -to_viewer, |direction, share| {
                 images[LIGHTS * pixels + pixel] += weight * share * overcast(direction);
-                lamps.shine(direction, |column, radiance| {
+                lamps.for_each_hit(direction, |column, radiance| {
                     images[column * pixels + pixel] += weight * share * radiance
                 });
             });
@@ -90,7 +90,7 @@ fn trace_view(set: usize, view: usize) -> Vec<f32> {
 }
 
 /// The direction at an elevation and an azimuth in degrees. Azimuth 0 is x, and 90 the viewer's right.
-fn bearing(elevation: i32, azimuth: i32) -> Vec3 {
+fn direction_at(elevation: i32, azimuth: i32) -> Vec3 {
     let (sin, cos) = (elevation as f32).to_radians().sin_cos();
     (Vec2::from_angle((azimuth as f32).to_radians()) * cos).extend(sin)
 }
@@ -105,6 +105,7 @@ struct Lamps {
     directions: [[Vec3; AZIMUTHS]; ELEVATIONS],
     /// The z of the directions halfway between neighbouring elevations.
     boundaries: [f32; ELEVATIONS - 1],
+    /// The cosine of a lamp's angular radius.
     rim: f32,
 }
 
@@ -112,14 +113,14 @@ impl Lamps {
     fn new() -> Self {
         use std::array::from_fn;
         Self {
-            directions: from_fn(|e| from_fn(|a| bearing(elevation_degrees(e), azimuth_degrees(a)))),
-            boundaries: from_fn(|e| bearing(elevation_degrees(e) + 10, 0).z),
+            directions: from_fn(|e| from_fn(|a| direction_at(elevation_degrees(e), azimuth_degrees(a)))),
+            boundaries: from_fn(|e| direction_at(elevation_degrees(e) + 10, 0).z),
             rim: LAMP_RADIUS.to_radians().cos(),
         }
     }
 
     /// Reports the column and the radiance of each lamp that is seen in a direction.
-    fn shine(&self, direction: Vec3, mut seen: impl FnMut(usize, f32)) {
+    fn for_each_hit(&self, direction: Vec3, mut seen: impl FnMut(usize, f32)) {
         let elevation = self.boundaries.iter().filter(|&&z| direction.z > z).count();
         for (azimuth, lamp) in self.directions[elevation].iter().enumerate() {
             let inside = lamp.dot(direction) - self.rim;

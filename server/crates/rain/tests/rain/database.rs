@@ -1,4 +1,4 @@
-//! The reader of the original database, on a made-up one in the same layout.
+//! The reader of Garg and Nayar's database, tested on a made-up database in the same layout.
 
 use std::fmt::Write;
 use std::fs;
@@ -11,6 +11,7 @@ use crate::assert_near;
 
 const SET: usize = 3;
 
+/// A different factor for each view `cv`, light elevation `v` and light azimuth `h`.
 fn factor(cv: i32, v: i32, h: i32) -> f32 {
     (1000 * cv + 10 * (v + 90)) as f32 + h as f32 / 200.0
 }

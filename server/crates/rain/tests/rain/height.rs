@@ -1,3 +1,5 @@
+//! The height map, against the geometry of small worlds.
+
 use glam::{Vec2, Vec3, Vec3Swizzles};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -6,6 +8,7 @@ use raincast_world::Raster;
 
 use crate::world;
 
+/// The height map of an open field of 8 by 8 cells with these props.
 fn field(props: &str) -> Raster<f32> {
     let grid = format!(r#""grid": {{"legend": {{".": {{}}}}, "rows": {:?}}}"#, ["........"; 8]);
     height_map(&world(&format!(r#""spawn": {{"x": 0.5, "y": 0.5}}, {grid}, "props": [{props}]"#)))
@@ -76,7 +79,8 @@ proptest! {
     fn an_awning_shelters_what_lies_below_it_and_little_else(
         turn in 0.0..6.3_f32, slope in -1.2..1.2_f32, width in 0.02..2.0_f32, depth in 0.02..2.0_f32,
     ) {
-        let (corner, along) = (Vec3::new(4.0, 4.0, 3.0), Vec2::from_angle(turn));
+        let corner = Vec3::new(4.0, 4.0, 3.0);
+        let along = Vec2::from_angle(turn);
         let (right, down) = (along.extend(0.0) * width, (along.perp() * slope.cos()).extend(slope.sin()) * depth);
         let shape = format!(r#"{{"rectangle": {{"corner": {corner}, "right": {right}, "down": {down}}}}}"#);
         let heights = field(&format!(r##"{{"texture": "#ffffff", "shape": {shape}}}"##));

@@ -1,3 +1,5 @@
+//! Rain masks, zones and the drops sampled from them.
+
 use glam::Vec2;
 use image::{Rgba, RgbaImage};
 use proptest::prelude::*;
@@ -14,10 +16,12 @@ fn field(rain: &str) -> Mask {
     Mask::new(&crate::world(&format!(r#""spawn": {{"x": 1, "y": 1}}, {grid}, "rain": {{{rain}}}"#)))
 }
 
-fn mask_field(image: &RgbaImage) -> String {
+/// The JSON field that makes an image the map's mask.
+fn mask_json(image: &RgbaImage) -> String {
     format!(r#""mask": "{}""#, images::to_data_uri(&images::to_png(image)))
 }
 
+/// A mask image with these weights, row by row.
 fn greys(width: u32, weights: &[u8]) -> RgbaImage {
     let pixels = weights.iter().flat_map(|weight| [!weight, !weight, !weight, 255]).collect();
     RgbaImage::from_raw(width, weights.len() as u32 / width, pixels).unwrap()
@@ -52,7 +56,7 @@ fn zones_cover_their_areas() {
 #[test]
 fn later_zones_paint_over_earlier_ones_and_the_image() {
     let hole = r#"{"shape": {"circle": {"center": [6, 2.5], "radius": 0.5}}, "intensity": 0}"#;
-    let mask = field(&format!(r#"{}, "zones": [{CIRCLE}, {hole}]"#, mask_field(&greys(2, &[10, 90]))));
+    let mask = field(&format!(r#"{}, "zones": [{CIRCLE}, {hole}]"#, mask_json(&greys(2, &[10, 90]))));
     let weights = [1.0, 5.0, 6.0, 11.0].map(|x| mask.weights.get(Vec2::new(x, 2.5)).unwrap());
     assert_eq!(weights, [10, 255, 0, 90]);
 }
@@ -60,11 +64,13 @@ fn later_zones_paint_over_earlier_ones_and_the_image() {
 #[test]
 fn softening_spreads_the_rain_and_keeps_its_amount() {
     let soften = |how: &str| field(&format!(r#""zones": [{CIRCLE}], {how}"#));
-    let (blurred, blocky) = (soften(r#""blur": 15"#), soften(r#""pixelise": 16"#));
+    let blurred = soften(r#""blur": 15"#);
+    let blocky = soften(r#""pixelise": 16"#);
     for mask in [&blurred, &blocky] {
         assert_near(volume(mask), std::f32::consts::PI * 2.25, 0.005);
     }
-    // A step of blur is a standard deviation of 1/1024 of the map, and one out leaves about 16%.
+    // Each step of blur adds 1/1024 of the map to the standard deviation. One deviation beyond an edge, about
+    // 16% is left.
     let at = |x: f32| f32::from(blurred.weights.get(Vec2::new(x, 2.5)).unwrap()) / 255.0;
     assert_near(at(7.5 + 12.0 * 15.0 / 1024.0), 0.15, 0.2);
     assert_eq!((at(6.0), at(9.0)), (1.0, 0.0));
@@ -87,7 +93,7 @@ fn drops_match_the_weights_by_chi_squared() {
     let weights = [5, 9, 0, 3, 1];
     let mut counts = [0.0_f64; 20];
     // Each pixel is counted in quarters, which checks the jitter too.
-    for drop in field(&mask_field(&greys(5, &weights))).drops(180_000, 3) {
+    for drop in field(&mask_json(&greys(5, &weights))).drops(180_000, 3) {
         counts[(drop.x / 1.2) as usize * 2 + (drop.y / 2.5) as usize] += 1.0;
     }
     assert_eq!(counts[8..12], [0.0; 4]);
@@ -100,7 +106,7 @@ fn drops_match_the_weights_by_chi_squared() {
 #[test]
 fn white_and_transparent_masks_are_dry() {
     for pixel in [[255; 4], [0; 4]] {
-        let mask = field(&mask_field(&RgbaImage::from_pixel(3, 3, Rgba(pixel))));
+        let mask = field(&mask_json(&RgbaImage::from_pixel(3, 3, Rgba(pixel))));
         assert_eq!((volume(&mask), mask.drops(100, 0).len()), (0.0, 0));
     }
 }
@@ -115,7 +121,7 @@ proptest! {
         seed: u64,
     ) {
         let weights = &weights[..weights.len() / width as usize * width as usize];
-        let mask = field(&mask_field(&greys(width, weights)));
+        let mask = field(&mask_json(&greys(width, weights)));
         let image = mask.to_image();
         prop_assert_eq!(image.width(), width);
         prop_assert!(image.iter().map(|grey| !grey).eq(weights.iter().copied()));

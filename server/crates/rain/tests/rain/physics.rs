@@ -1,3 +1,5 @@
+//! The physics of drops, against published measurements and formulas.
+
 use raincast_rain::physics::{drops_per_m3, extinction_per_km, terminal_velocity};
 
 use crate::{assert_near, table};

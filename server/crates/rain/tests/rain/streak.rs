@@ -1,3 +1,5 @@
+//! The streak tracer and the atlas, against optics and Garg and Nayar's published figures.
+
 use std::f32::consts::PI;
 
 use raincast_rain::StreakAtlas;
@@ -33,8 +35,9 @@ fn corpus_brightness_ranks_like_the_original_database() {
     assert!((0.5..=2.0).contains(&(ours / theirs)));
 }
 
-/// A water sphere's scattering cross-section a steradian, in squared radii, by the classical formula
-/// for a ray's deviation after `chords` crossings, averaged over 4 degrees either way.
+/// A water sphere's scattering cross-section per steradian, in squared radii, averaged over 4 degrees to each
+/// side of `angle`. It uses the classical formula for a ray's deviation after it has crossed the sphere
+/// `chords` times.
 fn sphere_phase(angle: f32) -> f32 {
     const STEPS: usize = 20_000;
     let (from, to) = (angle - 4_f32.to_radians(), angle + 4_f32.to_radians());
@@ -92,15 +95,17 @@ fn oscillation_speckles_a_streak() {
 #[test]
 fn the_shipped_atlas_is_what_the_tracer_makes() {
     const SET: usize = 7;
-    let (sheet, atlas) = (trace_set(SET, || ()), StreakAtlas::builtin());
+    let sheet = trace_set(SET, || ());
+    let atlas = StreakAtlas::builtin();
     assert_eq!((sheet.point.width, sheet.point.height, sheet.ambient.width), (1440, 1804, 16));
-    let (mut traced, mut shipped) = (Vec::new(), Vec::new());
+    let mut traced = Vec::new();
+    let mut shipped = Vec::new();
     for (view, elevation, azimuth) in (0..450).map(|i| (i / 90, i / 9 % 10, i % 9)) {
         traced.extend(StreakAtlas::reduce(&sheet.point, view, Sheet::column(elevation, azimuth)));
         shipped.extend_from_slice(atlas.point(SET, view, elevation, azimuth));
     }
     let scale = mean(&shipped) / mean(&traced);
-    // A byte's step is 6%; another platform's sine may move a faint ray or two.
+    // One step of a stored byte is 6%, and another platform's sine may move a faint ray or two.
     let worst =
         traced.iter().zip(&shipped).map(|(t, s)| (t * scale - s).abs() / (s + 0.5)).fold(0.0, f32::max);
     assert!(worst < 0.05, "off by {worst}; run `raincast atlas -o assets/rain.streaks`");

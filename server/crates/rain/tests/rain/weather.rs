@@ -1,3 +1,5 @@
+//! Gusts and lightning over time.
+
 use glam::Vec2;
 use raincast_rain::{lightning_at, wind_at};
 use raincast_world::map::Weather;

@@ -1,4 +1,4 @@
-//! A ZIP that holds a map together with its textures and tilesets. Nothing is unpacked to disk.
+//! Imports a ZIP that holds a map together with its textures and tilesets. Nothing is unpacked to disk.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
@@ -10,16 +10,17 @@ use super::files::{self, Files};
 use super::{Imported, Options, decode_text, decompressed_limit, detect, import_file, quote, title};
 use crate::{MapError, limits};
 
-/// Enough for a whole game's repository; the index of a million entries would not fit in memory.
+/// The most entries in a ZIP. It is enough for a whole game's repository, and keeps the index small.
 const MAX_ENTRIES: usize = 20_000;
-/// Bytes in an entry's path, which each file that the map names is joined to.
+/// The most bytes in an entry's path. The map's own path is joined to every file name that it mentions, so a
+/// huge one would be costly.
 const MAX_PATH: usize = 1024;
 
 struct Archive<'a> {
     zip: RefCell<ZipArchive<Cursor<&'a [u8]>>>,
-    /// Each usable path's index.
+    /// The index in the ZIP of each usable path.
     entries: BTreeMap<String, usize>,
-    /// The first path with each file name, in lower case.
+    /// For each file name in lower case, the first path that ends in it.
     by_name: HashMap<String, String>,
 }
 
@@ -71,11 +72,15 @@ fn damaged(error: impl std::fmt::Display) -> MapError {
 
 impl<'a> Archive<'a> {
     fn open(bytes: &'a [u8], warnings: &mut Vec<String>) -> Result<Self, MapError> {
+        // Count the signatures of central directory entries first, because opening the ZIP allocates for
+        // each.
         if memchr::memmem::find_iter(bytes, b"PK\x01\x02").nth(MAX_ENTRIES).is_some() {
             return Err(MapError::new(format!("the ZIP is over the limit of {MAX_ENTRIES} entries")));
         }
         let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-        let (mut entries, mut total, mut outside) = (BTreeMap::new(), 0u64, Vec::new());
+        let mut entries = BTreeMap::new();
+        let mut total = 0u64;
+        let mut outside = Vec::new();
         for index in 0..zip.len() {
             let entry = zip.by_index_raw(index).map_err(damaged)?;
             total = total.saturating_add(entry.size());
@@ -99,20 +104,22 @@ impl<'a> Archive<'a> {
             outside.truncate(5);
             warnings.push(format!("entries that point outside the ZIP were ignored: {}", outside.join(", ")));
         }
-        // Version control's files, and the shadows that macOS adds.
+        // Ignore hidden files, such as version control's, and the resource forks that macOS adds.
         entries.retain(|path, _| !path.split('/').any(|part| part.starts_with('.') || part == "__MACOSX"));
         let name = |path: &String| (files::file_name(path).to_ascii_lowercase(), path.clone());
         Ok(Self { zip: zip.into(), by_name: entries.keys().rev().map(name).collect(), entries })
     }
 
+    /// Whether this is an Office or OpenDocument file, both of which are ZIPs.
     fn is_document(&self) -> bool {
         ["[Content_Types].xml", "mimetype"].iter().any(|name| self.entries.contains_key(*name))
     }
 
-    /// The entries of the kind most surely a map, those nearest the root first.
+    /// The entries that may be maps, with those nearest the root first. Only the best rank that has any is
+    /// returned: first definite map formats, then text that may be a grid, then images.
     fn maps(&self) -> Result<Vec<&str>, MapError> {
         const IMAGES: [&str; 8] = ["png", "bmp", "gif", "jpg", "jpeg", "tif", "tiff", "xpm"];
-        const PROSE: [&str; 8] =
+        const PROJECT_FILES: [&str; 8] =
             ["readme", "licen", "copying", "makefile", "cmakelists", "credits", "author", "package"];
         if self.is_document() {
             return Ok(Vec::new());
@@ -122,7 +129,7 @@ impl<'a> Archive<'a> {
             let name = files::file_name(path).to_lowercase();
             let rank = match files::extension(path).as_str() {
                 "tmx" | "tmj" | "cub" | "wad" => 0,
-                _ if PROSE.iter().any(|start| name.starts_with(start)) => continue,
+                _ if PROJECT_FILES.iter().any(|start| name.starts_with(start)) => continue,
                 "json" | "xml" => match self.text_kind(path)? {
                     Some(detect::Text::Grid) => 1,
                     Some(_) => 0,
@@ -134,6 +141,7 @@ impl<'a> Archive<'a> {
             };
             ranks[rank].push(path);
         }
+        // Several images are probably textures, so only those named like a map are kept.
         if ranks[2].len() > 1 {
             ranks[2].retain(|path| {
                 ["map", "level", "maze"].iter().any(|w| title(path).to_lowercase().contains(w))
@@ -144,7 +152,7 @@ impl<'a> Archive<'a> {
         Ok(maps)
     }
 
-    /// `None` for tilesets and whatever else is not a map.
+    /// The format of a JSON or XML entry, or `None` if it is a tileset or anything else that is not a map.
     fn text_kind(&self, path: &str) -> Result<Option<detect::Text>, MapError> {
         let bytes = self.read(path)?.unwrap_or_default();
         let Ok(text) = decode_text(&bytes, &mut Vec::new()) else { return Ok(None) };
@@ -158,7 +166,8 @@ impl Files for Archive<'_> {
         let failed = |error: &dyn std::fmt::Display| damaged(format!("{}: {error}", quote(path)));
         let mut zip = self.zip.borrow_mut();
         let entry = zip.by_index(index).map_err(|error| failed(&error))?;
-        // The stated sizes passed the limit, so an entry is held to its own.
+        // The sizes that the ZIP states were checked against the limit, so no entry may exceed its stated
+        // size.
         let size = entry.size();
         let mut bytes = Vec::with_capacity(size as usize + 1);
         entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| failed(&error))?;

@@ -9,14 +9,16 @@ use serde::de::IgnoredAny;
 use super::{cub, files, quote};
 use crate::MapError;
 
+/// The binary formats that can be told by their signatures.
 pub enum Binary {
     Zip,
     Wad,
     Image,
-    /// Recognised, and not a map.
+    /// A known format that cannot hold a map, with its name for the error message.
     Other(&'static str),
 }
 
+/// The text formats.
 #[derive(PartialEq)]
 pub enum Text {
     Native,
@@ -27,8 +29,10 @@ pub enum Text {
     Grid,
 }
 
+/// The binary format of a file, or `None` if it should be read as text.
 pub fn binary(bytes: &[u8]) -> Option<Binary> {
-    // Several signatures are plain letters, with which a title could also begin.
+    // Several signatures are plain letters that could also begin a title, so they count only if the file
+    // starts with some bytes that are not text.
     let head = &bytes[..bytes.len().min(64)];
     let is_text = head.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace());
     Some(match bytes {
@@ -50,7 +54,7 @@ pub fn binary(bytes: &[u8]) -> Option<Binary> {
     })
 }
 
-/// After the signature comes a comment or the size; a grid titled `P2` has neither.
+/// A Netpbm image has a comment or its size on the second line. A grid whose title is `P2` has neither.
 fn is_netpbm(head: &[u8]) -> bool {
     let head = String::from_utf8_lossy(head);
     head.lines().nth(1).is_some_and(|line| line.starts_with("# ") || line.split_whitespace().count() == 2)
@@ -63,7 +67,8 @@ pub fn unsupported(what: &str) -> MapError {
     ))
 }
 
-/// Blanks out a line or two of prose above JSON or XML, or a Markdown fence around it, keeping the lines' numbers.
+/// Blanks out a few lines of prose above JSON or XML, or a Markdown fence around it. Line numbers stay the
+/// same.
 pub fn without_title<'a>(text: Cow<'a, str>, warnings: &mut Vec<String>) -> Cow<'a, str> {
     let mut offset = 0;
     for (index, line) in text.split_inclusive('\n').take(8).enumerate() {
@@ -95,6 +100,7 @@ pub fn is_xpm(text: &str) -> bool {
     text.trim_start().strip_prefix("/*").is_some_and(|rest| rest.trim_start().starts_with("XPM"))
 }
 
+/// The format of a text file. Anything that is not recognised is tried as a grid.
 pub fn text(text: &str, path: &str) -> Result<Text, MapError> {
     let start = text.trim_start();
     if is_object(start) {
@@ -116,6 +122,7 @@ pub fn text(text: &str, path: &str) -> Result<Text, MapError> {
     })
 }
 
+/// Tells native maps, Tiled maps and other JSON apart by their top-level keys.
 fn json(text: &str) -> Result<Text, MapError> {
     #[derive(Deserialize)]
     struct Keys {
@@ -134,16 +141,18 @@ fn json(text: &str) -> Result<Text, MapError> {
         Ok(Keys { version: Some(_), spawn: Some(_), .. } | Keys { sectors: Some(_), .. }) => Text::Native,
         Ok(Keys { version, spawn, .. }) if (version.is_some() || spawn.is_some()) && native => Text::Native,
         Ok(Keys { version: Some(_), .. }) if !text.contains('[') => Text::Native,
-        // Some other program's JSON, which may hold an array of rows.
+        // This is some other program's JSON, which may hold an array of rows.
         Ok(_) => Text::Grid,
-        // The reader of the likely format reports the fault and its line.
+        // The JSON is invalid. Hand it to the reader of the likeliest format, which reports the fault and its
+        // line.
         Err(_) if text.contains("\"tilewidth\"") || text.contains("\"layers\"") => Text::TiledJson,
-        Err(_) if start_of_rows(text) => Text::Grid,
+        Err(_) if is_array_of_strings(text) => Text::Grid,
         Err(_) => Text::Native,
     })
 }
 
-/// `{"#..#", ...}` is a C array of strings, not an object.
-fn start_of_rows(text: &str) -> bool {
+/// Whether the first string is followed by a comma, as in the C array `{"#..#", ...}`, and not by a JSON
+/// key's colon.
+fn is_array_of_strings(text: &str) -> bool {
     text.split('"').nth(2).is_some_and(|after| after.trim_start().starts_with(','))
 }

@@ -1,4 +1,4 @@
-//! The files that come with a map. No path in a map reaches beyond them.
+//! Access to the files that come with a map, such as its textures. No path in a map can reach any other file.
 
 use std::fs::File;
 use std::io::Read;
@@ -12,13 +12,14 @@ pub trait Files {
     /// The file's content, or `None` if there is no such file.
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>, MapError>;
 
-    /// The path of a file that has this name in any letter case, for maps moved from their project.
+    /// The path of any file that has this name, ignoring letter case. It rescues maps that were moved out of
+    /// their project.
     fn find(&self, _name: &str) -> Option<String> {
         None
     }
 }
 
-/// For a map that came alone.
+/// The empty set, for a map that came alone.
 pub struct NoFiles;
 
 impl Files for NoFiles {
@@ -48,13 +49,7 @@ impl Files for Folder {
         File::open(real)
             .and_then(|file| file.take(limits::UPLOAD_BYTES as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| MapError::new(format!("cannot read {}: {error}", quote(path))))?;
-        if bytes.len() > limits::UPLOAD_BYTES {
-            let limit = limits::UPLOAD_BYTES >> 20;
-            return Err(MapError::new(format!(
-                "{} is larger than the upload limit of {limit} MiB",
-                quote(path)
-            )));
-        }
+        limits::check_upload(&quote(path), bytes.len())?;
         Ok(Some(bytes))
     }
 
@@ -71,7 +66,8 @@ impl Context<'_> {
         folder: &str,
         reference: &str,
     ) -> Result<Option<(String, Vec<u8>)>, MapError> {
-        // Tiled's paths start at the file; cub3D's start where the game is run, the project's root.
+        // Tiled's paths are relative to the file, but cub3D's are relative to the project's root, so each
+        // folder above is tried too.
         let mut paths: Vec<String> = ancestors(folder).filter_map(|base| resolve(base, reference)).collect();
         let exact = paths.len();
         paths.extend(self.files.find(file_name(reference)));
@@ -90,7 +86,7 @@ impl Context<'_> {
     }
 }
 
-/// The folder and the nearest of those above it.
+/// The folder and then those above it, up to sixteen in all.
 fn ancestors(folder: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(folder), |folder| (!folder.is_empty()).then(|| folder_of(folder))).take(16)
 }
@@ -119,7 +115,7 @@ pub fn folder_of(path: &str) -> &str {
     path.rsplit_once('/').map_or("", |(folder, _)| folder)
 }
 
-/// In lower case, and empty if there is none.
+/// A path's extension in lower case, which is empty if it has none.
 pub fn extension(path: &str) -> String {
     file_name(path).rsplit_once('.').map_or(String::new(), |(_, extension)| extension.to_ascii_lowercase())
 }

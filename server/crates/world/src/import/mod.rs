@@ -1,16 +1,19 @@
-//! Any supported file to a self-contained native map. The content picks the format.
+//! Imports a file in any supported format as a self-contained native map.
+//!
+//! The content decides the format, and the file's name only breaks ties. Importers are lenient: whatever they
+//! guess, replace or drop is listed in [`Imported::warnings`]. `docs/importing.md` gives each format's rules.
 
 mod archive;
+mod bitmap;
+mod coord;
 mod cub;
 mod detect;
 mod files;
 mod grid;
+mod grid_builder;
+mod image_file;
 mod native;
-mod picture;
-mod pictures;
-mod plan;
 mod spawn;
-mod square;
 mod style;
 mod text;
 mod tiled;
@@ -19,12 +22,12 @@ pub mod wad;
 use std::str::FromStr;
 
 pub use files::{Files, Folder, NoFiles};
-pub use pictures::texture_uri;
+pub use image_file::texture_uri;
 pub use text::decode_text;
 
 use crate::{Map, MapError, limits};
+use coord::Coord;
 use detect::{Binary, Text};
-use square::Square;
 
 /// The choices that a file cannot make for itself.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +40,7 @@ pub struct Options {
     pub walls: Option<Shade>,
 }
 
+/// Light or dark pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shade {
     Light,
@@ -55,10 +59,11 @@ impl FromStr for Shade {
     }
 }
 
-/// A map that has yet to pass [`crate::World::new`].
+/// The result of an import. The map has yet to be validated by [`crate::World::new`].
 #[derive(Clone, Debug)]
 pub struct Imported {
     pub map: Map,
+    /// The format that was read: `native`, `grid`, `cub`, `tiled`, `image` or `wad`.
     pub format: &'static str,
     /// Everything that was guessed, replaced or dropped.
     pub warnings: Vec<String>,
@@ -71,12 +76,7 @@ pub fn import(
     options: &Options,
     files: &dyn Files,
 ) -> Result<Imported, MapError> {
-    if bytes.len() > limits::UPLOAD_BYTES {
-        return Err(MapError::new(format!(
-            "the file is larger than the upload limit of {} MiB",
-            limits::UPLOAD_BYTES >> 20
-        )));
-    }
+    limits::check_upload("the file", bytes.len())?;
     match detect::binary(bytes) {
         Some(Binary::Zip) => archive::import(bytes, filename, options),
         _ => import_file(bytes, files::file_name(filename), options, files),
@@ -88,7 +88,7 @@ fn import_file(bytes: &[u8], path: &str, options: &Options, files: &dyn Files) -
     let mut cx = Context { options, files, folder: files::folder_of(path), read: 0, warnings: Vec::new() };
     let (mut map, format) = match detect::binary(bytes) {
         Some(Binary::Wad) => return wad::import(bytes, options.level.as_deref()),
-        Some(Binary::Image) => (picture::import(bytes, &mut cx)?, "image"),
+        Some(Binary::Image) => (bitmap::import(bytes, &mut cx)?, "image"),
         Some(Binary::Zip) => {
             return Err(MapError::new("a ZIP inside a ZIP is not opened; upload the inner one"));
         }
@@ -109,12 +109,12 @@ fn import_text(bytes: &[u8], path: &str, cx: &mut Context) -> Result<(Map, &'sta
         Text::Tmx => (tiled::import_xml(&text, cx)?, "tiled"),
         Text::TiledJson => (tiled::import_json(&text, cx)?, "tiled"),
         Text::Cub => (cub::import(&text, cx)?, "cub"),
-        Text::Xpm => (picture::import(bytes, cx)?, "image"),
+        Text::Xpm => (bitmap::import(bytes, cx)?, "image"),
         Text::Grid => (grid::import(&text, cx)?, "grid"),
     })
 }
 
-/// What a map is called when only its file has a name.
+/// A map's title made from its file's name, for formats that hold no title.
 pub fn title(path: &str) -> String {
     let name = files::file_name(path);
     let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem).trim();
@@ -128,7 +128,8 @@ struct Context<'a> {
     files: &'a dyn Files,
     /// The map's own folder within `files`.
     folder: &'a str,
-    /// Bytes taken from `files` so far.
+    /// The bytes read from `files` and decoded from images so far, which count towards the decompression
+    /// limit.
     read: usize,
     warnings: Vec<String>,
 }
@@ -136,6 +137,7 @@ struct Context<'a> {
 impl Context<'_> {
     const MAX_WARNINGS: usize = 50;
 
+    /// Adds a warning, unless it is a repeat or there are too many.
     fn warn(&mut self, warning: impl Into<String>) {
         let warning = warning.into();
         if self.warnings.len() == Self::MAX_WARNINGS {
@@ -155,6 +157,12 @@ fn quote(text: &str) -> String {
 
 fn error_on(line: usize, message: impl Into<String>) -> MapError {
     MapError::new(message).line(line)
+}
+
+/// The error for a reader that gives up on an oversized grid before it knows the whole size.
+fn over_grid_limit(line: usize, what: &str) -> MapError {
+    let side = limits::GRID_SIDE;
+    error_on(line, format!("{what} is over the grid limit of {side}x{side}"))
 }
 
 fn decompressed_limit(what: &str) -> MapError {

@@ -1,6 +1,6 @@
-//! Native maps, with the image files they name folded in.
+//! Imports a native map, and embeds the image files that it names as `data:` URIs.
 
-use super::{Context, pictures, style};
+use super::{Context, image_file, style};
 use crate::{Map, MapError, limits};
 
 pub fn import(text: &str, cx: &mut Context) -> Result<Map, MapError> {
@@ -17,9 +17,10 @@ pub fn import(text: &str, cx: &mut Context) -> Result<Map, MapError> {
     Ok(map)
 }
 
-/// Replaces a path with its file's content. If that is missing, clears it and returns false.
+/// Replaces a path with its file's content. If the file is missing or damaged, it clears the path, warns with
+/// a message that ends in `instead`, and returns false.
 fn embed(image: &mut Option<String>, instead: &str, cx: &mut Context) -> Result<bool, MapError> {
     let Some(path) = image.as_deref().filter(|image| !image.starts_with("data:")) else { return Ok(true) };
-    *image = cx.image(cx.folder, path, instead, pictures::texture_uri)?;
+    *image = cx.image(cx.folder, path, instead, image_file::texture_uri)?;
     Ok(image.is_some())
 }

@@ -1,39 +1,50 @@
-//! A place to stand and a way to face, for maps that name none.
+//! Chooses a spawn and its heading for a grid that gives none. The scores were chosen by eye.
 
-use super::Square;
-use super::plan::Plan;
+use super::Coord;
+use super::grid_builder::GridBuilder;
 
-/// A cell of the largest open area with a good view; `None` if every cell is a wall.
-pub fn place(plan: &Plan) -> Option<Square> {
+/// About the most cells that are scored. A few thousand evenly spread ones are as good as millions.
+const MAX_CANDIDATES: usize = 8192;
+
+/// How many cells ahead a view is scored.
+const VIEW_CELLS: i32 = 9;
+
+/// A cell of the largest open area that has room around it and a good view, or `None` if no cell is open.
+pub fn place(builder: &GridBuilder) -> Option<Coord> {
     let area = [false, true].into_iter().find_map(|outside| {
-        let open = plan.select(|k| k.cell.wall.is_none() && k.cell.door.is_none() && k.outside == outside);
-        Some(largest_area(open, plan.width)).filter(|area| !area.is_empty())
+        let open = builder.select(|k| k.cell.wall.is_none() && k.cell.door.is_none() && k.outside == outside);
+        Some(largest_area(open, builder.width)).filter(|area| !area.is_empty())
     })?;
-    // A few thousand evenly spread candidates are as good as millions. A prime stride avoids columns.
-    let stride = [1, 7, 61, 509, 1021].into_iter().find(|stride| area.len() / stride <= 8192).unwrap_or(1021);
-    let cell =
-        |&index: &u32| Square::new((index % plan.width as u32) as i32, (index / plan.width as u32) as i32);
+    // A prime stride keeps the candidates from lining up in a few columns.
+    let stride = [1, 7, 61, 509, 1021]
+        .into_iter()
+        .find(|stride| area.len() / stride <= MAX_CANDIDATES)
+        .unwrap_or(1021);
+    let cell = |&index: &u32| {
+        Coord::new((index % builder.width as u32) as i32, (index / builder.width as u32) as i32)
+    };
     area.iter().step_by(stride).map(cell).max_by_key(|&cell| {
-        let room = cell.around().filter(|&near| plan.is_open(near)).count() as i32;
-        Square::SIDES.iter().map(|&side| view(plan, cell, side)).max().unwrap_or(0) + 4 * room
+        let room = cell.around().filter(|&near| builder.is_open(near)).count() as i32;
+        Coord::SIDES.iter().map(|&side| view(builder, cell, side)).max().unwrap_or(0) + 4 * room
     })
 }
 
 /// The yaw with the best view from a cell.
-pub fn facing(plan: &Plan, cell: Square) -> f32 {
-    90.0 * (0..4).rev().max_by_key(|&side| view(plan, cell, Square::SIDES[side])).unwrap_or(0) as f32
+pub fn facing(builder: &GridBuilder, cell: Coord) -> f32 {
+    90.0 * (0..4).rev().max_by_key(|&side| view(builder, cell, Coord::SIDES[side])).unwrap_or(0) as f32
 }
 
-/// Scores a view: far enough to walk into, with walls to look at on the way.
-fn view(plan: &Plan, cell: Square, side: Square) -> i32 {
+/// Scores the view from a cell in one direction. Open cells ahead score, and so do walls beside them and at
+/// the far end.
+fn view(builder: &GridBuilder, cell: Coord, side: Coord) -> i32 {
     let mut score = 0;
-    for distance in 1..=9 {
+    for distance in 1..=VIEW_CELLS {
         let ahead = cell + side * distance;
-        if !plan.is_open(ahead) {
-            return score + 3 * i32::from(plan.is_wall(ahead));
+        if !builder.is_open(ahead) {
+            return score + 3 * i32::from(builder.is_wall(ahead));
         }
         let flanked = |hand: &i32| {
-            (1..=1 + distance / 2).map(|n| ahead + side.perp() * (n * hand)).any(|at| plan.is_wall(at))
+            (1..=1 + distance / 2).map(|n| ahead + side.perp() * (n * hand)).any(|at| builder.is_wall(at))
         };
         score += 2 + [-1, 1].into_iter().filter(flanked).count() as i32;
     }
@@ -42,7 +53,8 @@ fn view(plan: &Plan, cell: Square, side: Square) -> i32 {
 
 /// The indices of the largest set of open cells joined by their sides.
 fn largest_area(mut open: Vec<bool>, width: usize) -> Vec<u32> {
-    let (mut best, mut area) = (Vec::new(), Vec::new());
+    let mut best = Vec::new();
+    let mut area = Vec::new();
     for start in 0..open.len() {
         if !std::mem::take(&mut open[start]) {
             continue;

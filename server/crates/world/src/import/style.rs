@@ -1,20 +1,27 @@
-//! The looks that a bare grid is given: built-in materials, a wet evening, and a few lamps.
+//! The default appearance of an imported grid: built-in textures, a wet evening and a few lamps. The colours
+//! and numbers were chosen by eye.
 
 use std::collections::{HashSet, VecDeque};
 
 use glam::Vec2;
 
-use super::plan::{Kind, Plan};
-use super::{Context, Square, spawn};
+use super::grid_builder::{CellKind, GridBuilder};
+use super::{Context, Coord, spawn};
 use crate::map::{Ambient, Cell, CellDoor, CellWall, Color, Fog, Light, LightKind, Sky, Spawn};
 use crate::{Map, MapError};
 
+/// The texture of a floor that the file does not describe.
 pub const GROUND: &str = "cobbles";
 const WALLS: [&str; 7] = ["brick", "stone", "wood", "plaster", "metal", "tiles", "concrete"];
 const FLOORS: [&str; 4] = [GROUND, "paving", "grass", "asphalt"];
-const LAMPS: usize = 16;
-/// In cells.
+/// The most lamps that a map is given.
+const MAX_LAMPS: usize = 16;
+/// The least distance between two lamps, in cells.
 const LAMP_SPACING: i32 = 5;
+/// The height of those lamps, just under the top of a wall.
+const LAMP_HEIGHT: f32 = 0.875;
+/// How many cells around the spawn are searched for places to put lamps.
+const MAX_CELLS_SEARCHED: usize = 4096;
 pub const LAMP_COLOR: Color = Color([0xff, 0xc2, 0x7a]);
 
 pub fn wall_texture(index: usize) -> &'static str {
@@ -25,17 +32,17 @@ pub fn floor_texture(index: usize) -> &'static str {
     FLOORS[index % FLOORS.len()]
 }
 
-pub fn floor(texture: &str) -> Kind {
-    Kind::new('.', Cell { floor: Some(texture.into()), ..Cell::default() })
+pub fn floor(texture: &str) -> CellKind {
+    CellKind::new('.', Cell { floor: Some(texture.into()), ..Cell::default() })
 }
 
-pub fn wall(mark: char, texture: &str) -> Kind {
-    Kind::new(mark, Cell { wall: Some(CellWall::new(texture)), ..Cell::default() })
+pub fn wall(mark: char, texture: &str) -> CellKind {
+    CellKind::new(mark, Cell { wall: Some(CellWall::new(texture)), ..Cell::default() })
 }
 
-pub fn door(floor_texture: &str) -> Kind {
+pub fn door(floor_texture: &str) -> CellKind {
     let door = Some(CellDoor { texture: "door".into() });
-    Kind::new('D', Cell { door, ..floor(floor_texture).cell })
+    CellKind::new('D', Cell { door, ..floor(floor_texture).cell })
 }
 
 pub fn lamp(at: Vec2, height: f32) -> Light {
@@ -70,7 +77,7 @@ pub fn evening() -> Map {
     map
 }
 
-/// A spawn that a file names; its yaw may be left to us.
+/// A spawn that a file gives. If it has no yaw, the best view is chosen.
 #[derive(Clone, Copy)]
 pub struct Start {
     pub at: Vec2,
@@ -78,11 +85,16 @@ pub struct Start {
 }
 
 /// Gives `map` its grid and spawn, and lamps if it has no light of its own.
-pub fn finish(mut map: Map, plan: Plan, start: Option<Start>, cx: &mut Context) -> Result<Map, MapError> {
-    let Start { at, yaw } = match start.filter(|start| plan.is_open(Square::under(start.at))) {
+pub fn finish(
+    mut map: Map,
+    builder: GridBuilder,
+    start: Option<Start>,
+    cx: &mut Context,
+) -> Result<Map, MapError> {
+    let Start { at, yaw } = match start.filter(|start| builder.is_open(Coord::under(start.at))) {
         Some(start) => start,
         None => {
-            let cell = spawn::place(&plan)
+            let cell = spawn::place(&builder)
                 .ok_or_else(|| MapError::new("every cell is a wall, so there is nowhere to stand"))?;
             let why = if start.is_some() { "the spawn is not on open floor" } else { "the map has no spawn" };
             cx.warn(format!(
@@ -92,30 +104,34 @@ pub fn finish(mut map: Map, plan: Plan, start: Option<Start>, cx: &mut Context) 
             Start { at: cell.center(), yaw: None }
         }
     };
-    let cell = Square::under(at);
-    // A body is round, so beside a wall it needs the middle of its cell.
-    let at = if cell.around().all(|near| plan.is_open(near)) { at } else { cell.center() };
-    map.spawn = Spawn { x: at.x, y: at.y, yaw: yaw.unwrap_or_else(|| spawn::facing(&plan, cell)) };
+    let cell = Coord::under(at);
+    // Next to a wall the spawn moves to the middle of its cell, so that the body does not overlap the wall.
+    let at = if cell.around().all(|near| builder.is_open(near)) { at } else { cell.center() };
+    map.spawn = Spawn { x: at.x, y: at.y, yaw: yaw.unwrap_or_else(|| spawn::facing(&builder, cell)) };
     if map.lights.is_empty() {
-        map.lights = lamps(&plan, cell);
+        map.lights = lamps(&builder, cell);
     }
-    map.grid = Some(plan.into_grid());
+    map.grid = Some(builder.into_grid());
     Ok(map)
 }
 
-/// Lamps along the walls nearest the spawn by foot.
-fn lamps(plan: &Plan, spawn: Square) -> Vec<Light> {
-    let (mut seen, mut queue) = (HashSet::from([spawn]), VecDeque::from([spawn]));
-    let (mut taken, mut lights) = (Vec::<Square>::new(), Vec::new());
-    while let Some(cell) = queue.pop_front().filter(|_| lights.len() < LAMPS && seen.len() < 4096) {
+/// Places lamps along the walls, in order of walking distance from the spawn.
+fn lamps(builder: &GridBuilder, spawn: Coord) -> Vec<Light> {
+    let mut seen = HashSet::from([spawn]);
+    let mut queue = VecDeque::from([spawn]);
+    let mut taken = Vec::<Coord>::new();
+    let mut lights = Vec::new();
+    while let Some(cell) =
+        queue.pop_front().filter(|_| lights.len() < MAX_LAMPS && seen.len() < MAX_CELLS_SEARCHED)
+    {
         let spaced = taken.iter().all(|other| other.distance_squared(cell) >= LAMP_SPACING.pow(2));
-        let by_wall = Square::SIDES.into_iter().any(|side| plan.is_wall(cell + side));
+        let by_wall = Coord::SIDES.into_iter().any(|side| builder.is_wall(cell + side));
         if by_wall && spaced && cell.distance_squared(spawn) > 4 {
             taken.push(cell);
-            lights.push(lamp(cell.center(), 0.875));
+            lights.push(lamp(cell.center(), LAMP_HEIGHT));
         }
-        for near in Square::SIDES.map(|side| cell + side) {
-            if plan.kind(near).is_some_and(|kind| kind.cell.wall.is_none()) && seen.insert(near) {
+        for near in Coord::SIDES.map(|side| cell + side) {
+            if builder.kind(near).is_some_and(|kind| kind.cell.wall.is_none()) && seen.insert(near) {
                 queue.push_back(near);
             }
         }

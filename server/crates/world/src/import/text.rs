@@ -1,10 +1,13 @@
-//! The one place where bytes become text.
+//! Decodes a file's bytes as text, whatever their encoding and line ends. Every text importer starts here.
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::MapError;
+
+/// The usual number of cells between tab stops.
+pub const TAB_WIDTH: usize = 4;
 
 /// Decodes UTF-8, UTF-16, UTF-32 or a legacy code page, and ends every line with `\n`.
 pub fn decode_text<'a>(bytes: &'a [u8], warnings: &mut Vec<String>) -> Result<Cow<'a, str>, MapError> {
@@ -16,7 +19,7 @@ pub fn decode_text<'a>(bytes: &'a [u8], warnings: &mut Vec<String>) -> Result<Co
             encoding.decode_without_bom_handling(&bytes[bom..]).0
         }
     };
-    // A second byte-order mark, DOS's end-of-file mark and a buffer's padding.
+    // Drop a second byte-order mark, DOS's end-of-file mark and trailing NULs.
     let trimmed = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
     if trimmed.contains('\0') {
         return Err(super::detect::unsupported("a binary file of an unknown kind"));
@@ -35,6 +38,7 @@ pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     text.split('\n').enumerate().map(|(index, line)| (index + 1, line.trim_end()))
 }
 
+/// Guesses the encoding of text that has no byte-order mark.
 fn guess(bytes: &[u8], warnings: &mut Vec<String>) -> &'static Encoding {
     // Maps are nearly all ASCII, so in UTF-16 every other byte is zero.
     let head = &bytes[..bytes.len().min(1024)];
@@ -69,7 +73,8 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'static, str> {
     bytes.as_chunks().0.iter().map(|&c| char::from_u32(unit(c)).unwrap_or('\u{fffd}')).collect()
 }
 
-/// CRLF, a lone CR, and the CR CR LF of a file converted twice.
+/// Replaces each line end with `\n`, whether it is CRLF, a lone CR, or the CR CR LF of a file that was
+/// converted twice.
 fn unix_lines(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     let mut rest = text;

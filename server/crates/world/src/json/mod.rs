@@ -1,6 +1,6 @@
-//! The native map as text.
+//! Reads and writes the native map as JSON.
 
-mod layout;
+mod pretty;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -9,22 +9,23 @@ use crate::error::shorten;
 use crate::map::VERSION;
 use crate::{Map, MapError, limits};
 
-/// More objects and strings, keys aside, than a map within the other limits has. Each takes many times
-/// its length in memory.
-const MAX_PARTS: usize = 1_000_000;
+/// The most objects and strings in a file, not counting keys. Each takes many times its length in memory. A
+/// map within the other limits has fewer.
+const MAX_OBJECTS_AND_STRINGS: usize = 1_000_000;
 
 impl Map {
     /// Reads a native map. [`World::new`](crate::World::new) checks what it says.
     pub fn from_json(text: &str) -> Result<Self, MapError> {
         let text = text.trim_start_matches('\u{feff}');
-        // A file that these glances cannot read is left to the full reading, which explains best.
+        // The version and the lengths of lists are checked first, in cheap passes that store nothing. If one
+        // of those passes cannot read the file, the full parse below gives the better error.
         if let Ok(Versioned { version }) = serde_json::from_str(text) {
             check_version(version)?;
         }
         if let Ok(counts) = serde_json::from_str::<Counts>(text) {
             counts.check()?;
         }
-        limits::check_count("objects and strings", count_parts(text), MAX_PARTS)?;
+        limits::check_count("objects and strings", count_objects_and_strings(text), MAX_OBJECTS_AND_STRINGS)?;
         let mut reader = serde_json::Deserializer::from_str(text);
         let map = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
             let path = error.path().to_string();
@@ -39,7 +40,7 @@ impl Map {
     pub fn to_json(&self) -> String {
         // Going through text keeps each f32 at its shortest; `to_value` would widen it to f64 first.
         let compact = serde_json::to_string(self).expect("a map's keys are strings");
-        layout::document(&serde_json::from_str(&compact).expect("serde_json reads what it wrote"))
+        pretty::document(&serde_json::from_str(&compact).expect("serde_json reads what it wrote"))
     }
 
     /// The JSON Schema of the native map.
@@ -48,6 +49,7 @@ impl Map {
     }
 }
 
+/// Refuses a version of the map format that this build cannot read.
 pub(crate) fn check_version(version: u64) -> Result<(), MapError> {
     let message = match version {
         0 => "versions start at 1".to_owned(),
@@ -59,7 +61,7 @@ pub(crate) fn check_version(version: u64) -> Result<(), MapError> {
     Err(MapError::new(message).field("version"))
 }
 
-/// What serde found wrong, without its place and Rust's names of types.
+/// serde's message without its position, and with Rust's type names put into plain words.
 pub(crate) fn cause(error: &serde_json::Error) -> String {
     let text = error.to_string();
     shorten(text.rsplit_once(" at line ").map_or(&text, |(cause, _)| cause), 400)
@@ -80,9 +82,11 @@ fn explain(error: &serde_json::Error) -> MapError {
     MapError::new(message).line(error.line().max(1))
 }
 
-/// Needs no sound JSON, as the full reading stores all that comes before a fault.
-fn count_parts(text: &str) -> usize {
-    let (mut rest, mut count) = (text.as_bytes(), 0);
+/// Counts objects and strings other than keys. It works on invalid JSON too, because the full parse allocates
+/// everything that comes before a syntax error.
+fn count_objects_and_strings(text: &str) -> usize {
+    let mut rest = text.as_bytes();
+    let mut count = 0;
     while let Some(start) = memchr::memchr2(b'{', b'"', rest) {
         let mut in_string = rest[start] == b'"';
         rest = &rest[start + 1..];
@@ -95,6 +99,7 @@ fn count_parts(text: &str) -> usize {
     count
 }
 
+/// Reads only a map's version.
 #[derive(Deserialize)]
 struct Versioned {
     version: u64,
@@ -104,16 +109,16 @@ struct Versioned {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Counts {
-    sectors: Vec<Counted>,
-    grid: Option<Counted>,
-    rain: Counted,
+    sectors: Vec<ListLength>,
+    grid: Option<ListLength>,
+    rain: ListLength,
     lights: Vec<IgnoredAny>,
     props: Vec<IgnoredAny>,
 }
 
 /// The length of the one list in a sector, a grid or the rain.
 #[derive(Default, Deserialize)]
-struct Counted {
+struct ListLength {
     #[serde(default, rename = "walls", alias = "rows", alias = "zones")]
     list: Vec<IgnoredAny>,
 }

@@ -139,6 +139,6 @@ fn is_one(value: &f32) -> bool {
     *value == 1.0
 }
 
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }

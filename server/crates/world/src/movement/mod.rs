@@ -10,46 +10,44 @@ mod props;
 
 use serde::{Deserialize, Serialize};
 
+use crate::map::is_default;
 pub use body::Body;
 pub use doors::Doors;
 
 /// Ticks a second.
 pub const TICK_RATE: u32 = 120;
-/// Seconds a tick.
+/// The length of a tick in seconds.
 pub const TICK: f32 = 1.0 / TICK_RATE as f32;
-/// How far a player can look up or down, in degrees. Shear distorts the picture beyond this.
+/// How far a player can look up or down, in degrees. The renderer pitches by shearing the picture, which
+/// distorts it beyond this.
 pub const MAX_PITCH: f32 = 40.0;
 
 /// What a player asks for during one tick. Axes run from -1 to 1; anything not finite counts as 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Command {
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(skip_serializing_if = "is_default")]
     pub forward: f32,
     /// Positive to the right.
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(skip_serializing_if = "is_default")]
     pub strafe: f32,
     /// A steady turn, as from a key or a stick; positive to the right.
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(skip_serializing_if = "is_default")]
     pub turn: f32,
     /// Up or down, when flying.
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(skip_serializing_if = "is_default")]
     pub rise: f32,
     /// Degrees added to the yaw and to the pitch, as from a mouse.
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(skip_serializing_if = "is_default")]
     pub look: [f32; 2],
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(skip_serializing_if = "is_default")]
     pub run: bool,
-    /// The Use key is down. A door answers the press, not the holding.
-    #[serde(rename = "use", skip_serializing_if = "unset")]
+    /// Whether the Use key is down. A door responds once to each press, however long the key is held.
+    #[serde(rename = "use", skip_serializing_if = "is_default")]
     pub using: bool,
     /// Set for as long as the player is in fly mode.
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(skip_serializing_if = "is_default")]
     pub fly: bool,
-}
-
-fn unset<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
 }
 
 impl Command {

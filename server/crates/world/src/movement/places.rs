@@ -1,13 +1,14 @@
-//! Both geometries as one graph of places, so that movement is written once.
+//! Presents both geometries as one graph, so that movement is written once. Its nodes are places, each a cell
+//! or a sector, and they are joined by their edges.
 
 use glam::Vec2;
 
 use crate::{Geometry, Region, World};
 
-/// A cell of a grid, or a sector.
+/// The index of a grid's cell, or of a sector.
 pub(super) type Place = usize;
 
-/// An edge of a place, which lies where `(b - a).perp_dot(p - a)` is positive.
+/// An edge of a place. The place lies on the side where `(b - a).perp_dot(p - a)` is positive.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub a: Vec2,
@@ -15,6 +16,13 @@ pub(super) struct Edge {
     pub beyond: Option<Place>,
     pub blocks: bool,
 }
+
+/// A region may be this much lower than the player and still count as standing room, which allows for
+/// rounding.
+const HEADROOM_TOLERANCE: f32 = 1e-4;
+/// How many spots in sectors are tried when looking for standing room. Each try may test every wall, so
+/// trying them all would take quadratic time.
+const MAX_SPOTS_TRIED: usize = 256;
 
 impl World {
     pub(super) fn place_at(&self, at: Vec2) -> Option<Place> {
@@ -24,8 +32,8 @@ impl World {
         }
     }
 
-    /// False for a place that this world does not have.
-    pub(super) fn holds(&self, place: Place, at: Vec2) -> bool {
+    /// Whether a place contains a point. It is false if this world has no such place.
+    pub(super) fn place_contains(&self, place: Place, at: Vec2) -> bool {
         match &self.geometry {
             Geometry::Grid(grid) => grid.cell_at(at) == Some(place),
             Geometry::Sectors(sectors) => place < sectors.ranges.len() && sectors.contains(place as u32, at),
@@ -57,16 +65,21 @@ impl World {
         }))
     }
 
-    /// `near` if a player can stand there, else the nearest spot where one can, if there is any.
+    /// Returns `near` if a player can stand there, or else the nearest spot where one can, if there is any.
     pub fn standing_room(&self, near: Vec2) -> Option<Vec2> {
         let player = &self.map.player;
-        let tall = |region: &Region| region.sky || region.ceiling - region.floor >= player.height - 1e-4;
-        let mut roomy: Vec<bool> = self.regions.iter().map(|r| tall(r) && r.door.is_none()).collect();
-        for (roomy, cell) in roomy.iter_mut().zip(self.map.grid.iter().flat_map(|grid| grid.legend.values()))
+        let tall = |region: &Region| {
+            region.sky || region.ceiling - region.floor >= player.height - HEADROOM_TOLERANCE
+        };
+        let mut standable: Vec<bool> = self.regions.iter().map(|r| tall(r) && r.door.is_none()).collect();
+        // A grid's wall is a high floor under the sky, so it has headroom, but it is no place to start.
+        for (standable, cell) in
+            standable.iter_mut().zip(self.map.grid.iter().flat_map(|grid| grid.legend.values()))
         {
-            *roomy &= cell.wall.as_ref().is_none_or(|wall| wall.height <= cell.floor_height + player.step);
+            *standable &=
+                cell.wall.as_ref().is_none_or(|wall| wall.height <= cell.floor_height + player.step);
         }
-        let fits = |at: &Vec2| self.region_at(*at).is_some_and(|id| roomy[id as usize]);
+        let fits = |at: &Vec2| self.region_at(*at).is_some_and(|id| standable[id as usize]);
         if fits(&near) {
             return Some(near);
         }
@@ -75,19 +88,19 @@ impl World {
             Geometry::Grid(grid) => {
                 let middle = |cell| Vec2::new((cell % grid.width) as f32, (cell / grid.width) as f32) + 0.5;
                 (0..grid.cells.len())
-                    .filter(|&cell| roomy[grid.cells[cell] as usize])
+                    .filter(|&cell| standable[grid.cells[cell] as usize])
                     .map(middle)
                     .min_by(nearer)
             }
             Geometry::Sectors(_) => {
-                let edges =
-                    (0..roomy.len()).filter(|&place| roomy[place]).flat_map(|place| self.edges(place));
+                let edges = (0..standable.len())
+                    .filter(|&place| standable[place])
+                    .flat_map(|place| self.edges(place));
                 let inward =
                     |Edge { a, b, .. }| a.midpoint(b) + (b - a).perp().normalize_or_zero() * player.radius;
                 let mut spots: Vec<_> = edges.map(inward).collect();
                 spots.sort_by(nearer);
-                // Each try may look at every wall, so a map made of slivers must not get them all.
-                spots.into_iter().take(256).find(fits)
+                spots.into_iter().take(MAX_SPOTS_TRIED).find(fits)
             }
         }
     }

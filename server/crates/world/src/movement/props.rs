@@ -1,18 +1,24 @@
-//! Solid props: the part between a body's step and its head is a barrier; the rest is floor or ceiling.
+//! Collisions with solid props. The part of a prop between a body's step height and its head is a barrier. A
+//! part below that is a floor, and a part above is a ceiling.
 
 use glam::Vec3;
 
-use super::contact::{Barrier, Contact, Gap, LEVEL};
+use super::contact::{Barrier, Contact, HEIGHT_TOLERANCE, Opening};
+use crate::bvh::Bounds;
 use crate::locate::corners;
 use crate::map::{Player, Shape};
-use crate::tree::Bounds;
 
-pub(super) fn touch(shape: &Shape, feet: Vec3, player: &Player, contact: &mut Contact) {
+/// Adds one prop to the contact of a body whose feet are at `feet`.
+pub(super) fn collide(shape: &Shape, feet: Vec3, player: &Player, contact: &mut Contact) {
     let at = feet.truncate();
-    let head = feet.z + player.height - LEVEL;
-    let knee = (feet.z + player.step + LEVEL).min(head);
+    let head = feet.z + player.height - HEIGHT_TOLERANCE;
+    let knee = (feet.z + player.step + HEIGHT_TOLERANCE).min(head);
     let mut disc = |center: Vec3, radius| {
-        contact.press(Barrier { a: center.truncate(), b: center.truncate(), radius }, at, player.radius);
+        contact.add_barrier(
+            Barrier { a: center.truncate(), b: center.truncate(), radius },
+            at,
+            player.radius,
+        );
     };
     let clearance = |center: Vec3| (center.truncate().distance(at) - player.radius).max(0.0);
     let mut post = |base: Vec3, radius: f32, height: f32| {
@@ -21,7 +27,8 @@ pub(super) fn touch(shape: &Shape, feet: Vec3, player: &Player, contact: &mut Co
         }
         (clearance(base) < radius).then_some((base.z, base.z + height))
     };
-    // The lowest and highest point of the part that shares ground with the body.
+    // These are the lowest and highest points of the part of the prop that is directly above or below the
+    // body.
     let extent = match *shape {
         Shape::Post { base, radius, height } => post(base.into(), radius, height),
         Shape::Sprite { base, size } => post(base.into(), size[0] / 2.0, size[1]),
@@ -37,7 +44,11 @@ pub(super) fn touch(shape: &Shape, feet: Vec3, player: &Player, contact: &mut Co
             let whole = corners(corner, right, down);
             let band = clip(&whole, 2, knee, head);
             for (a, b) in band.iter().zip(band.iter().cycle().skip(1)) {
-                contact.press(Barrier { a: a.truncate(), b: b.truncate(), radius: 0.0 }, at, player.radius);
+                contact.add_barrier(
+                    Barrier { a: a.truncate(), b: b.truncate(), radius: 0.0 },
+                    at,
+                    player.radius,
+                );
             }
             let Bounds { min, max } = Bounds::around(at, player.radius * std::f32::consts::FRAC_1_SQRT_2);
             let shared = clip(&clip(&whole, 0, min.x, max.x), 1, min.y, max.y);
@@ -45,8 +56,12 @@ pub(super) fn touch(shape: &Shape, feet: Vec3, player: &Player, contact: &mut Co
         }
     };
     match extent {
-        Some((_, high)) if high <= knee => contact.gap.narrow(Gap { floor: high, ceiling: f32::INFINITY }),
-        Some((low, _)) if low >= head => contact.gap.narrow(Gap { floor: f32::NEG_INFINITY, ceiling: low }),
+        Some((_, high)) if high <= knee => {
+            contact.opening.narrow(Opening { floor: high, ceiling: f32::INFINITY })
+        }
+        Some((low, _)) if low >= head => {
+            contact.opening.narrow(Opening { floor: f32::NEG_INFINITY, ceiling: low })
+        }
         _ => {}
     }
 }

@@ -2,32 +2,31 @@
 
 use glam::Vec2;
 
-use super::numbers::{BRIGHTEST, coordinates, within};
+use super::ranges::{MAX_BRIGHTNESS, coordinates, within};
 use super::textures::Textures;
-use super::{DEFAULT_FLOOR, Plan};
+use super::{DEFAULT_FLOOR, ResolvedGeometry};
+use crate::bvh::Bounds;
 use crate::map::{self, Cell};
-use crate::tree::Bounds;
 use crate::{CellFaces, Door, Geometry, Grid, MapError, Region, RegionId, limits};
 
-/// The thickness of a roof that gives no `top`.
-const SLAB: f32 = 0.1;
-
 /// A texture's name, and the field of the cell that gave it.
-pub(crate) type Named<'a> = (&'a str, &'static str);
+pub(crate) type TextureName<'a> = (&'a str, &'static str);
 
 /// The textures of a kind of cell, with the defaults filled in.
-pub(crate) struct Look<'a> {
-    pub floor: Named<'a>,
-    pub ceiling: Named<'a>,
-    /// North, east, south and west.
-    pub lower: [Named<'a>; 4],
-    pub upper: Named<'a>,
-    /// The heights on which the sides' images stand.
+pub(crate) struct CellTextures<'a> {
+    pub floor: TextureName<'a>,
+    pub ceiling: TextureName<'a>,
+    /// The north, east, south and west sides below the floor.
+    pub lower: [TextureName<'a>; 4],
+    /// The sides of the roof.
+    pub upper: TextureName<'a>,
+    /// The height of the bottom edge of the lower sides' images.
     pub lower_base: f32,
+    /// The height of the bottom edge of the roof sides' image.
     pub upper_base: f32,
 }
 
-impl<'a> Look<'a> {
+impl<'a> CellTextures<'a> {
     pub fn of(cell: &'a Cell) -> Self {
         let or = |name: &'a Option<String>, field, default| name.as_deref().map_or(default, |n| (n, field));
         let block = cell.wall.as_ref().map(|wall| (wall.texture.as_str(), "wall.texture"));
@@ -52,14 +51,18 @@ impl<'a> Look<'a> {
     }
 }
 
-pub(super) fn resolve<'a>(source: &'a map::Grid, textures: &mut Textures<'a>) -> Result<Plan, MapError> {
+pub(super) fn resolve<'a>(
+    source: &'a map::Grid,
+    textures: &mut Textures<'a>,
+) -> Result<ResolvedGeometry, MapError> {
     let (width, height) = (source.rows.first().map_or(0, |row| row.chars().count()), source.rows.len());
     limits::check_grid(width, height).map_err(|error| error.field("rows"))?;
 
     limits::check_count("legend entries", source.legend.len(), limits::LEGEND_ENTRIES)
         .map_err(|error| error.field("legend"))?;
 
-    let (mut regions, mut faces) = (Vec::new(), Vec::new());
+    let mut regions = Vec::new();
+    let mut faces = Vec::new();
     let mut by_symbol = vec![None; source.legend.keys().next_back().map_or(0, |&last| last as usize + 1)];
     for (&symbol, cell) in &source.legend {
         let (region, sides) = resolve_cell(cell, textures).map_err(|error| MapError {
@@ -71,7 +74,8 @@ pub(super) fn resolve<'a>(source: &'a map::Grid, textures: &mut Textures<'a>) ->
         faces.push(sides);
     }
 
-    let (mut cells, mut doors) = (Vec::with_capacity(width * height), Vec::new());
+    let mut cells = Vec::with_capacity(width * height);
+    let mut doors = Vec::new();
     for (y, row) in source.rows.iter().enumerate() {
         let fault = |error: MapError, x: usize| error.field(format!("rows[{y}]")).at(middle(x, y));
         let length = row.chars().count();
@@ -84,6 +88,7 @@ pub(super) fn resolve<'a>(source: &'a map::Grid, textures: &mut Textures<'a>) ->
                 let message = format!("{symbol:?}, in column {}, is not in the legend", x + 1);
                 return Err(fault(MapError::new(message), x));
             };
+            // Each door cell moves by itself, so it gets its own copy of the region.
             if cell.door.is_some() {
                 limits::check_count("doors or more", doors.len() + 1, limits::DOORS)
                     .map_err(|e| fault(e, x))?;
@@ -101,20 +106,26 @@ pub(super) fn resolve<'a>(source: &'a map::Grid, textures: &mut Textures<'a>) ->
         }
     }
     let bounds = Bounds { min: Vec2::ZERO, max: Vec2::new(width as f32, height as f32) };
-    Ok(Plan { bounds, regions, geometry: Geometry::Grid(Grid { width, height, cells, faces }), doors })
+    Ok(ResolvedGeometry {
+        bounds,
+        regions,
+        geometry: Geometry::Grid(Grid { width, height, cells, faces }),
+        doors,
+    })
 }
 
 fn middle(x: usize, y: usize) -> [f32; 2] {
     [x as f32 + 0.5, y as f32 + 0.5]
 }
 
+/// The middle of the first cell that has this symbol, for an error to point at.
 fn first_use(grid: &map::Grid, symbol: char) -> Option<[f32; 2]> {
     grid.rows.iter().enumerate().find_map(|(y, row)| Some(middle(row.chars().position(|c| c == symbol)?, y)))
 }
 
 fn resolve_cell<'a>(cell: &'a Cell, textures: &mut Textures<'a>) -> Result<(Region, CellFaces), MapError> {
     coordinates("floor_height", &[cell.floor_height])?;
-    within("light", &[cell.light], 0.0, BRIGHTEST)?;
+    within("light", &[cell.light], 0.0, MAX_BRIGHTNESS)?;
     if let Some(roof) = &cell.roof {
         let lowest = if cell.wall.is_some() { -limits::COORDINATE } else { cell.floor_height };
         within("roof.height", &[roof.height], lowest, limits::COORDINATE)?;
@@ -126,20 +137,25 @@ fn resolve_cell<'a>(cell: &'a Cell, textures: &mut Textures<'a>) -> Result<(Regi
         (None, Some(_)) => cell.roof.as_ref().map_or(cell.floor_height + 1.0, |roof| roof.height),
         (None, None) => cell.floor_height,
     };
-    let look = Look::of(cell);
-    let mut face = |(name, field): Named<'a>, base| textures.standing(name, base).map_err(|e| e.field(field));
-    let [north, east, south, west] = look.lower.map(|side| face(side, look.lower_base));
+    let names = CellTextures::of(cell);
+    let mut face = |(name, field): TextureName<'a>, base| {
+        textures.face_standing_on(name, base).map_err(|e| e.field(field))
+    };
+    let [north, east, south, west] = names.lower.map(|side| face(side, names.lower_base));
     let lower = [north?, east?, south?, west?];
     let ceiling = cell.roof.as_ref().map_or(floor, |roof| roof.height.max(floor));
     let region = Region {
         floor,
         ceiling,
         sky: cell.roof.is_none(),
-        top: cell.roof.as_ref().map(|roof| roof.top.unwrap_or(roof.height + SLAB).max(ceiling)),
-        floor_texture: face(look.floor, 0.0)?.texture,
-        ceiling_texture: face(look.ceiling, 0.0)?.texture,
+        top: cell
+            .roof
+            .as_ref()
+            .map(|roof| roof.top.unwrap_or(roof.height + Region::ROOF_THICKNESS).max(ceiling)),
+        floor_texture: face(names.floor, 0.0)?.texture,
+        ceiling_texture: face(names.ceiling, 0.0)?.texture,
         light: cell.light,
         door: None,
     };
-    Ok((region, CellFaces { lower, upper: face(look.upper, look.upper_base)? }))
+    Ok((region, CellFaces { lower, upper: face(names.upper, names.upper_base)? }))
 }

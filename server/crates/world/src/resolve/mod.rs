@@ -1,24 +1,24 @@
 //! Checks a [`Map`] and resolves it into a [`World`].
 
-mod crowding;
 pub(crate) mod grid;
-mod numbers;
 pub(crate) mod outline;
+mod overlap;
+mod ranges;
 mod sectors;
 mod textures;
 
+use crate::bvh::Bounds;
 use crate::locate::Index;
-use crate::tree::Bounds;
 use crate::{Door, Geometry, Map, MapError, Prop, Region, World, json};
 use textures::Textures;
 
-/// The built-in textures of surfaces that name none.
+/// The built-in texture of a floor that names none. The next two do the same for ceilings and walls.
 const DEFAULT_FLOOR: &str = "paving";
 const DEFAULT_CEILING: &str = "plaster";
 const DEFAULT_WALL: &str = "brick";
 
 /// What either geometry resolves to.
-struct Plan {
+struct ResolvedGeometry {
     bounds: Bounds,
     regions: Vec<Region>,
     geometry: Geometry,
@@ -29,9 +29,10 @@ impl World {
     /// Checks a map, and refuses it with the first fault found.
     pub fn new(map: Map) -> Result<Self, MapError> {
         json::check_version(map.version.into())?;
-        numbers::check(&map)?;
+        ranges::check(&map)?;
         let mut textures = Textures::new(&map)?;
-        let Plan { bounds, regions, geometry, doors } = match (&map.grid, map.sectors.is_empty()) {
+        let ResolvedGeometry { bounds, regions, geometry, doors } = match (&map.grid, map.sectors.is_empty())
+        {
             (Some(grid), true) => grid::resolve(grid, &mut textures).map_err(|error| error.under("grid"))?,
             (None, false) => sectors::resolve(&map.sectors, &mut textures)?,
             (Some(_), false) => {
@@ -41,16 +42,17 @@ impl World {
         };
         let props = map.props.iter().enumerate().map(|(index, prop)| {
             let texture = textures.id(&prop.texture).map_err(|error| {
-                error.field(format!("props[{index}].texture")).at(numbers::anchor(&prop.shape))
+                error.field(format!("props[{index}].texture")).at(ranges::anchor(&prop.shape))
             })?;
             Ok(Prop { shape: prop.shape, texture, solid: prop.solid })
         });
         let props = props.collect::<Result<Vec<_>, MapError>>()?;
         let sky_texture = map.sky.texture.as_deref().map(|name| textures.id(name));
         let sky_texture = sky_texture.transpose().map_err(|error| error.field("sky.texture"))?;
-        let (textures, index) = (textures.finish(), Index::new(&geometry, &props));
+        let textures = textures.finish();
+        let index = Index::new(&geometry, &props);
         let Bounds { min, max } = bounds;
         let world = Self { map, min, max, textures, regions, geometry, doors, props, sky_texture, index };
-        crowding::check(&world).map(|()| world)
+        overlap::check(&world).map(|()| world)
     }
 }

@@ -2,33 +2,39 @@
 
 use std::collections::HashMap;
 
-use super::numbers::{BRIGHTEST, coordinates, within};
 use super::outline::{self, Point};
+use super::ranges::{MAX_BRIGHTNESS, coordinates, within};
 use super::textures::Textures;
-use super::{DEFAULT_CEILING, DEFAULT_FLOOR, DEFAULT_WALL, Plan};
+use super::{DEFAULT_CEILING, DEFAULT_FLOOR, DEFAULT_WALL, ResolvedGeometry};
+use crate::bvh::Bounds;
 use crate::limits::{self, COORDINATE};
 use crate::map::{self, Sector, SectorDoor, Surface};
-use crate::tree::Bounds;
 use crate::{Door, Face, Geometry, MapError, Region, RegionId, Sectors, Wall};
 
-/// Every wall, by its sector and its left and right ends.
+/// Every wall, keyed by its sector and its left and right ends. A portal's twin is the wall on its other
+/// side, which has the same ends reversed.
 type Twins<'a> = HashMap<(RegionId, [Point; 2]), &'a map::Wall>;
 
-pub(super) fn resolve<'a>(sectors: &'a [Sector], textures: &mut Textures<'a>) -> Result<Plan, MapError> {
+pub(super) fn resolve<'a>(
+    sectors: &'a [Sector],
+    textures: &mut Textures<'a>,
+) -> Result<ResolvedGeometry, MapError> {
     let count = sectors.iter().map(|sector| sector.walls.len()).sum();
     let door_count = sectors.iter().filter(|sector| sector.door.is_some()).count();
     limits::check_count("sector walls", count, limits::SECTOR_WALLS)
         .and(limits::check_count("doors", door_count, limits::DOORS))
         .map_err(|error| error.field("sectors"))?;
 
-    let (mut regions, mut doors, mut outlines) = (Vec::new(), Vec::new(), Vec::new());
+    let mut regions = Vec::new();
+    let mut doors = Vec::new();
+    let mut outlines = Vec::new();
     let mut twins = Twins::with_capacity(count);
     for (id, sector) in (0..).zip(sectors) {
         let place = |error: MapError| {
             let at = error.at.or(sector.walls.first().map(|wall| wall.from)).unwrap_or([f32::NAN; 2]);
             error.under(format_args!("sectors[{id}]")).at(at)
         };
-        let outline = trace(sector).map_err(place)?;
+        let outline = oriented_walls(sector).map_err(place)?;
         let mut region = resolve_region(sector, textures).map_err(place)?;
         if let Some(door) = resolve_door(sector, id).map_err(place)? {
             region.door = Some(doors.len() as u32);
@@ -44,7 +50,7 @@ pub(super) fn resolve<'a>(sectors: &'a [Sector], textures: &mut Textures<'a>) ->
         let start = resolved.walls.len() as u32;
         for (index, (wall, ends)) in sectors[id].walls.iter().zip(outline).enumerate() {
             let wall = resolve_wall(sectors, id, wall, ends, &twins, textures).map_err(|error| {
-                let middle = outline::position(ends[0]).midpoint(outline::position(ends[1]));
+                let middle = outline::from_fixed(ends[0]).midpoint(outline::from_fixed(ends[1]));
                 error.under(format_args!("sectors[{id}].walls[{index}]")).at(middle)
             })?;
             resolved.walls.push(wall);
@@ -52,11 +58,11 @@ pub(super) fn resolve<'a>(sectors: &'a [Sector], textures: &mut Textures<'a>) ->
         resolved.ranges.push(start..resolved.walls.len() as u32);
     }
     let bounds = Bounds::of(resolved.walls.iter().map(|wall| wall.a));
-    Ok(Plan { bounds, regions, geometry: Geometry::Sectors(resolved), doors })
+    Ok(ResolvedGeometry { bounds, regions, geometry: Geometry::Sectors(resolved), doors })
 }
 
-/// The left and right end of each wall.
-fn trace(sector: &Sector) -> Result<Vec<[Point; 2]>, MapError> {
+/// Checks a sector's outline, and returns the left and right end of each wall as seen from inside.
+fn oriented_walls(sector: &Sector) -> Result<Vec<[Point; 2]>, MapError> {
     if sector.walls.len() < 3 {
         return Err(MapError::new("the sector is not closed: it needs at least 3 walls").field("walls"));
     }
@@ -65,7 +71,7 @@ fn trace(sector: &Sector) -> Result<Vec<[Point; 2]>, MapError> {
             .and(coordinates("to", &wall.to))
             .map_err(|error| error.under(format_args!("walls[{index}]")))?;
     }
-    let ends: Vec<_> = sector.walls.iter().map(|wall| [wall.from, wall.to].map(outline::exact)).collect();
+    let ends: Vec<_> = sector.walls.iter().map(|wall| [wall.from, wall.to].map(outline::to_fixed)).collect();
     outline::orient(&ends)
 }
 
@@ -77,7 +83,7 @@ fn resolve_region<'a>(sector: &'a Sector, textures: &mut Textures<'a>) -> Result
         return Err(MapError::new(message).field("ceiling"));
     }
     within("top", sector.top.as_slice(), sector.ceiling, COORDINATE)?;
-    within("light", &[sector.light], 0.0, BRIGHTEST)?;
+    within("light", &[sector.light], 0.0, MAX_BRIGHTNESS)?;
     let mut texture = |name: &'a Option<String>, default, field| {
         textures.id(name.as_deref().unwrap_or(default)).map_err(|error| error.field(field))
     };
@@ -127,11 +133,11 @@ fn resolve_wall<'a>(
     let mut face = |surface: &'a Option<Surface>, base, field| {
         let face = match surface {
             Some(surface) => resolve_surface(surface, base, textures),
-            None => textures.standing(sector.wall_texture.as_deref().unwrap_or(DEFAULT_WALL), base),
+            None => textures.face_standing_on(sector.wall_texture.as_deref().unwrap_or(DEFAULT_WALL), base),
         };
         face.map_err(|error| error.under(field))
     };
-    let (left, right) = (outline::position(a), outline::position(b));
+    let (left, right) = (outline::from_fixed(a), outline::from_fixed(b));
     let Some(portal) = wall.portal else {
         let all = face(&wall.middle, 0.0, "middle")?;
         return Ok(Wall {
@@ -174,11 +180,11 @@ fn resolve_surface<'a>(
     textures: &mut Textures<'a>,
 ) -> Result<Face, MapError> {
     match surface {
-        Surface::Named(name) => textures.standing(name, base),
+        Surface::Named(name) => textures.face_standing_on(name, base),
         Surface::Placed { texture, shift, top } => {
             coordinates("shift", &[*shift])?;
             coordinates("top", top.as_slice())?;
-            let face = textures.standing(texture, base).map_err(|error| error.field("texture"))?;
+            let face = textures.face_standing_on(texture, base).map_err(|error| error.field("texture"))?;
             Ok(Face { shift: *shift, top: top.unwrap_or(face.top), ..face })
         }
     }

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use glam::{Vec2, Vec3};
 use image::{Rgba, RgbaImage};
 
-use super::numbers::{BRIGHTEST, lengths, within};
+use super::ranges::{MAX_BRIGHTNESS, lengths, within};
 use crate::error::shorten;
 use crate::map::{self, Color};
 use crate::{Face, Map, MapError, Texture, TextureId, builtin, images, limits};
 
+/// Gives an index to each texture the first time that the geometry names it.
 pub(super) struct Textures<'a> {
-    /// The map's own textures. Only those that are named reach `used`.
+    /// The map's own textures that have not been named yet. Only those that are named reach `used`.
     defined: HashMap<&'a str, Texture>,
     ids: HashMap<&'a str, TextureId>,
     used: Vec<Texture>,
@@ -32,7 +33,8 @@ impl<'a> Textures<'a> {
         Ok(Self { defined: defined.collect::<Result<_, MapError>>()?, ids: HashMap::new(), used: Vec::new() })
     }
 
-    /// A name is the map's own texture, else a built-in one, else a colour.
+    /// The index of a texture. The name is looked up among the map's own textures, then among the built-in
+    /// ones, and is otherwise read as a colour.
     pub fn id(&mut self, name: &'a str) -> Result<TextureId, MapError> {
         if let Some(&id) = self.ids.get(name) {
             return Ok(id);
@@ -50,7 +52,7 @@ impl<'a> Textures<'a> {
     }
 
     /// A face whose image has its bottom edge at height `base`.
-    pub fn standing(&mut self, name: &'a str, base: f32) -> Result<Face, MapError> {
+    pub fn face_standing_on(&mut self, name: &'a str, base: f32) -> Result<Face, MapError> {
         let texture = self.id(name)?;
         Ok(Face { texture, shift: 0.0, top: base + self.used[texture as usize].size.y })
     }
@@ -84,7 +86,8 @@ fn check_total_size(map: &Map) -> Result<(), MapError> {
         }
     }
     if total > limits::TEXTURE_BYTES as u64 {
-        let (total, limit) = (total.div_ceil(1 << 20), limits::TEXTURE_BYTES >> 20);
+        let total = total.div_ceil(1 << 20);
+        let limit = limits::TEXTURE_BYTES >> 20;
         let message = format!("the images take {total} MiB once decoded; the limit is {limit} MiB");
         return Err(MapError::new(message).field("textures"));
     }
@@ -103,6 +106,7 @@ fn plain(Color([r, g, b]): Color) -> Texture {
     of_image(RgbaImage::from_pixel(1, 1, Rgba([r, g, b, 255])))
 }
 
+/// Decodes and checks one of the map's own textures.
 fn define(source: &map::Texture) -> Result<Texture, MapError> {
     let base = match (&source.builtin, source.color, &source.image) {
         (Some(name), None, None) => {
@@ -124,7 +128,7 @@ fn define(source: &map::Texture) -> Result<Texture, MapError> {
         gloss: source.gloss.unwrap_or(base.gloss),
     };
     lengths("size", &texture.size.to_array())?;
-    within("glow", &[texture.glow], 0.0, BRIGHTEST)?;
+    within("glow", &[texture.glow], 0.0, MAX_BRIGHTNESS)?;
     within("gloss", &[texture.gloss], 0.0, 1.0)?;
     let (width, height) = texture.image.dimensions();
     if texture.detail.as_ref().is_some_and(|detail| detail.dimensions() != (width, height)) {

@@ -3,5 +3,5 @@
 mod import;
 mod movement;
 mod native;
-mod shapes;
+mod support;
 mod wad;

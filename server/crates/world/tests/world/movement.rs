@@ -5,7 +5,7 @@ use raincast_world::World;
 use raincast_world::movement::{Body, Command, Doors, TICK_RATE};
 use serde_json::json;
 
-use crate::shapes::{Dice, both, grid, outline, room, sectors, wander, world};
+use crate::support::{Rng, both, grid, outline, room, sectors, wander, world};
 
 const STILL: Command = Command {
     forward: 0.0,
@@ -31,6 +31,7 @@ impl<'a> Walker<'a> {
         Self { world, body: Body::at(world, Vec2::new(x, y), yaw), doors: Doors::new(world) }
     }
 
+    /// Repeats a command for this long, and for at least one tick.
     fn hold(&mut self, command: Command, seconds: f32) -> Body {
         for _ in 0..((seconds * TICK_RATE as f32).round() as u32).max(1) {
             self.body.step(self.world, &mut self.doors, command);
@@ -89,15 +90,17 @@ fn the_fastest_and_thinnest_body_does_not_tunnel_through_a_fence() {
     west[1]["blocks"] = json!(true);
     let mut json = sectors(json!([{"walls": west}, {"walls": room([20.0, 0.0, 40.0, 2.0], &[(3, 0)])}]));
     json["player"] = json!({"speed": 50, "radius": 0.02});
-    let (world, run) = (world(&json), Command { run: true, ..WALK });
+    let world = world(&json);
+    let run = Command { run: true, ..WALK };
     near(Walker::new(&world, 1.0, 1.0, 0.0).hold(run, 1.0).position.x, 19.98, 1e-3);
     near(Walker::new(&world, 39.0, 1.0, 180.0).hold(run, 1.0).position.x, 20.02, 1e-3);
 }
 
 #[test]
-fn among_very_many_walls_the_fastest_body_slows_down_rather_than_its_room() {
+fn among_very_many_walls_the_fastest_body_slows_down_to_bound_the_work() {
     let ring: Vec<_> = (0..20_000).map(|i| (Vec2::from_angle(i as f32 * 3e-4) * 500.0).into()).collect();
     let mut json = sectors(json!([{"walls": outline(&ring, &[])}]));
+    // This body needs so many substeps that it reaches the limit on edge tests in each tick.
     json["player"] = json!({"speed": 50, "radius": 0.02});
     // Unhindered, a quarter of a second takes it 10 units.
     let x = Walker::new(&world(&json), 0.0, 0.0, 0.0).hold(WALK, 0.25).position.x;
@@ -147,7 +150,8 @@ fn steps_are_climbed_with_a_smooth_eye_and_ledges_are_not() {
         let eyes: Vec<f32> = (0..150).map(|_| walker.hold(WALK, 0.0).eye(world).z).collect();
         assert!(eyes.windows(2).all(|pair| (0.0..0.025).contains(&(pair[1] - pair[0]))), "{eyes:?}");
         near(eyes[149], 0.9, 0.01);
-        // Down from the ledge, and up to a roof that is too low.
+        // The body drops from the ledge, and stops at a roof that is too low. Walking back, it cannot climb
+        // the ledge.
         assert!(walker.hold(WALK, 3.0).feet().abs_diff_eq([3.8, 0.5, 0.0].into(), 1e-3));
         near(walker.hold(Command { forward: -1.0, ..STILL }, 2.0).position.x, 3.2, 1e-3);
     }
@@ -157,7 +161,8 @@ fn steps_are_climbed_with_a_smooth_eye_and_ledges_are_not() {
 fn flying_clears_roofs_and_ends_in_a_free_fall() {
     for world in &both(&grid(&[".r#"])) {
         let mut walker = Walker::new(world, 1.5, 0.5, 180.0);
-        let (up, hover) = (Command { fly: true, rise: 1.0, ..STILL }, Command { fly: true, ..STILL });
+        let up = Command { fly: true, rise: 1.0, ..STILL };
+        let hover = Command { fly: true, ..STILL };
         near(walker.hold(up, 1.0).z, 1.0 - 0.6, 1e-3);
         walker.hold(Command { forward: 1.0, ..hover }, 2.0);
         walker.hold(up, 3.0);
@@ -238,7 +243,7 @@ fn a_walk_replays_exactly_from_its_saved_state_and_commands() {
 fn random_walks_stay_in_the_world_and_in_the_right_place() {
     let mut regions = 0;
     for seed in 0..12 {
-        let mut json = Dice::new(seed).grid(10, 8);
+        let mut json = Rng::new(seed).grid(10, 8);
         let [cells, mut sheared] = both(&json);
         regions += wander(&cells, seed, 40) + wander(&sheared, seed, 40);
         // The same plan with its walls at odd angles.

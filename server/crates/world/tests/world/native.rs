@@ -7,8 +7,9 @@ use image::RgbaImage;
 use raincast_world::{Geometry, Map, MapError, World, builtin, images};
 use serde_json::{Value, json};
 
-use crate::shapes::{Dice, both, grid, map, outline, room, sectors, world};
+use crate::support::{Rng, both, grid, map, outline, room, sectors, world};
 
+/// The error that a map is refused with.
 fn refusal(json: &Value) -> MapError {
     Map::from_json(&json.to_string()).and_then(World::new).map(drop).unwrap_err()
 }
@@ -24,7 +25,8 @@ fn with(pointer: &str, value: Value) -> Value {
 fn text_is_laid_out_for_people_and_reads_back_the_same() {
     let mut json = with("lights", json!([{"kind": "point", "position": [0.1, 1e-7, 3], "intensity": 0.3}]));
     json["name"] = json!("\"Café\" 1.0");
-    let (original, text) = (map(&json), map(&json).to_json());
+    let original = map(&json);
+    let text = map(&json).to_json();
     for expected in [
         "\n  \"spawn\": {\"x\": 1.5, \"y\": 1.5, \"yaw\": 0},\n",
         "\"rows\": [\n      \"###\",\n      \"#.D\"\n    ]",
@@ -34,11 +36,11 @@ fn text_is_laid_out_for_people_and_reads_back_the_same() {
     }
     assert_eq!(Map::from_json(&format!("\u{feff}{text}")).unwrap(), original);
 
-    let mut dice = Dice::new(1);
+    let mut rng = Rng::new(1);
     let mut map = original.to_sectors().unwrap();
     for _ in 0..200 {
-        map.spawn.x = f32::from_bits(dice.below(0x7f80_0000) as u32);
-        map.spawn.y = dice.between(-9.0, 9.0);
+        map.spawn.x = f32::from_bits(rng.below(0x7f80_0000) as u32);
+        map.spawn.y = rng.between(-9.0, 9.0);
         assert_eq!(Map::from_json(&map.to_json()).unwrap(), map);
     }
 }
@@ -133,7 +135,8 @@ fn a_small_file_cannot_ask_for_minutes_or_gigabytes() {
     ] {
         assert!(refusal(&json).message.contains(words), "{}", refusal(&json));
     }
-    // The fault at the end keeps the lists from being counted by name.
+    // The text is cut short, so the pass that measures each list fails and the count of objects and strings
+    // must catch it.
     let text = format!(r#"{{"version": 1, "grid": {{"rows": [{}]}}, "#, r#""\"{", "#.repeat(1_000_000));
     assert!(Map::from_json(&text).unwrap_err().message.contains("1000002 objects and strings"));
 }
@@ -209,27 +212,32 @@ fn broken_sectors_are_refused_by_name() {
 
 #[test]
 fn the_sweep_agrees_with_comparing_every_pair_of_walls() {
-    let (mut dice, mut accepted) = (Dice::new(2), 0);
+    let mut rng = Rng::new(2);
+    let mut accepted = 0;
     // Few distinct coordinates, so that upright, collinear and touching walls are common.
     for _ in 0..4000 {
-        let corners: Vec<_> = (0..3 + dice.below(5)).map(|_| [0; 2].map(|_| dice.below(5) as f32)).collect();
+        let corners: Vec<_> = (0..3 + rng.below(5)).map(|_| [0; 2].map(|_| rng.below(5) as f32)).collect();
         let ends: Vec<_> = (0..corners.len())
             .map(|i| [i, (i + 1) % corners.len()].map(|i| Vec2::from(corners[i])))
             .collect();
         let side = |[a, b]: [Vec2; 2], p: Vec2| (b - a).perp_dot(p - a);
         let within = |w: [Vec2; 2], p: Vec2| side(w, p) == 0.0 && (w[0] - p).dot(w[1] - p) < 0.0;
-        let parts = |w, [c, d]: [Vec2; 2]| side(w, c) * side(w, d) < 0.0;
+        let straddles = |w, [c, d]: [Vec2; 2]| side(w, c) * side(w, d) < 0.0;
         let clash = |v: [Vec2; 2], w: [Vec2; 2]| {
-            v == w || v == [w[1], w[0]] || w.iter().any(|&p| within(v, p)) || parts(v, w) && parts(w, v)
+            v == w
+                || v == [w[1], w[0]]
+                || w.iter().any(|&p| within(v, p))
+                || straddles(v, w) && straddles(w, v)
         };
-        let is_sound = (0..ends.len())
+        let is_valid = (0..ends.len())
             .all(|i| ends[i][0] != ends[i][1] && (0..ends.len()).all(|j| i == j || !clash(ends[i], ends[j])));
         let result = World::new(map(&sectors(json!([{"walls": outline(&corners, &[])}]))));
-        assert_eq!(result.is_ok(), is_sound, "{corners:?}");
+        assert_eq!(result.is_ok(), is_valid, "{corners:?}");
         if let Ok(world @ World { geometry: Geometry::Sectors(sectors), .. }) = &result {
             accepted += 1;
             for wall in &sectors.walls {
-                let (middle, inward) = (wall.a.midpoint(wall.b), (wall.b - wall.a).perp() * 1e-3);
+                let middle = wall.a.midpoint(wall.b);
+                let inward = (wall.b - wall.a).perp() * 1e-3;
                 let sides = [middle + inward, middle - inward].map(|at| world.region_at(at));
                 assert_eq!(sides, [Some(0), None], "{corners:?}");
             }
@@ -252,15 +260,15 @@ fn a_sector_may_have_as_many_walls_as_the_limit() {
 
 #[test]
 fn a_grid_as_sectors_has_the_same_shape() {
-    let mut dice = Dice::new(3);
+    let mut rng = Rng::new(3);
     for _ in 0..20 {
-        let [grid, sectors] = both(&dice.grid(9, 6));
+        let [grid, sectors] = both(&rng.grid(9, 6));
         let heights = |world: &World, at| {
             let region = world.regions[world.region_at(at).unwrap() as usize];
             let travel = region.door.map(|door| world.doors[door as usize].floor_travel);
             (region.floor, region.ceiling, region.top, region.sky, travel)
         };
-        for at in (0..200).map(|_| dice.point(&grid)) {
+        for at in (0..200).map(|_| rng.point(&grid)) {
             assert_eq!(heights(&grid, at), heights(&sectors, at), "at {at}");
         }
         for world in [&grid, &sectors] {
@@ -286,7 +294,7 @@ fn built_in_maps_and_textures_are_valid() {
     for name in builtin::map_names() {
         let world = World::new(builtin::map(name).unwrap()).unwrap();
         assert_eq!(world.summary("native", []).warnings, [""; 0], "{name}");
-        assert!(crate::shapes::wander(&world, 1, 60) > 1, "{name}");
+        assert!(crate::support::wander(&world, 1, 60) > 1, "{name}");
     }
     for name in builtin::texture_names() {
         world(&with("textures/a", json!({"builtin": name})));

@@ -7,10 +7,11 @@ use raincast_world::import::wad::{import, levels};
 use raincast_world::map::{Shape, Surface};
 use raincast_world::{Map, World};
 
-use crate::shapes::{Dice, wander, winding};
+use crate::support::{Rng, wander, winding};
 
 fn wad(lumps: &[(&str, Vec<u8>)]) -> Vec<u8> {
-    let (mut data, mut directory) = (Vec::new(), Vec::new());
+    let mut data = Vec::new();
+    let mut directory = Vec::new();
     for (name, bytes) in lumps {
         directory.extend([12 + data.len(), bytes.len()].into_iter().flat_map(|n| (n as u32).to_le_bytes()));
         directory.extend(padded(name));
@@ -28,7 +29,8 @@ fn words(values: &[i16]) -> Vec<u8> {
     values.iter().flat_map(|value| value.to_le_bytes()).collect()
 }
 
-/// A palette whose entry n is (n, 0, 0); a 2x48 picture, as WALL's one patch and as a barrel; a flat.
+/// A palette whose entry n is (n, 0, 0), a flat, and a 2x48 picture. The picture is both the only patch of
+/// the texture WALL and the sprite of a barrel.
 fn art() -> Vec<(&'static str, Vec<u8>)> {
     let column = |index| [vec![0, 48, 0], vec![index; 48], vec![0, 255]].concat();
     let picture = [words(&[2, 48, 1, 48, 16, 0, 69, 0]), column(10), column(20)].concat();
@@ -45,12 +47,14 @@ fn art() -> Vec<(&'static str, Vec<u8>)> {
     ]
 }
 
-/// From, to, the sectors in front and behind (-1 for none), and more UDMF fields.
+/// A line's start, its end, the sectors in front and behind (-1 for none), and any further UDMF fields.
 type Line<'a> = ([i32; 2], [i32; 2], [i32; 2], &'a str);
 
-/// A UDMF level. Every side shows WALL, offset by (5, 3); a portal's middle only if its fields say `fence`.
+/// A WAD with one UDMF level. Every side shows WALL, offset by (5, 3). A portal has a middle texture only if
+/// its fields say `fence`.
 fn udmf(lines: &[Line], sectors: &[&str], things: &str) -> Vec<u8> {
-    let (mut text, mut sides) = (format!("namespace = \"doom\"; {things}"), 0);
+    let mut text = format!("namespace = \"doom\"; {things}");
+    let mut sides = 0;
     for (index, ([x1, y1], [x2, y2], faces, more)) in lines.iter().enumerate() {
         text += &format!("vertex {{ x = {x1}.0; y = {y1}.0; }} vertex {{ x = {x2}.0; y = {y2}.0; }}");
         let mut fields = format!("v1 = {}; v2 = {}; {more}", 2 * index, 2 * index + 1);
@@ -169,14 +173,14 @@ fn sloppy_sectors_are_repaired() {
 
 #[test]
 fn any_scribble_of_lines_gives_a_valid_map() {
-    let mut dice = Dice::new(4);
+    let mut rng = Rng::new(4);
     for round in 0..150 {
         let mut lines = two_rooms("");
         let spread = [4, 12, 300][round % 3];
-        for _ in 0..dice.below(25) {
+        for _ in 0..rng.below(25) {
             let [from, to] =
-                [0; 2].map(|_| [0; 2].map(|_| dice.below(spread) as i32 + 120 - spread as i32 / 3));
-            lines.push((from, to, [dice.below(2) as i32, dice.below(3) as i32 - 1], "fence = true;"));
+                [0; 2].map(|_| [0; 2].map(|_| rng.below(spread) as i32 + 120 - spread as i32 / 3));
+            lines.push((from, to, [rng.below(2) as i32, rng.below(3) as i32 - 1], "fence = true;"));
         }
         let (world, _) = load(&udmf(&lines, &HEIGHTS, ""), None);
         assert!(!world.regions.is_empty());
@@ -227,11 +231,13 @@ fn a_binary_level_without_pictures_gets_built_in_ones() {
 
 #[test]
 fn a_damaged_wad_is_refused_or_gives_a_valid_map() {
-    let (sound, mut dice, mut accepted) = (udmf(&two_rooms(""), &HEIGHTS, START), Dice::new(5), 0);
+    let valid = udmf(&two_rooms(""), &HEIGHTS, START);
+    let mut rng = Rng::new(5);
+    let mut accepted = 0;
     for _ in 0..400 {
-        let mut bytes = sound.clone();
+        let mut bytes = valid.clone();
         for _ in 0..3 {
-            bytes[dice.below(sound.len())] = [0, 0x7f, 0xff, b'9'][dice.below(4)];
+            bytes[rng.below(valid.len())] = [0, 0x7f, 0xff, b'9'][rng.below(4)];
         }
         accepted +=
             import(&bytes, None).map_or(0, |imported| World::new(imported.map).unwrap().regions.len());
@@ -249,8 +255,8 @@ fn every_freedoom_level_imports_and_can_be_walked() {
             let (world, warnings) = load(&bytes, Some(&level));
             assert!(warnings.iter().all(|warning| !warning.contains("stand in")), "{level}: {warnings:?}");
             assert_eq!(world.summary("wad", []).warnings, [""; 0], "{level}");
-            let mut dice = Dice::new(count);
-            for at in (0..200).map(|_| dice.point(&world)) {
+            let mut rng = Rng::new(count);
+            for at in (0..200).map(|_| rng.point(&world)) {
                 assert!(world.region_at(at).is_none_or(|id| winding(&world, id, at) == 1), "{level} at {at}");
             }
             wander(&world, count, 30);

@@ -1,31 +1,39 @@
 //! The rows of a cub3D map: read, and checked to be closed with one spawn.
 
 use super::settings::is_setting;
-use crate::import::{Context, Square, error_on, plan, quote, text};
+use crate::import::{Context, Coord, error_on, over_grid_limit, quote, text};
 use crate::{MapError, limits};
 
+/// The longest line. It leaves room for the widest grid with a space between cells and four bytes to a
+/// character.
+const MAX_LINE_BYTES: usize = 8 * limits::GRID_SIDE;
+
+/// The tab widths to try if the usual one leaves the map open.
+const OTHER_TAB_WIDTHS: [usize; 3] = [8, 2, 1];
+
+/// A valid map's cells and spawn.
 pub struct Layout {
-    /// The spawn is already a `0`.
+    /// The marks of the cells. The spawn's has been replaced by `0`.
     rows: Vec<Vec<char>>,
     first_line: usize,
     pub width: usize,
-    pub spawn: Square,
+    pub spawn: Coord,
     pub yaw: f32,
 }
 
-/// Whether a line could be the top of a map, sound or not.
+/// Whether a line has only the characters of a map's row. The row need not be valid.
 pub fn is_row(line: &str) -> bool {
     line.contains(['0', '1'])
         && line.chars().all(|c| c.is_ascii_digit() || c.is_whitespace() || "NSEWD".contains(c))
 }
 
-/// The line where the map begins. A number alone above the keys is only a title.
+/// The number and text of the line where the map begins. A lone number above the keys is taken for a title.
 pub fn first_row(text: &str) -> Result<(usize, &str), MapError> {
     let mut lines = text::lines(text).filter(|(_, line)| !line.is_empty()).take(limits::GRID_SIDE).peekable();
     while let Some((number, line)) = lines.next() {
         let digit = |line: &str| line.trim_start().starts_with(|c: char| c.is_ascii_digit());
         let followed = lines.peek().is_none_or(|&(_, next)| digit(next) || is_row(next));
-        // `S 1` is a key, but `N111` is a spawn on the edge.
+        // `S 1` is a key with its value, but `N111` is a row with the spawn on its edge.
         let keyed = !digit(line) && line.trim_start().chars().nth(1).is_some_and(char::is_whitespace);
         if followed && !keyed && (is_row(line) || line.trim_start().starts_with("11")) {
             return Ok((number, line));
@@ -52,22 +60,25 @@ impl Layout {
                 };
                 return Err(error_on(number, format!("there is text after the map, {}: {why}", quote(line))));
             }
-            if rows.len() == limits::GRID_SIDE || line.len() > 8 * limits::GRID_SIDE {
-                return Err(plan::over_limit(number, "the map"));
+            if rows.len() == limits::GRID_SIDE || line.len() > MAX_LINE_BYTES {
+                return Err(over_grid_limit(number, "the map"));
             }
             rows.push((number, line));
         }
-        let layout = Self::with_tabs(&rows, 4);
+        let layout = Self::with_tabs(&rows, text::TAB_WIDTH);
         if !rows.iter().any(|(_, line)| line.contains('\t')) {
             return layout;
         }
-        // The tab width that the author's editor had is the one that closes the map.
-        let other = || [8, 2, 1].into_iter().find_map(|tab| Some((Self::with_tabs(&rows, tab).ok()?, tab)));
-        let (layout, tab) = layout.map(|layout| (layout, 4)).or_else(|error| other().ok_or(error))?;
+        // The tab width of the author's editor is unknown, so take the first one that gives a valid map.
+        let other =
+            || OTHER_TAB_WIDTHS.into_iter().find_map(|tab| Some((Self::with_tabs(&rows, tab).ok()?, tab)));
+        let (layout, tab) =
+            layout.map(|layout| (layout, text::TAB_WIDTH)).or_else(|error| other().ok_or(error))?;
         cx.warn(format!("tabs in the map were read as stops every {tab} cells"));
         Ok(layout)
     }
 
+    /// Reads and checks the rows, with a tab stop every `tab` cells.
     fn with_tabs(lines: &[(usize, &str)], tab: usize) -> Result<Self, MapError> {
         let mut rows: Vec<Vec<char>> = lines.iter().map(|(_, line)| expand(line, tab)).collect();
         // The oldest dialect puts a space between cells.
@@ -76,7 +87,7 @@ impl Layout {
         }
         let width = rows.iter().map(Vec::len).max().unwrap_or(0);
         limits::check_grid(width, rows.len())?;
-        let mut layout = Self { rows, first_line: lines[0].0, width, spawn: Square::default(), yaw: 0.0 };
+        let mut layout = Self { rows, first_line: lines[0].0, width, spawn: Coord::default(), yaw: 0.0 };
         layout.take_spawn()?;
         layout.check_closed()?;
         Ok(layout)
@@ -86,20 +97,20 @@ impl Layout {
         self.rows.len()
     }
 
-    /// Every cell row by row, short rows filled out with void.
-    pub fn cells(&self) -> impl Iterator<Item = (Square, char)> {
+    /// Every cell, row by row. Short rows are padded with void, which is a space.
+    pub fn cells(&self) -> impl Iterator<Item = (Coord, char)> {
         self.rows.iter().zip(0..).flat_map(|(row, y)| {
-            (0..self.width).map(move |x| (Square::new(x as i32, y), row.get(x).copied().unwrap_or(' ')))
+            (0..self.width).map(move |x| (Coord::new(x as i32, y), row.get(x).copied().unwrap_or(' ')))
         })
     }
 
-    fn error_at(&self, cell: Square, message: String) -> MapError {
+    fn error_at(&self, cell: Coord, message: String) -> MapError {
         MapError { at: Some(cell.center().into()), ..error_on(self.first_line + cell.y as usize, message) }
     }
 
     fn take_spawn(&mut self) -> Result<(), MapError> {
         let find = |marks: [char; 4]| self.cells().filter(move |(_, mark)| marks.contains(mark)).take(2);
-        // Beside a capital spawn, small letters are some game's enemies and items.
+        // If there is a capital spawn, the small letters are some game's enemies and items.
         let mut spawns: Vec<_> = find(['N', 'S', 'E', 'W']).collect();
         if spawns.is_empty() {
             spawns = find(['n', 's', 'e', 'w']).collect();
@@ -124,14 +135,14 @@ impl Layout {
     }
 
     fn check_closed(&self) -> Result<(), MapError> {
-        let is_void = |at: Square| {
+        let is_void = |at: Coord| {
             self.rows
                 .get(at.y as usize)
                 .and_then(|row| row.get(at.x as usize))
                 .is_none_or(|&mark| mark == ' ')
         };
         let mut floors = self.cells().filter(|&(_, mark)| mark != '1' && mark != ' ');
-        match floors.find(|&(cell, _)| Square::SIDES.iter().any(|&side| is_void(cell + side))) {
+        match floors.find(|&(cell, _)| Coord::SIDES.iter().any(|&side| is_void(cell + side))) {
             None => Ok(()),
             Some((cell, _)) => Err(self.error_at(
                 cell,
@@ -144,6 +155,7 @@ impl Layout {
     }
 }
 
+/// A line's marks, with tabs expanded, other blanks made into spaces and `d` made into `D`.
 fn expand(line: &str, tab: usize) -> Vec<char> {
     let mut row = Vec::with_capacity(line.len());
     for mark in line.chars() {

@@ -1,17 +1,18 @@
-//! cub3D scenes: textures and colours by key, then a closed map.
+//! Imports cub3D scenes, which give textures and colours by key and then a map that walls must enclose.
 
 mod layout;
 mod settings;
 
-use super::plan::{Kind, Plan};
+use super::grid_builder::{CellKind, GridBuilder};
 use super::style::{self, Start};
-use super::{Context, Square, text};
+use super::{Context, Coord, text};
 use crate::map::{Cell, CellRoof, CellWall, Prop, Shape};
 use crate::{Map, MapError, limits};
 use layout::Layout;
 use settings::Settings;
 
-/// Whether the text has cub3D's keys. A `.cub` name settles it for a map with few or none.
+/// Whether the text is a cub3D scene. Three keys are proof enough. With a `.cub` name, one key or one row of
+/// wall will do.
 pub fn recognise(text: &str, named_cub: bool) -> bool {
     let lines = || text::lines(text).map(|(_, line)| line).take(4 * limits::GRID_SIDE);
     let keys = lines().filter(|line| settings::is_setting(line)).count();
@@ -24,33 +25,33 @@ pub fn import(text: &str, cx: &mut Context) -> Result<Map, MapError> {
     let mut map = style::evening();
     let settings = Settings::read(text::lines(text).take(first - 1), cx)?;
     let layout = Layout::read(text::lines(text).skip(first - 1), cx)?;
-    let looks = settings.apply(&mut map, cx)?;
+    let names = settings.apply(&mut map, cx)?;
 
-    let roof = looks.ceiling.map(|texture| CellRoof { height: 1.0, texture, top: None, facade: None });
-    let [north, south, west, east] = looks.faces;
+    let roof = names.ceiling.map(|texture| CellRoof { height: 1.0, texture, top: None, facade: None });
+    let [north, south, west, east] = names.faces;
     let other = |face: String| Some(face).filter(|face| *face != north);
     let wall =
         CellWall { south: other(south), west: other(west), east: other(east), ..CellWall::new(&north) };
     let keys = layout.cells().map(|(_, mark)| u64::from(if "1 D".contains(mark) { mark } else { '0' }));
-    let plan = Plan::new(layout.width, layout.height(), keys, |key| {
-        let roofed = |kind: Kind| Kind { cell: Cell { roof: roof.clone(), ..kind.cell }, ..kind };
+    let builder = GridBuilder::new(layout.width, layout.height(), keys, |key| {
+        let roofed = |kind: CellKind| CellKind { cell: Cell { roof: roof.clone(), ..kind.cell }, ..kind };
         match key as u8 {
-            b'1' => Kind::new('#', Cell { wall: Some(wall.clone()), ..Cell::default() }),
-            b' ' => Kind::new(' ', Cell { void: true, ..style::wall(' ', "#161a22").cell }),
-            b'D' => roofed(style::door(&looks.floor)),
-            _ => roofed(style::floor(&looks.floor)),
+            b'1' => CellKind::new('#', Cell { wall: Some(wall.clone()), ..Cell::default() }),
+            b' ' => CellKind::new(' ', Cell { void: true, ..style::wall(' ', "#161a22").cell }),
+            b'D' => roofed(style::door(&names.floor)),
+            _ => roofed(style::floor(&names.floor)),
         }
     })?;
 
-    map.props = props(&layout, looks.sprite.as_deref(), cx);
+    map.props = props(&layout, names.sprite.as_deref(), cx);
     let start = Start { at: layout.spawn.center(), yaw: Some(layout.yaw) };
-    style::finish(map, plan, Some(start), cx)
+    style::finish(map, builder, Some(start), cx)
 }
 
 /// A sprite on every mark that is not part of the format.
 fn props(layout: &Layout, sprite: Option<&str>, cx: &mut Context) -> Vec<Prop> {
     let mut marked = layout.cells().filter(|&(_, mark)| !"01 D".contains(mark));
-    let placed: Vec<(Square, char)> = marked.by_ref().take(limits::PROPS).collect();
+    let placed: Vec<(Coord, char)> = marked.by_ref().take(limits::PROPS).collect();
     if marked.next().is_some() {
         cx.warn(format!("only the first {} marks have a prop", limits::PROPS));
     }

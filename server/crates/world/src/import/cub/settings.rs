@@ -1,12 +1,13 @@
-//! The keyed lines above a cub3D map, and the looks they give it.
+//! Reads the keyed lines above a cub3D map, which give its textures and colours.
 
 use std::collections::BTreeMap;
 
-use crate::import::{Context, error_on, pictures, quote, style};
+use crate::import::{Context, error_on, image_file, quote, style};
 use crate::map::{Color, Texture};
 use crate::{Map, MapError};
 
-/// Each face's key, its texture's name in the map, and its stand-in.
+/// For each wall face: its key, the name that its texture gets in the map, and the built-in texture to use if
+/// it has none.
 const FACES: [[&str; 3]; 4] =
     [["NO", "north", "brick"], ["SO", "south", "brick"], ["WE", "west", "stone"], ["EA", "east", "stone"]];
 
@@ -17,22 +18,23 @@ enum Value<'a> {
 
 pub struct Settings<'a>(BTreeMap<String, Value<'a>>);
 
-/// Names of textures.
-pub struct Looks {
-    /// North, south, west and east.
+/// The names of the textures that the settings resolved to.
+pub struct TextureNames {
+    /// The wall's north, south, west and east faces.
     pub faces: [String; 4],
     pub floor: String,
     pub ceiling: Option<String>,
     pub sprite: Option<String>,
 }
 
-/// The key in upper case, and its value. `NO./a.xpm` and `F1,2,3` are split as well.
+/// Splits a line into its key, in upper case, and its value. No space is needed between them, as in `F1,2,3`.
 fn split(line: &str) -> (String, &str) {
     let line = line.trim();
     let (key, value) = line.split_at(line.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(line.len()));
     (key.chars().take(16).collect::<String>().to_ascii_uppercase(), value.trim())
 }
 
+/// Whether a line is one of the six standard keys with a plausible value.
 pub fn is_setting(line: &str) -> bool {
     let (key, value) = split(line);
     let is_path =
@@ -77,7 +79,7 @@ impl<'a> Settings<'a> {
     }
 
     /// Puts the textures and the sky into `map`.
-    pub fn apply(&self, map: &mut Map, cx: &mut Context) -> Result<Looks, MapError> {
+    pub fn apply(&self, map: &mut Map, cx: &mut Context) -> Result<TextureNames, MapError> {
         for key in ["NO", "SO", "WE", "EA", "F", "C"].into_iter().filter(|&key| !self.0.contains_key(key)) {
             cx.warn(format!("there is no {key} line, so a built-in look stands in"));
         }
@@ -96,9 +98,11 @@ impl<'a> Settings<'a> {
             None => None,
         };
         let floor = self.texture("F", "floor", map, cx)?.unwrap_or(style::GROUND.into());
-        Ok(Looks { faces, floor, ceiling, sprite: self.texture("S", "sprite", map, cx)? })
+        Ok(TextureNames { faces, floor, ceiling, sprite: self.texture("S", "sprite", map, cx)? })
     }
 
+    /// Adds the texture that `key` gives to the map as `name`, or reuses an identical one. Returns the name
+    /// to use, or `None` if the key or its image is missing.
     fn texture(
         &self,
         key: &str,
@@ -108,13 +112,14 @@ impl<'a> Settings<'a> {
     ) -> Result<Option<String>, MapError> {
         let texture = match self.0.get(key) {
             None => None,
-            // A pale, rough surface in the colour, as a flat one would look unfinished beside the walls.
+            // A floor colour tints a pale, rough texture, because a flat colour would look unfinished beside
+            // the walls.
             Some(&Value::Color(color)) if key == "F" => {
                 Some(Texture { builtin: Some("plaster".into()), tint: Some(color), ..Texture::default() })
             }
             Some(&Value::Color(color)) => Some(Texture { color: Some(color), ..Texture::default() }),
             Some(Value::Path(path)) => cx
-                .image(cx.folder, path, "a built-in texture stands in", pictures::texture_uri)?
+                .image(cx.folder, path, "a built-in texture stands in", image_file::texture_uri)?
                 .map(|image| Texture { image: Some(image), ..Texture::default() }),
         };
         Ok(texture.map(|texture| match map.textures.iter().find(|(_, other)| **other == texture) {
@@ -127,7 +132,8 @@ impl<'a> Settings<'a> {
     }
 }
 
-/// A plain ceiling colour is how these games draw a sky, so it becomes one, and lets the rain in.
+/// These games use a plain ceiling colour to stand for the sky, so it becomes a real sky that lets the rain
+/// in. The shares of the evening's colours that are mixed in were chosen by eye.
 fn paint_sky(map: &mut Map, color: Color) {
     let mix = |other: Color, share: f32| {
         Color(
@@ -140,7 +146,7 @@ fn paint_sky(map: &mut Map, color: Color) {
     map.fog.color = mix(map.fog.color, 0.85);
 }
 
-/// `None` for a value that is a path.
+/// Parses a colour written as `R,G,B` or in hexadecimal. Returns `None` for a value that is a path.
 fn color(text: &str) -> Result<Option<Color>, &'static str> {
     if let Ok(color) = text.replace("0x", "#").parse() {
         return Ok(Some(color));

@@ -1,34 +1,49 @@
-//! Arrays pasted from C, JSON, JavaScript, Python and their like, with declarations and comments.
+//! Finds a grid in an array pasted from C, JSON, JavaScript, Python or a similar language.
+//!
+//! No real parser would take all of those, so this only splits the text into tokens and matches brackets.
+//! Declarations and comments are passed over.
 
 use super::characters::is_row;
-use super::{Mark, Row, check_even};
-use crate::import::{Context, error_on, plan, quote};
+use super::{Mark, Row, check_equal_lengths};
+use crate::import::{Context, error_on, over_grid_limit, quote};
 use crate::{MapError, limits};
 
+/// Text whose brackets nest deeper than this is not taken for an array.
 const MAX_DEPTH: usize = 64;
+
+/// Past this line of the file, line breaks no longer start new rows of a flat array. It bounds the memory for
+/// an array with one value on each line.
+const MAX_ROW_LINE: usize = 16 * limits::GRID_SIDE;
+
+/// A flat array with an invalid token is taken for a faulty grid only if its lines average more values than
+/// this. Anything narrower is more likely to be other code.
+const MIN_FLAT_WIDTH: usize = 8;
 
 /// What one pair of brackets holds so far.
 #[derive(Default)]
 struct List<'a> {
-    /// Its plain values, a row for each line they are on.
+    /// Its plain values, in one row for each line that they are on.
     values: Vec<Row>,
+    /// The number of plain values.
     count: usize,
     /// Its inner lists and strings.
     rows: Vec<Row>,
     has_strings: bool,
-    /// The first thing in it that cannot be part of a grid.
-    stray: Option<(usize, &'a str)>,
-    /// The same for its inner lists.
-    inner_stray: Option<(usize, &'a str)>,
+    /// The line and text of its first token that cannot be part of a grid.
+    invalid: Option<(usize, &'a str)>,
+    /// The first such token in any of its inner lists.
+    inner_invalid: Option<(usize, &'a str)>,
 }
 
-struct Found<'a> {
+/// An array that could be the grid.
+struct Candidate<'a> {
     rows: Vec<Row>,
+    /// Whether its rows may differ in length, as rows written as strings may.
     ragged: bool,
-    stray: Option<(usize, &'a str)>,
+    invalid: Option<(usize, &'a str)>,
 }
 
-impl Found<'_> {
+impl Candidate<'_> {
     fn cells(&self) -> usize {
         self.rows.iter().map(|row| row.marks.len()).sum()
     }
@@ -40,10 +55,12 @@ pub fn read(text: &str, cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> 
         return Ok(None);
     }
     let mut stack = vec![List::default()];
-    let (mut best, mut others): (Option<Found>, usize) = (None, 0);
+    let mut best: Option<Candidate> = None;
+    let mut others = 0;
     let mut tokens = Tokens { rest: text, line: 1 };
     while let Some(token) = tokens.next() {
-        let (line, depth) = (tokens.line, stack.len());
+        let line = tokens.line;
+        let depth = stack.len();
         let list = stack.last_mut().expect("the outermost list is never closed");
         match token {
             "[" | "{" | "(" if depth > MAX_DEPTH => return Ok(None),
@@ -55,6 +72,7 @@ pub fn read(text: &str, cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> 
                 best = best.filter(|best| best.cells() >= found.cells()).or(Some(found));
             }
             _ if depth > 1 => list.push(token, line)?,
+            // Outside all brackets, a string that looks like a row counts as one, as in `map += "#..#";`.
             _ if token.len() > 5
                 && token.starts_with('"')
                 && is_row(token.trim_matches('"'))
@@ -69,14 +87,14 @@ pub fn read(text: &str, cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> 
         return Err(error_on(open.rows[open.rows.len() - 1].line, "the array is not closed after this row"));
     }
     let Some(found) = best.or_else(|| stack.swap_remove(0).into_loose_rows()) else { return Ok(None) };
-    if let Some((line, token)) = found.stray {
+    if let Some((line, token)) = found.invalid {
         return Err(error_on(
             line,
             format!("{} in the array is not a whole number or one mark", quote(token)),
         ));
     }
     if !found.ragged {
-        check_even(&found.rows)?;
+        check_equal_lengths(&found.rows)?;
     }
     if others > 0 {
         cx.warn(format!(
@@ -88,6 +106,7 @@ pub fn read(text: &str, cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> 
 }
 
 impl<'a> List<'a> {
+    /// Adds a token to the list, as a row if it is a string of several characters and otherwise as a value.
     fn push(&mut self, token: &'a str, line: usize) -> Result<(), MapError> {
         let quoted = token.strip_prefix(['"', '\'']).and_then(|rest| rest.strip_suffix(['"', '\'']));
         let mark = match (token, quoted) {
@@ -101,19 +120,18 @@ impl<'a> List<'a> {
             _ if quoted.is_some() || token.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '-') => {
                 Mark::from_token(token)
             }
-            // Rust borrows each row of a slice.
+            // In Rust, `&` comes before each row of a slice.
             ("&", _) => return Ok(()),
             _ => None,
         };
         let Some(mark) = mark else {
-            self.stray.get_or_insert((line, token));
+            self.invalid.get_or_insert((line, token));
             return Ok(());
         };
         self.count += 1;
         match self.values.last_mut() {
-            _ if self.count > limits::GRID_SIDE.pow(2) => return Err(plan::over_limit(line, "the array")),
-            // Past the tallest grid, line breaks cannot be rows.
-            Some(row) if row.line == line || row.line > 16 * limits::GRID_SIDE => row.marks.push(mark),
+            _ if self.count > limits::GRID_SIDE.pow(2) => return Err(over_grid_limit(line, "the array")),
+            Some(row) if row.line == line || row.line > MAX_ROW_LINE => row.marks.push(mark),
             _ => self.values.push(Row { line, marks: vec![mark] }),
         }
         Ok(())
@@ -121,26 +139,26 @@ impl<'a> List<'a> {
 
     fn push_row(&mut self, row: Row) -> Result<(), MapError> {
         if self.rows.len() == limits::GRID_SIDE {
-            return Err(plan::over_limit(row.line, "the array"));
+            return Err(over_grid_limit(row.line, "the array"));
         }
         self.rows.push(row);
         Ok(())
     }
 
-    /// Rows with no brackets around them all: lists or strings on consecutive lines.
-    fn into_loose_rows(mut self) -> Option<Found<'a>> {
+    /// Makes a grid of lists or strings that lie on consecutive lines with no brackets around them all.
+    fn into_loose_rows(mut self) -> Option<Candidate<'a>> {
         self.rows.retain(|row| row.marks.len() > 2);
         let follows = |pair: &[Row]| pair[0].line + 1 == pair[1].line;
         let is_grid = self.rows.len() > 2 && self.rows.windows(2).all(follows);
-        is_grid.then_some(Found { rows: self.rows, ragged: false, stray: self.inner_stray })
+        is_grid.then_some(Candidate { rows: self.rows, ragged: false, invalid: self.inner_invalid })
     }
 
-    /// Ends a list, which is a grid, or a row of its parent, or neither.
-    fn close(self, parent: &mut Self, line: usize) -> Result<Option<Found<'a>>, MapError> {
-        if self.rows.len() > 1 && self.count == 0 && self.stray.is_none() {
+    /// Ends a list. It is returned if it could be a grid, and added to `parent` if it could be a row.
+    fn close(self, parent: &mut Self, line: usize) -> Result<Option<Candidate<'a>>, MapError> {
+        if self.rows.len() > 1 && self.count == 0 && self.invalid.is_none() {
             let is_words =
                 |row: &Row| row.marks.iter().all(|m| matches!(m, Mark::Symbol(c) if c.is_lowercase()));
-            let found = Found { ragged: self.has_strings, stray: self.inner_stray, rows: self.rows };
+            let found = Candidate { ragged: self.has_strings, invalid: self.inner_invalid, rows: self.rows };
             let is_grid = found.cells() > found.rows.len() && !found.rows.iter().all(is_words);
             return Ok(is_grid.then_some(found));
         }
@@ -151,18 +169,19 @@ impl<'a> List<'a> {
         let by_line = self.values.len() > 2 && width > 1 && parent.rows.is_empty();
         let flat = || self.values.iter().flat_map(|row| row.marks.iter().copied());
         if self.count <= limits::GRID_SIDE {
-            parent.inner_stray = parent.inner_stray.or(self.stray);
+            parent.inner_invalid = parent.inner_invalid.or(self.invalid);
             parent.push_row(Row { line: first, marks: flat().collect() })?;
         } else if self.values.len() == 1 && self.count.isqrt().pow(2) != self.count {
-            return Err(plan::over_limit(line, "this row"));
+            return Err(over_grid_limit(line, "this row"));
         }
         // A flat array has a row on each line.
-        let is_grid = by_line && self.stray.is_none_or(|_| self.count > 8 * self.values.len());
-        Ok(is_grid.then_some(Found { rows: self.values, ragged: false, stray: self.stray }))
+        let is_grid = by_line && self.invalid.is_none_or(|_| self.count > MIN_FLAT_WIDTH * self.values.len());
+        Ok(is_grid.then_some(Candidate { rows: self.values, ragged: false, invalid: self.invalid }))
     }
 }
 
-/// Brackets, words, numbers, strings and single symbols, without commas, blanks and comments.
+/// Splits source code into brackets, words, numbers, strings and single symbols. Commas, blanks and comments
+/// are dropped.
 struct Tokens<'a> {
     rest: &'a str,
     line: usize,

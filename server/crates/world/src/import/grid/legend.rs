@@ -1,19 +1,26 @@
-//! What each mark of a text grid stands for.
+//! Guesses what each mark of a text grid stands for.
 
 use std::collections::BTreeMap;
 
 use super::{Mark, Row};
 use crate::MapError;
-use crate::import::plan::Kind;
+use crate::import::grid_builder::{CellKind, MAX_KINDS, too_many_kinds};
 use crate::import::style::{self, Start};
-use crate::import::{Context, Square, error_on};
+use crate::import::{Context, Coord, error_on};
+
+/// An unknown mark that is on the border more often than this is a wall. One or two may be a way in and a way
+/// out.
+const MAX_FLOOR_ON_BORDER: usize = 2;
+
+/// Up to this many capitals on the border are never taken to mean that walls are drawn with letters.
+const MAX_CAPITALS_ON_BORDER: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Floor,
-    /// Blanks in a grid that has its own mark for floor.
+    /// The ground outside the level, which is what blanks mean in a grid that has its own mark for floor.
     Outside,
-    /// With its index among the wall textures.
+    /// A wall, with the index of its built-in texture.
     Wall(usize),
     Door,
 }
@@ -22,28 +29,32 @@ enum Role {
 struct Usage {
     count: usize,
     on_border: usize,
-    first: Square,
+    first: Coord,
     line: usize,
 }
 
+/// The role of every mark in a grid, and the spawn if one is marked.
 pub struct Legend {
     roles: BTreeMap<Mark, Role>,
     pub start: Option<Start>,
 }
 
+/// Whether a mark means a wall in any grid.
 pub fn is_always_wall(mark: Mark) -> bool {
     matches!(mark, Mark::Number(1..) | Mark::Symbol('#' | 'X' | 'x' | '─'..='▐' | '▓' | '■'))
 }
 
 impl Legend {
     pub fn new(rows: &[Row], cx: &mut Context) -> Result<Self, MapError> {
-        let usages = survey(rows)?;
+        let usages = count_usages(rows)?;
         let count = |mark| usages.get(&mark).map_or(0, |usage| usage.count);
         let on_border = |test: &dyn Fn(Mark) -> bool| -> usize {
             usages.iter().filter(|(mark, _)| test(**mark)).map(|(_, usage)| usage.on_border).sum()
         };
         let is_capital = |mark| matches!(mark, Mark::Symbol(c) if c.is_uppercase() && c != 'X');
-        let lettered = on_border(&is_capital) > on_border(&is_always_wall).max(3);
+        // If capitals make up most of the border then they are walls, and cannot also be doors or compass
+        // headings.
+        let lettered = on_border(&is_capital) > on_border(&is_always_wall).max(MAX_CAPITALS_ON_BORDER);
         let numeric = count(Mark::Number(0)) > 0 && count(Mark::Symbol('#')) + count(Mark::Symbol('.')) == 0;
         let marked_floor = count(Mark::Number(0)) + count(Mark::Symbol('.')) > 0;
         // Tiled's CSV export counts tiles from 0 and writes -1 for none.
@@ -58,7 +69,8 @@ impl Legend {
             BTreeMap::from([(Mark::BLANK, if marked_floor { Role::Outside } else { Role::Floor })]);
         let mut symbols = usize::from(count(Mark::Number(1)) > 0)..;
         let mut wall = || Role::Wall(symbols.next().unwrap_or(0));
-        let (mut guessed_walls, mut guessed_floor) = (Vec::new(), Vec::new());
+        let mut guessed_walls = Vec::new();
+        let mut guessed_floor = Vec::new();
         for (&mark, usage) in &usages {
             let role = match mark {
                 Mark::BLANK => continue,
@@ -73,7 +85,9 @@ impl Legend {
                 Mark::Symbol('x') => roles.get(&Mark::Symbol('X')).copied().unwrap_or_else(&mut wall),
                 _ if is_always_wall(mark) => wall(),
                 Mark::Symbol('D' | 'd') if !lettered => Role::Door,
-                Mark::Symbol(c) if usage.on_border > 2 || (lettered && is_capital(mark)) => {
+                Mark::Symbol(c)
+                    if usage.on_border > MAX_FLOOR_ON_BORDER || (lettered && is_capital(mark)) =>
+                {
                     guessed_walls.push(c.to_string());
                     wall()
                 }
@@ -100,10 +114,11 @@ impl Legend {
         Ok(Self { roles, start: spawn.map(|mark| start(mark, &usages[&mark], cx)) })
     }
 
-    pub fn kind(&self, mark: Mark) -> Kind {
+    /// The kind of cell that a mark becomes.
+    pub fn kind(&self, mark: Mark) -> CellKind {
         match (self.roles[&mark], mark) {
             (Role::Floor, _) => style::floor(style::GROUND),
-            (Role::Outside, _) => Kind { mark: ' ', outside: true, ..style::floor("grass") },
+            (Role::Outside, _) => CellKind { mark: ' ', outside: true, ..style::floor("grass") },
             (Role::Door, _) => style::door(style::GROUND),
             (Role::Wall(index), Mark::Symbol(symbol)) => style::wall(symbol, style::wall_texture(index)),
             (Role::Wall(index), Mark::Number(number)) => {
@@ -113,6 +128,7 @@ impl Legend {
     }
 }
 
+/// The spawn at a mark that occurs once. A compass letter or an arrow also gives its heading.
 fn start(mark: Mark, usage: &Usage, cx: &mut Context) -> Start {
     let Mark::Symbol(symbol) = mark else { unreachable!("spawns are symbols") };
     cx.warn(format!("the {symbol} on line {} was read as the spawn", usage.line));
@@ -120,12 +136,13 @@ fn start(mark: Mark, usage: &Usage, cx: &mut Context) -> Start {
     Start { at: usage.first.center(), yaw: side.map(|side| 90.0 * side as f32) }
 }
 
-fn survey(rows: &[Row]) -> Result<BTreeMap<Mark, Usage>, MapError> {
+/// Counts how each mark is used.
+fn count_usages(rows: &[Row]) -> Result<BTreeMap<Mark, Usage>, MapError> {
     let mut usages = BTreeMap::new();
     for (y, row) in rows.iter().enumerate() {
         let mut x = 0;
         for run in row.marks.chunk_by(|a, b| a == b) {
-            let first = Square::new(x as i32, y as i32);
+            let first = Coord::new(x as i32, y as i32);
             let usage =
                 usages.entry(run[0]).or_insert(Usage { count: 0, on_border: 0, first, line: row.line });
             usage.count += run.len();
@@ -133,8 +150,8 @@ fn survey(rows: &[Row]) -> Result<BTreeMap<Mark, Usage>, MapError> {
             usage.on_border += if y == 0 || y + 1 == rows.len() { run.len() } else { ends };
             x += run.len();
         }
-        if usages.len() > 4096 {
-            return Err(error_on(row.line, "the map is over the limit of 4096 kinds of cell"));
+        if usages.len() > MAX_KINDS {
+            return Err(too_many_kinds().line(row.line));
         }
     }
     Ok(usages)

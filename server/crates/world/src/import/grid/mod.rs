@@ -1,4 +1,4 @@
-//! Text grids: rows of characters, separated numbers, or an array pasted from source code.
+//! Imports text grids: rows of characters, separated numbers, or an array pasted from source code.
 
 mod array;
 mod characters;
@@ -7,10 +7,17 @@ mod separated;
 
 use std::ops::RangeInclusive;
 
-use super::plan::{self, Plan};
-use super::{Context, error_on, quote, style, text};
+use super::grid_builder::GridBuilder;
+use super::tiled::TILE_BITS;
+use super::{Context, error_on, over_grid_limit, quote, style, text};
 use crate::{Map, MapError, limits};
 use legend::Legend;
+
+/// The most lines that are not blank, which leaves room for a few layers of the largest grid.
+const MAX_LINES: usize = 4 * limits::GRID_SIDE;
+
+/// The longest line, which leaves room for long numbers in every cell of the widest grid.
+const MAX_LINE_BYTES: usize = 32 * limits::GRID_SIDE;
 
 /// One cell as the file writes it. Digits are numbers, and an empty cell is a space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +38,8 @@ impl Mark {
         }
     }
 
-    /// A whole number, as programs and spreadsheets write them, or one character.
+    /// Reads a token that is one character, or a whole number in any form that programs and spreadsheets
+    /// write.
     fn from_token(token: &str) -> Option<Self> {
         if let [byte] = token.as_bytes() {
             return Some(Self::from_char(char::from(*byte)));
@@ -51,11 +59,14 @@ impl Mark {
             })?,
         };
         // Tiled's CSV export keeps a tile's flip flags in the top four bits.
-        Some(Self::Number(
-            if (-(1 << 24)..0).contains(&number) { number } else { number & 0x0fff_ffff } as i32
-        ))
+        Some(Self::Number(if (-(1 << 24)..0).contains(&number) {
+            number
+        } else {
+            number & i64::from(TILE_BITS)
+        } as i32))
     }
 
+    /// Packs the mark into a key for [`GridBuilder::new`].
     fn key(self) -> u64 {
         match self {
             Self::Number(number) => u64::from(number as u32),
@@ -68,6 +79,7 @@ impl Mark {
     }
 }
 
+/// One row of cells, with the number of the line that it is on.
 struct Row {
     line: usize,
     marks: Vec<Mark>,
@@ -87,22 +99,23 @@ pub fn import(text: &str, cx: &mut Context) -> Result<Map, MapError> {
     let padded = rows.iter().flat_map(|row| {
         row.marks.iter().copied().chain(std::iter::repeat_n(Mark::BLANK, width - row.marks.len()))
     });
-    let plan = Plan::new(width, rows.len(), padded.map(Mark::key), |key| legend.kind(Mark::from_key(key)))?;
-    style::finish(style::evening(), plan, legend.start, cx)
+    let builder =
+        GridBuilder::new(width, rows.len(), padded.map(Mark::key), |key| legend.kind(Mark::from_key(key)))?;
+    style::finish(style::evening(), builder, legend.start, cx)
 }
 
+/// Reads a grid that has one row on each line, with or without separators.
 fn read_lines(text: &str, cx: &mut Context) -> Result<Vec<Row>, MapError> {
     let mut lines: Vec<Line> = Vec::new();
     for (number, line) in text.split('\n').zip(1..).map(|(line, number)| (number, line)) {
         if line.trim_start().is_empty() {
             continue;
         }
-        // Room for a few layers and their headers.
-        if lines.len() > 4 * limits::GRID_SIDE {
-            return Err(plan::over_limit(number, "the number of rows"));
+        if lines.len() > MAX_LINES {
+            return Err(over_grid_limit(number, "the number of rows"));
         }
-        if line.len() > 32 * limits::GRID_SIDE {
-            return Err(plan::over_limit(number, "the length of this row"));
+        if line.len() > MAX_LINE_BYTES {
+            return Err(over_grid_limit(number, "the length of this row"));
         }
         lines.push((number, line));
     }
@@ -143,15 +156,15 @@ fn warn_of_skipped(text: &str, used: RangeInclusive<usize>, cx: &mut Context) {
     }
 }
 
-/// The commonest value; the larger of equals.
+/// The most common value, or the largest of those that tie.
 fn commonest(values: impl Iterator<Item = usize>) -> usize {
     let mut values: Vec<usize> = values.collect();
     values.sort_unstable();
     values.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0])
 }
 
-/// Refuses the first row whose length is not that of most.
-fn check_even(rows: &[Row]) -> Result<(), MapError> {
+/// Refuses the first row whose length differs from the most common length.
+fn check_equal_lengths(rows: &[Row]) -> Result<(), MapError> {
     let width = commonest(rows.iter().map(|row| row.marks.len()));
     match rows.iter().find(|row| row.marks.len() != width) {
         Some(row) => Err(error_on(
@@ -162,8 +175,11 @@ fn check_even(rows: &[Row]) -> Result<(), MapError> {
     }
 }
 
-/// The largest of the blocks that blank lines or text divide a file into. Neighbours of one width
-/// are one grid with a stray blank line in it, unless they look like its layers or its next level.
+/// Picks the largest of the blocks that blank lines or prose divide a file into.
+///
+/// Neighbouring blocks of the same width are first joined, as one grid with a stray blank line in it. They
+/// are kept apart if they look like layers of one map, or if each is closed by walls and so is a level of its
+/// own.
 fn largest_block(blocks: Vec<Vec<Row>>, lines: &[Line], cx: &mut Context) -> Vec<Row> {
     let width = |rows: &[Row]| commonest(rows.iter().map(|row| row.marks.len()));
     let is_closed = |rows: &[Row]| {

@@ -1,10 +1,25 @@
-//! Grids whose cells are separated by commas, semicolons, tabs or spaces.
+//! Reads grids whose cells are separated by commas, semicolons, tabs or spaces.
+//!
+//! The separator and the extent of the grid are guessed. The thresholds here are heuristics, and
+//! `tests/world/import/grid.rs` shows the cases that they must get right.
 
-use super::{Line, Mark, Row, check_even, commonest, largest_block};
-use crate::import::{Context, error_on, plan, quote};
+use super::{Line, Mark, Row, check_equal_lengths, commonest, largest_block};
+use crate::import::{Context, error_on, over_grid_limit, quote};
 use crate::{MapError, limits};
 
-/// `None` if the text is not written this way.
+/// About how many lines are sampled to guess the separator.
+const SAMPLE_LINES: usize = 128;
+
+/// A sampled line counts by its length in characters, up to this many.
+const MAX_LINE_WEIGHT: usize = 256;
+
+/// A row with more filled cells than this is never taken for a note, such as a size or a spawn's coordinates.
+const MAX_NOTE_CELLS: usize = 4;
+
+/// How many rows of notes and headings a block may have beyond the tallest grid, before they are trimmed.
+const MAX_EXTRA_ROWS: usize = 8;
+
+/// The rows of the largest grid, or `None` if the text has no separator.
 pub fn read(lines: &[Line], cx: &mut Context) -> Result<Option<Vec<Row>>, MapError> {
     let Some(separator) = separator(lines) else { return Ok(None) };
     let mut blocks: Vec<Vec<Row>> = Vec::new();
@@ -13,16 +28,16 @@ pub fn read(lines: &[Line], cx: &mut Context) -> Result<Option<Vec<Row>>, MapErr
         let follows = previous.is_some_and(|previous| previous + 1 == line);
         match parse(text, separator) {
             Ok(marks) if marks.len() > limits::GRID_SIDE + 1 => {
-                return Err(plan::over_limit(line, "this row"));
+                return Err(over_grid_limit(line, "this row"));
             }
             Ok(marks) => match blocks.last_mut().filter(|_| follows) {
-                Some(block) if block.len() > limits::GRID_SIDE + 8 => {
-                    return Err(plan::over_limit(line, "the map"));
+                Some(block) if block.len() > limits::GRID_SIDE + MAX_EXTRA_ROWS => {
+                    return Err(over_grid_limit(line, "the map"));
                 }
                 Some(block) => block.push(Row { line, marks }),
                 None => blocks.push(vec![Row { line, marks }]),
             },
-            // One bad cell among good ones is a slip in the grid, not a title.
+            // One bad cell among good ones is a typing mistake in the grid, and not a title.
             Err((column, token)) if is_nearly_row(lines, index, separator) => {
                 let token = quote(token);
                 return Err(error_on(
@@ -46,7 +61,7 @@ pub fn read(lines: &[Line], cx: &mut Context) -> Result<Option<Vec<Row>>, MapErr
         row.marks.drain(..margin.unwrap_or(0).min(row.marks.len()));
     }
     if !rows.iter().any(|row| row.marks.contains(&Mark::BLANK)) {
-        check_even(&rows)?;
+        check_equal_lengths(&rows)?;
     }
     Ok(Some(rows))
 }
@@ -56,18 +71,22 @@ fn tokens(line: &str, separator: char) -> impl Iterator<Item = &str> {
     line.split(is_separator).filter(move |token| separator != ' ' || !token.is_empty())
 }
 
-/// The marks, or the column and text of the first cell that is not one.
+/// The marks of a line, or the column and text of the first cell that is not a mark.
 fn parse(line: &str, separator: char) -> Result<Vec<Mark>, (usize, &str)> {
     let cells = tokens(line, separator).zip(1..).take(limits::GRID_SIDE + 2);
     cells.map(|(token, column)| Mark::from_token(token).ok_or((column, token))).collect()
 }
 
-/// The separator that explains most of the text, if any does.
+/// The separator under which most of the text parses as rows, unless more of it looks like rows of plain
+/// characters.
 fn separator(lines: &[Line]) -> Option<char> {
-    let sample: Vec<&str> =
-        lines.iter().step_by(lines.len() / 128 + 1).map(|line| line.1.trim_end_matches(' ')).collect();
+    let sample: Vec<&str> = lines
+        .iter()
+        .step_by(lines.len() / SAMPLE_LINES + 1)
+        .map(|line| line.1.trim_end_matches(' '))
+        .collect();
     let weight = |test: &dyn Fn(&str) -> bool| -> usize {
-        sample.iter().filter(|line| test(line)).map(|line| line.chars().count().min(256)).sum()
+        sample.iter().filter(|line| test(line)).map(|line| line.chars().count().min(MAX_LINE_WEIGHT)).sum()
     };
     let unseparated = weight(&|line| !line.contains([',', ';']) && super::characters::is_row(line.trim()));
     let candidates = [' ', '\t', ';', ','].map(|separator| {
@@ -92,10 +111,11 @@ fn separator(lines: &[Line]) -> Option<char> {
         (weight(&is_row), rest.min(unseparated), separator)
     });
     let (explained, rest, separator) = candidates.into_iter().max_by_key(|candidate| candidate.0)?;
-    // Digit rows with gaps in them can look separated by chance; a real table has few other rows.
+    // Rows of digits with gaps in them can look separated by spaces, so a space must win by a wide margin.
     (explained > if separator == ' ' { 4 * rest } else { rest }).then_some(separator)
 }
 
+/// Whether most of a line's cells are valid, and the line next to it is a valid row with as many cells.
 fn is_nearly_row(lines: &[Line], index: usize, separator: char) -> bool {
     let (number, line) = lines[index];
     let good =
@@ -109,16 +129,20 @@ fn is_nearly_row(lines: &[Line], index: usize, separator: char) -> bool {
     2 * good > count && (fits(lines.get(index.wrapping_sub(1))) || fits(lines.get(index + 1)))
 }
 
-/// Drops what stands above and below the rows: blanks, sizes, a spawn's coordinates, column names.
+/// Drops the rows above and below the grid that are blank, or hold a size, a spawn's coordinates or column
+/// headings.
 fn trim(rows: &mut Vec<Row>) {
     let filled = |row: &Row| row.marks.iter().filter(|&&mark| mark != Mark::BLANK).count();
     let width = commonest(rows.iter().map(|row| row.marks.len()));
     let full = commonest(rows.iter().map(filled));
     let sparse = rows.iter().filter(|row| filled(row) != full).count() > rows.len() / 2;
     let is_note = |row: &Row| {
-        let few = if sparse { row.marks.len() } else { filled(row) };
-        filled(row) == 0 || (few <= 4 && (few + 1 < width.min(full) || (few < full && row.marks.len() == 2)))
+        let cells = if sparse { row.marks.len() } else { filled(row) };
+        filled(row) == 0
+            || (cells <= MAX_NOTE_CELLS
+                && (cells + 1 < width.min(full) || (cells < full && row.marks.len() == 2)))
     };
+    // Headings count up, as in `A,B,C,D` or `1,2,3,4`.
     let is_heading = |row: &Row| {
         let keys: Vec<u64> =
             row.marks.iter().filter(|&&mark| mark != Mark::BLANK).map(|mark| mark.key()).collect();

@@ -1,4 +1,4 @@
-//! Tile layers decoded, each held to the size it states.
+//! Decodes tile layers. A layer may not decompress to more than the size that it states.
 
 use std::io::Read;
 
@@ -6,10 +6,10 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 
 use super::document::{Chunk, Data, Document, Layer};
-use crate::import::{Square, decompressed_limit, quote};
+use crate::import::{Coord, decompressed_limit, quote};
 use crate::{MapError, limits};
 
-/// The top four bits of a tile flip and turn it.
+/// The bits of a global tile id that name the tile. The top four flip and rotate it.
 pub const TILE_BITS: u32 = 0x0fff_ffff;
 
 /// The part of Tiled's plane that becomes the map.
@@ -25,23 +25,25 @@ impl Bounds {
         self.width * self.height
     }
 
-    pub fn cell(self, index: usize) -> Square {
-        Square::new((index % self.width) as i32, (index / self.width) as i32)
+    pub fn cell(self, index: usize) -> Coord {
+        Coord::new((index % self.width) as i32, (index / self.width) as i32)
     }
 }
 
-/// One tile layer.
+/// One decoded tile layer.
 pub struct Tiles {
+    /// Its index among all the layers.
     pub layer: usize,
-    /// Each piece's corner, width and tiles.
-    pieces: Vec<([i64; 2], usize, Vec<u32>)>,
+    /// Each chunk's corner, width and tiles. A finite map's layer is one chunk.
+    chunks: Vec<([i64; 2], usize, Vec<u32>)>,
     /// How many cells have a tile.
     pub count: usize,
 }
 
 impl Tiles {
+    /// The position in Tiled's plane and the tile of every cell that has one.
     fn drawn(&self) -> impl Iterator<Item = ([i64; 2], u32)> {
-        self.pieces.iter().flat_map(|(corner, width, tiles)| {
+        self.chunks.iter().flat_map(|(corner, width, tiles)| {
             tiles.chunks(*width).zip(0..).flat_map(move |(row, y)| {
                 row.iter()
                     .zip(0..)
@@ -60,7 +62,8 @@ impl Tiles {
     }
 }
 
-/// Takes the data out of `layers`.
+/// Decodes every tile layer, taking its data out of `layers`. The bounds of an infinite map are those of its
+/// tiles.
 pub fn decode(document: &Document, layers: &mut [Layer]) -> Result<(Bounds, Vec<Tiles>), MapError> {
     let stated = Bounds { origin: [0; 2], width: document.width, height: document.height };
     let infinite = document.infinite || layers.iter().any(|layer| !layer.chunks.is_empty());
@@ -85,16 +88,16 @@ pub fn decode(document: &Document, layers: &mut [Layer]) -> Result<(Bounds, Vec<
 
     let mut all = Vec::new();
     for (index, layer) in layers.iter_mut().enumerate().filter(|(_, layer)| !layer.chunks.is_empty()) {
-        let mut pieces = Vec::new();
+        let mut chunks = Vec::new();
         for Chunk { x, y, width, height, data } in std::mem::take(&mut layer.chunks) {
             let tiles = tiles(data, &layer.compression, width * height).map_err(|cause| MapError {
                 line: layer.line,
                 ..MapError::new(format!("the layer {} cannot be read: {cause}", quote(&layer.name)))
             })?;
-            pieces.push(([x.into(), y.into()], width, tiles));
+            chunks.push(([x.into(), y.into()], width, tiles));
         }
-        let count = pieces.iter().map(|(.., tiles)| tiles.iter().filter(|&&tile| tile != 0).count()).sum();
-        all.push(Tiles { layer: index, pieces, count });
+        let count = chunks.iter().map(|(.., tiles)| tiles.iter().filter(|&&tile| tile != 0).count()).sum();
+        all.push(Tiles { layer: index, chunks, count });
     }
 
     let mut bounds = stated;
@@ -113,6 +116,7 @@ pub fn decode(document: &Document, layers: &mut [Layer]) -> Result<(Bounds, Vec<
     Ok((bounds, all))
 }
 
+/// Decodes exactly `count` tiles, and clears their flip bits.
 fn tiles(data: Data, compression: &str, count: usize) -> Result<Vec<u32>, String> {
     let mut tiles = match data {
         Data::Tiles(tiles) => tiles,
@@ -141,14 +145,14 @@ fn tiles(data: Data, compression: &str, count: usize) -> Result<Vec<u32>, String
     Ok(tiles)
 }
 
-/// At most `limit` bytes.
+/// Decompresses at most `limit` bytes.
 fn inflate(packed: &[u8], compression: &str, limit: usize) -> Result<Vec<u8>, String> {
     let damaged = |error: &dyn std::fmt::Display| format!("its {compression} data is damaged: {error}");
     let reader: Box<dyn Read> = match compression.to_ascii_lowercase().as_str() {
         "" => Box::new(packed),
         "zlib" => Box::new(flate2::read::ZlibDecoder::new(packed)),
         "gzip" => Box::new(flate2::read::GzDecoder::new(packed)),
-        // A window twice the largest layer is all that an honest file can use.
+        // The window is limited to twice the largest layer, which is more than any valid file needs.
         "zstd" => Box::new(
             ruzstd::decoding::StreamingDecoder::new_with_max_window_size(packed, 32 << 20)
                 .map_err(|error| damaged(&error))?,

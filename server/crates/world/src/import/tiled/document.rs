@@ -1,4 +1,5 @@
-//! The parts of a Tiled map that matter here. Names follow its JSON format; TMX is read into the same.
+//! The parts of a Tiled map that the importer uses. Names follow Tiled's JSON format, and `tmx` reads XML
+//! into the same types.
 
 use std::fmt;
 
@@ -8,21 +9,28 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::MAX_ELEMENTS;
+use super::{MAX_ELEMENTS, MAX_NAME_CHARS};
 use crate::import::error_on;
 use crate::{MapError, limits};
 
+/// The most custom properties that are kept for one object or tile.
 const MAX_PROPERTIES: usize = 64;
 
-/// JSON whose shape varies with Tiled's version. As a tree it takes dozens of times its length, so
-/// one of megabytes counts as absent.
+/// A property whose name and value together are this long is dropped. All that the importer reads are short.
+const MAX_PROPERTY_BYTES: usize = 100;
+
+/// An [`UntypedJson`] of this length counts as absent, because its tree would take dozens of times as much
+/// memory.
+const MAX_UNTYPED_BYTES: usize = 2 << 20;
+
+/// A JSON value whose shape depends on the version of Tiled that wrote it.
 #[derive(Deserialize)]
 #[serde(from = "Box<RawValue>")]
-struct Loose(Value);
+struct UntypedJson(Value);
 
-impl From<Box<RawValue>> for Loose {
+impl From<Box<RawValue>> for UntypedJson {
     fn from(raw: Box<RawValue>) -> Self {
-        let text = Some(raw.get()).filter(|text| text.len() < 2 << 20);
+        let text = Some(raw.get()).filter(|text| text.len() < MAX_UNTYPED_BYTES);
         Self(text.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default())
     }
 }
@@ -70,6 +78,7 @@ pub struct Chunk {
     pub data: Data,
 }
 
+/// A layer's tiles as the file holds them.
 pub enum Data {
     Tiles(Vec<u32>),
     Csv(String),
@@ -95,14 +104,15 @@ pub struct Object {
     pub polygon: Option<Vec<Point>>,
     pub polyline: Option<Vec<Point>>,
     pub properties: Properties,
-    /// Present on a label.
+    /// This is present if the object is a text label.
     pub text: Option<IgnoredAny>,
-    /// The point that `x` and `y` give, as shares of the size from the top left.
+    /// Which point of the object `x` and `y` give, as shares of its size from the top left.
     #[serde(skip)]
     pub anchor: Vec2,
 }
 
-/// A file that objects borrow their fields from. Its object's `gid` counts in its own tileset.
+/// A template file, from which objects inherit their fields. Its object's `gid` refers to the template's own
+/// tileset.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Template {
@@ -116,8 +126,9 @@ pub struct Point {
     pub y: f32,
 }
 
+/// Custom properties, as names and values.
 #[derive(Clone, Default, Deserialize)]
-#[serde(from = "Loose")]
+#[serde(from = "UntypedJson")]
 pub struct Properties(Vec<(String, String)>);
 
 #[derive(Clone, Default, Deserialize)]
@@ -144,7 +155,8 @@ pub struct Tile {
     #[serde(rename = "type", alias = "class")]
     pub kind: String,
     pub properties: Properties,
-    /// An image of its own, and the part of that to use; all of it if the size is 0.
+    /// The tile's own image. `x`, `y`, `width` and `height` give the part to use, or all of it if the size is
+    /// 0.
     pub image: Option<String>,
     pub x: u32,
     pub y: u32,
@@ -152,6 +164,7 @@ pub struct Tile {
     pub height: u32,
 }
 
+/// Parses a map, a tileset or a template, after checking that it does not have too many elements.
 pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, MapError> {
     if memchr::memchr2_iter(b'{', b'[', text.as_bytes()).nth(MAX_ELEMENTS).is_some() {
         return Err(MapError::new(format!("the Tiled JSON is over the limit of {MAX_ELEMENTS} elements")));
@@ -162,7 +175,7 @@ pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, MapError> {
 }
 
 impl Document {
-    /// Every layer from the bottom up, out of its groups.
+    /// Takes out every layer from the bottom up, with groups flattened and their offsets applied.
     pub fn take_layers(&mut self) -> Vec<Layer> {
         fn flatten(layers: Vec<Layer>, groups: &str, offset: Vec2, out: &mut Vec<Layer>) {
             for mut layer in layers {
@@ -171,7 +184,8 @@ impl Document {
                 if layer.layers.is_empty() {
                     out.push(Layer { groups: groups.into(), ..layer });
                 } else {
-                    let groups: String = format!("{}/{groups}", layer.name).chars().take(200).collect();
+                    let groups: String =
+                        format!("{}/{groups}", layer.name).chars().take(MAX_NAME_CHARS).collect();
                     flatten(layer.layers, &groups, Vec2::new(layer.offsetx, layer.offsety), out);
                 }
             }
@@ -183,12 +197,16 @@ impl Document {
 }
 
 impl Properties {
-    /// Those that matter here are short, and every object of a template gets a copy.
+    /// Keeps only a bounded number of short properties, because every object of a template gets a copy.
     pub fn new(all: impl Iterator<Item = (String, String)>) -> Self {
-        Self(all.filter(|(name, value)| name.len() + value.len() < 100).take(MAX_PROPERTIES).collect())
+        Self(
+            all.filter(|(name, value)| name.len() + value.len() < MAX_PROPERTY_BYTES)
+                .take(MAX_PROPERTIES)
+                .collect(),
+        )
     }
 
-    /// Adds others, which count only where this has none of their name.
+    /// Adds properties that count only where this has none of the same name.
     pub fn inherit(&mut self, others: &Self) {
         self.0.extend_from_slice(&others.0);
     }
@@ -205,9 +223,9 @@ impl Properties {
     }
 }
 
-/// A list of name and value, or before Tiled 1.2 an object.
-impl From<Loose> for Properties {
-    fn from(Loose(value): Loose) -> Self {
+/// Properties are a list of names and values, or an object before Tiled 1.2.
+impl From<UntypedJson> for Properties {
+    fn from(UntypedJson(value): UntypedJson) -> Self {
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         match value {
             Value::Array(list) => {
@@ -221,10 +239,10 @@ impl From<Loose> for Properties {
     }
 }
 
-/// A list, or before Tiled 1.2 an object keyed by id.
+/// A tileset's tiles are a list, or an object keyed by id before Tiled 1.2.
 fn tiles<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Tile>, D::Error> {
     let tile = |item: &Value| serde_json::from_str::<Tile>(&item.to_string()).ok();
-    Ok(match Loose::deserialize(deserializer)?.0 {
+    Ok(match UntypedJson::deserialize(deserializer)?.0 {
         Value::Array(list) => list.iter().filter_map(tile).collect(),
         Value::Object(fields) => fields
             .iter()
@@ -250,7 +268,8 @@ impl<'de> Deserialize<'de> for Data {
             }
 
             fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> Result<Data, A::Error> {
-                let (mut tiles, side) = (Vec::new(), limits::GRID_SIDE);
+                let mut tiles = Vec::new();
+                let side = limits::GRID_SIDE;
                 while let Some(tile) = seq.next_element()? {
                     if tiles.len() == side * side {
                         return Err(A::Error::custom(format!(

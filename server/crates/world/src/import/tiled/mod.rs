@@ -1,30 +1,42 @@
-//! Tiled maps, TMX and JSON: which layers are walls, ground and roofs.
+//! Imports Tiled maps in TMX or JSON, and decides which layers are walls, ground and roofs.
+//!
+//! The reader is written by hand, on `quick-xml` and `serde_json`, because the `tiled` crate reads only the
+//! XML formats and maps arrive as JSON too. These files are also untrusted uploads that often come without
+//! their tilesets. So the reader has to bound memory before it allocates, name the line of a fault, and carry
+//! on with a warning when a file is missing.
 
 mod data;
 mod document;
-mod linked;
+mod external;
 mod objects;
-mod palette;
+mod tile_textures;
 mod tmx;
 mod xml;
 
-use super::plan::{Kind, Plan};
+use super::grid_builder::{CellKind, GridBuilder};
 use super::style::{self, Start};
 use super::{Context, quote};
 use crate::map::{Cell, CellRoof};
 use crate::{Map, MapError};
 use data::{Bounds, Tiles};
 use document::{Document, Layer};
-use linked::Linked;
-use palette::Palette;
+use external::ExternalFiles;
+use tile_textures::{TileTextures, Usage};
 
-/// Layers, objects and the like in one file; each takes far more memory than its text.
+pub(super) use data::TILE_BITS;
+
+/// The most layers, objects and other elements in one file. Each takes far more memory than its text.
 const MAX_ELEMENTS: usize = 300_000;
 
+/// Names and classes are cut to this length, because they are copied and searched for every object.
+const MAX_NAME_CHARS: usize = 200;
+/// The end of the warning about a tileset that cannot be read.
 const STAND_INS: &str = "built-in textures stand in for its tiles";
 
-/// Stand in the walls' layer for cells that objects fill. Real tiles have fewer bits.
+/// A pseudo-tile for a cell that a wall object fills. No real tile has this value, since the flip bits are
+/// cleared.
 const PLAIN_WALL: u32 = u32::MAX;
+/// A pseudo-tile for a cell that a door object fills.
 const DOOR: u32 = u32::MAX - 1;
 
 pub fn import_xml(text: &str, cx: &mut Context) -> Result<Map, MapError> {
@@ -35,9 +47,9 @@ pub fn import_json(text: &str, cx: &mut Context) -> Result<Map, MapError> {
     build(document::from_json(text)?, cx)
 }
 
-/// Whether a name has one of these in it, in any letter case.
+/// Whether a name contains any of `parts`, ignoring letter case.
 fn named_like(name: &str, parts: &[&str]) -> bool {
-    let name = crate::error::shorten(name, 200).to_lowercase();
+    let name = crate::error::shorten(name, MAX_NAME_CHARS).to_lowercase();
     parts.iter().any(|part| name.contains(part))
 }
 
@@ -55,33 +67,35 @@ fn build(mut document: Document, cx: &mut Context) -> Result<Map, MapError> {
     let (bounds, tiles) = data::decode(&document, &mut layers)?;
     let chosen = chosen_layer(&layers, cx)?;
     let mut map = style::evening();
-    let mut linked = Linked::new(std::mem::take(&mut document.tilesets));
-    let objects = objects::read(&document, &layers, &mut linked, chosen, bounds, &mut map, cx)?;
+    let mut external = ExternalFiles::new(std::mem::take(&mut document.tilesets));
+    let objects = objects::read(&document, &layers, &mut external, chosen, bounds, &mut map, cx)?;
 
-    let Roles { mut walls, ground, roof, start } =
-        assign(tiles, &layers, chosen, objects.has_walls, bounds, cx);
+    let MergedLayers { mut walls, ground, roof, start } =
+        assign_roles(tiles, &layers, chosen, objects.has_walls, bounds, cx);
     for (cell, object) in walls.iter_mut().zip(objects.cells).filter(|(_, object)| *object != 0) {
         *cell = object;
     }
-    let mut palette = Palette::new(&mut linked, [&walls, &ground, &roof], &mut map, cx)?;
+    let mut textures = TileTextures::new(&mut external, [&walls, &ground, &roof], &mut map, cx)?;
+    // A cell's key packs four 16-bit fields: the slots of its wall, ground and roof tiles, and whether it is
+    // a door.
     let keys = (0..walls.len()).map(|i| match walls[i] {
-        0 => palette.slot(ground[i]) << 16 | palette.slot(roof[i]) << 32,
-        DOOR => palette.slot(ground[i]) << 16 | palette.slot(roof[i]) << 32 | 1 << 48,
-        tile => palette.slot(tile),
+        0 => textures.slot(ground[i]) << 16 | textures.slot(roof[i]) << 32,
+        DOOR => textures.slot(ground[i]) << 16 | textures.slot(roof[i]) << 32 | 1 << 48,
+        tile => textures.slot(tile),
     });
     let keys: Vec<u64> = keys.collect();
-    let plan = Plan::new(bounds.width, bounds.height, keys.into_iter(), |key| {
+    let builder = GridBuilder::new(bounds.width, bounds.height, keys.into_iter(), |key| {
         let [wall, ground, roof, door] = [0, 16, 32, 48].map(|shift| (key >> shift) as u16);
         if wall != 0 {
-            return style::wall('#', &palette.texture(wall, 0, style::wall_texture));
+            return style::wall('#', &textures.texture(wall, Usage::Wall, style::wall_texture));
         }
-        let floor = palette.texture(ground, 1, style::floor_texture);
+        let floor = textures.texture(ground, Usage::Floor, style::floor_texture);
         let kind = if door == 0 { style::floor(&floor) } else { style::door(&floor) };
-        let texture = (roof != 0).then(|| palette.texture(roof, 2, |_| "wood"));
+        let texture = (roof != 0).then(|| textures.texture(roof, Usage::Ceiling, |_| "wood"));
         let roof = texture.map(|texture| CellRoof { height: 1.0, texture, top: None, facade: None });
-        Kind { cell: Cell { roof, ..kind.cell }, ..kind }
+        CellKind { cell: Cell { roof, ..kind.cell }, ..kind }
     })?;
-    style::finish(map, plan, objects.start.or(start), cx)
+    style::finish(map, builder, objects.start.or(start), cx)
 }
 
 /// The index of the layer that the user named.
@@ -94,22 +108,24 @@ fn chosen_layer(layers: &[Layer], cx: &Context) -> Result<Option<usize>, MapErro
     })
 }
 
-/// A tile for every cell, 0 where there is none.
-struct Roles {
+/// The tile layers merged by their role. Each has a tile for every cell, or 0 where there is none.
+struct MergedLayers {
     walls: Vec<u32>,
     ground: Vec<u32>,
     roof: Vec<u32>,
     start: Option<Start>,
 }
 
-fn assign(
+/// Gives each tile layer a role by its name and by whether it fills the map, as `docs/importing.md`
+/// describes.
+fn assign_roles(
     tiles: Vec<Tiles>,
     layers: &[Layer],
     chosen: Option<usize>,
     object_walls: bool,
     bounds: Bounds,
     cx: &mut Context,
-) -> Roles {
+) -> MergedLayers {
     let like = |tiles: &Tiles, parts: &[&str]| named_like(&layers[tiles.layer].name, parts);
     let is_full = |tiles: &Tiles| tiles.count == bounds.cells();
     let is_spawn = |tiles: &Tiles| like(tiles, &["spawn", "player"]);
@@ -130,20 +146,20 @@ fn assign(
     });
 
     let empty = || vec![0; bounds.cells()];
-    let mut roles = Roles { walls: empty(), ground: empty(), roof: empty(), start: None };
+    let mut merged = MergedLayers { walls: empty(), ground: empty(), roof: empty(), start: None };
     for tiles in drawn() {
         let layer = &layers[tiles.layer];
         let name = quote(&layer.name);
         let target = if Some(tiles.layer) == wall_layer {
-            &mut roles.walls
+            &mut merged.walls
         } else if is_spawn(tiles) {
             let cell = tiles.cells(bounds).next().map(|(index, _)| bounds.cell(index));
-            roles.start = roles.start.or(cell.map(|cell| Start { at: cell.center(), yaw: None }));
+            merged.start = merged.start.or(cell.map(|cell| Start { at: cell.center(), yaw: None }));
             continue;
         } else if like(tiles, &["ceiling", "roof"]) {
-            &mut roles.roof
+            &mut merged.roof
         } else if is_full(tiles) || like(tiles, &["floor", "ground"]) {
-            &mut roles.ground
+            &mut merged.ground
         } else {
             cx.warn(format!("the tile layer {name} is not walls, ground or a ceiling, and was left out"));
             continue;
@@ -153,21 +169,24 @@ fn assign(
             cx.warn(format!("the offset of the tile layer {name} was ignored"));
         }
     }
-    if !roles.walls.contains(&0) {
-        clear_commonest(&mut roles);
+    if !merged.walls.contains(&0) {
+        clear_commonest(&mut merged);
         cx.warn(
             "the walls' layer fills every cell, so its commonest tile besides the corner's was read as floor",
         );
     }
-    roles
+    merged
 }
 
-fn clear_commonest(roles: &mut Roles) {
-    let border = roles.walls[0];
-    let mut tiles: Vec<u32> = roles.walls.iter().copied().filter(|&tile| tile != border).collect();
+/// Turns the commonest wall tile into floor, for a map drawn in one full layer. The top left tile is assumed
+/// to be a wall.
+fn clear_commonest(merged: &mut MergedLayers) {
+    let border = merged.walls[0];
+    let mut tiles: Vec<u32> = merged.walls.iter().copied().filter(|&tile| tile != border).collect();
     tiles.sort_unstable();
     let floor = tiles.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(border, |run| run[0]);
-    for (wall, ground) in roles.walls.iter_mut().zip(&mut roles.ground).filter(|(wall, _)| **wall == floor) {
+    for (wall, ground) in merged.walls.iter_mut().zip(&mut merged.ground).filter(|(wall, _)| **wall == floor)
+    {
         *ground = std::mem::take(wall);
     }
 }

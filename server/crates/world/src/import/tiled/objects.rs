@@ -1,18 +1,20 @@
-//! Object layers: walls, doors, the spawn, lights and rain zones, known by their names.
+//! Reads object layers. An object becomes walls, doors, the spawn, a light or a rain zone, according to its
+//! name.
 
 use glam::Vec2;
 
 use super::data::Bounds;
 use super::document::{Document, Layer, Object};
-use super::linked::Linked;
-use super::{DOOR, PLAIN_WALL, named_like};
+use super::external::ExternalFiles;
+use super::{DOOR, MAX_NAME_CHARS, PLAIN_WALL, named_like};
 use crate::import::style::{self, Start};
-use crate::import::{Context, Square, files, quote};
+use crate::import::{Context, Coord, files, quote};
 use crate::map::{Light, Zone, ZoneShape};
 use crate::{Map, MapError, limits};
 
-/// Cells times edges tested for all objects together, which bounds the time they take.
-const MAX_WORK: usize = 1 << 26;
+/// The most tests of a cell against an edge, for all objects together. It bounds the time that filling them
+/// takes.
+const MAX_EDGE_TESTS: usize = 1 << 26;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -23,18 +25,19 @@ enum Role {
     Wall,
 }
 
+/// What the object layers add to the grid.
 pub struct Objects {
-    /// What objects put in each cell of the walls' layer.
+    /// The wall tile or pseudo-tile that objects put in each cell, or 0.
     pub cells: Vec<u32>,
     pub has_walls: bool,
     pub start: Option<Start>,
 }
 
-/// Lights and rain zones go straight into `map`.
+/// Reads every object layer. Lights and rain zones go straight into `map`.
 pub fn read(
     document: &Document,
     layers: &[Layer],
-    linked: &mut Linked,
+    external: &mut ExternalFiles,
     chosen: Option<usize>,
     bounds: Bounds,
     map: &mut Map,
@@ -42,7 +45,7 @@ pub fn read(
 ) -> Result<Objects, MapError> {
     let mut out = Objects { cells: vec![0; bounds.cells()], has_walls: false, start: None };
     let tile = Vec2::new(document.tilewidth, document.tileheight);
-    let mut work = 0;
+    let mut edge_tests = 0;
     for (index, layer) in layers.iter().enumerate() {
         let to_cells = |pixel| {
             (pixel + Vec2::new(layer.offsetx, layer.offsety)) / tile
@@ -51,9 +54,9 @@ pub fn read(
         let layer_role = if chosen == Some(index) { Some(Role::Wall) } else { role(&layer.name) };
         let mut unused = 0;
         for object in &layer.objects {
-            let object = &linked.complete(object, cx)?;
+            let object = &external.complete(object, cx)?;
             let outline: Vec<Vec2> = outline(object).into_iter().map(to_cells).collect();
-            work += outline.len();
+            edge_tests += outline.len();
             let (min, max) = outline.iter().fold((Vec2::MAX, Vec2::MIN), |(a, b), &p| (a.min(p), b.max(p)));
             let center = min.midpoint(max);
             let labels = [&object.kind, &object.class, &object.name, files::file_name(&object.template)];
@@ -75,17 +78,18 @@ pub fn read(
                 {
                     let tile = Some(object.gid).filter(|&tile| tile != 0).unwrap_or(PLAIN_WALL);
                     let value = if role == Role::Door { DOOR } else { tile };
-                    work += fill(&mut out.cells, bounds, &outline, [min, max], value);
+                    edge_tests += fill(&mut out.cells, bounds, &outline, [min, max], value);
                     out.has_walls |= role == Role::Wall;
                 }
                 _ => unused += 1,
             }
-            if work > MAX_WORK {
+            if edge_tests > MAX_EDGE_TESTS {
                 return Err(MapError::new("the objects are over the limit of area; draw the walls as tiles"));
             }
         }
         if unused > 0 {
-            let (name, count) = (quote(&layer.name), layer.objects.len());
+            let name = quote(&layer.name);
+            let count = layer.objects.len();
             cx.warn(format!("objects of the layer {name} were left out: {unused} of {count}"));
         }
         if layer.image.is_some() {
@@ -95,10 +99,12 @@ pub fn read(
     Ok(out)
 }
 
+/// The role that an object's or a layer's name suggests.
 fn role(name: &str) -> Option<Role> {
-    // "Terrain" is not rain, nor "indoor" a door.
+    // The name is split into words, including at camel case, so that "terrain" is not rain and "indoor" is
+    // not a door.
     let mut spaced = String::new();
-    for (c, before) in name.chars().take(200).zip(" ".chars().chain(name.chars())) {
+    for (c, before) in name.chars().take(MAX_NAME_CHARS).zip(" ".chars().chain(name.chars())) {
         spaced.extend((c.is_uppercase() && before.is_lowercase()).then_some(' '));
         spaced.extend(c.to_lowercase());
     }
@@ -119,7 +125,7 @@ fn role(name: &str) -> Option<Role> {
     .find_map(|(matches, role)| matches.then_some(role))
 }
 
-/// In pixels. An object turns about its anchor.
+/// An object's outline in Tiled's pixels, rotated about its anchor. An ellipse gets 24 sides.
 fn outline(object: &Object) -> Vec<Vec2> {
     let size = Vec2::new(object.width, object.height);
     let points: Vec<Vec2> = match object.polygon.as_ref().or(object.polyline.as_ref()) {
@@ -135,15 +141,16 @@ fn outline(object: &Object) -> Vec<Vec2> {
     points.into_iter().map(|point| turn.rotate(point) + Vec2::new(object.x, object.y)).collect()
 }
 
-/// Sets the cells whose centres lie inside, and returns the work done. A wall thinner than a cell
-/// takes the cells that its middle runs through.
+/// Sets the cells whose centres lie inside the outline, and returns the number of edge tests. A shape thinner
+/// than a cell takes the cells that its middle runs through.
 fn fill(cells: &mut [u32], bounds: Bounds, outline: &[Vec2], [min, max]: [Vec2; 2], value: u32) -> usize {
-    let (center, thin) = (min.midpoint(max), (max - min).cmplt(Vec2::ONE));
+    let center = min.midpoint(max);
+    let thin = (max - min).cmplt(Vec2::ONE);
     let size = Vec2::new(bounds.width as f32, bounds.height as f32);
-    let first = Square::under(Vec2::select(thin, center.floor(), min.round()).clamp(Vec2::ZERO, size));
-    let end = Square::under(Vec2::select(thin, center.floor() + 1.0, max.round()).clamp(Vec2::ZERO, size));
-    let work = (first.x..end.x).len() * (first.y..end.y).len() * outline.len();
-    for y in (first.y..end.y).take_while(|_| work <= MAX_WORK) {
+    let first = Coord::under(Vec2::select(thin, center.floor(), min.round()).clamp(Vec2::ZERO, size));
+    let end = Coord::under(Vec2::select(thin, center.floor() + 1.0, max.round()).clamp(Vec2::ZERO, size));
+    let edge_tests = (first.x..end.x).len() * (first.y..end.y).len() * outline.len();
+    for y in (first.y..end.y).take_while(|_| edge_tests <= MAX_EDGE_TESTS) {
         for x in first.x..end.x {
             let p = Vec2::select(thin, center, Vec2::new(x as f32, y as f32) + 0.5);
             let edges = outline.iter().zip(outline.iter().cycle().skip(1));
@@ -155,7 +162,7 @@ fn fill(cells: &mut [u32], bounds: Bounds, outline: &[Vec2], [min, max]: [Vec2; 
             }
         }
     }
-    work
+    edge_tests
 }
 
 fn light(object: &Object, at: Vec2) -> Light {

@@ -1,4 +1,4 @@
-//! TMX and TSX elements to a [`Document`].
+//! Converts Tiled's XML elements (TMX maps, TSX tilesets and templates) to the types of `document`.
 
 use serde::de::IgnoredAny;
 

@@ -1,4 +1,4 @@
-//! XML to a small bounded tree. Entities and DTDs are never expanded or fetched.
+//! Parses XML into a tree of bounded size. Custom entities and DTDs are never expanded or fetched.
 
 use std::str::FromStr;
 
@@ -7,9 +7,13 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::MAX_ELEMENTS;
 use crate::MapError;
-use crate::import::{error_on, plan, quote};
+use crate::import::{error_on, over_grid_limit, quote};
 
+/// The deepest nesting of elements, which bounds the recursion over groups.
 const MAX_DEPTH: usize = 64;
+
+/// The most attributes that are read from one element. Tiled writes far fewer.
+const MAX_ATTRIBUTES: usize = 64;
 
 #[derive(Default)]
 pub struct Element {
@@ -18,7 +22,8 @@ pub struct Element {
     attributes: Vec<(String, String)>,
     pub children: Vec<Element>,
     pub text: String,
-    /// The `<tile gid>` children of layer data, of which there can be millions.
+    /// The ids of the `<tile gid>` children of layer data. They are kept as numbers because there can be
+    /// millions.
     pub gids: Vec<u32>,
 }
 
@@ -31,7 +36,7 @@ impl Element {
         self.get(name).unwrap_or("").to_owned()
     }
 
-    /// Zero if absent.
+    /// An attribute as a number, which is zero if the attribute is absent.
     pub fn number<T: FromStr + Default>(&self, name: &str) -> Result<T, MapError> {
         let Some(text) = self.get(name) else { return Ok(T::default()) };
         text.trim().parse().map_err(|_| {
@@ -48,11 +53,13 @@ impl Element {
     }
 }
 
-/// The root element.
+/// Parses a document and returns its root element.
 pub fn parse(text: &str) -> Result<Element, MapError> {
     let mut reader = Reader::from_str(text);
     let mut stack = vec![Element::default()];
-    let (mut line, mut counted, mut elements) = (1, 0, 0);
+    let mut line = 1;
+    let mut counted = 0;
+    let mut elements = 0;
     loop {
         let event = reader.read_event();
         let position = if event.is_ok() { reader.buffer_position() } else { reader.error_position() };
@@ -93,7 +100,7 @@ pub fn parse(text: &str) -> Result<Element, MapError> {
 
 fn element(start: &BytesStart, line: usize) -> Result<Element, quick_xml::Error> {
     let mut attributes = Vec::new();
-    for attribute in start.attributes().take(64) {
+    for attribute in start.attributes().take(MAX_ATTRIBUTES) {
         let attribute = attribute?;
         let value = quick_xml::escape::unescape(&attribute.value)?.into_owned();
         attributes.push((attribute.key.as_ref().to_ascii_lowercase(), value));
@@ -111,7 +118,7 @@ fn attach(element: Element, parent: &mut Element) -> Result<(), MapError> {
     } else if parent.gids.len() < crate::limits::GRID_SIDE.pow(2) {
         parent.gids.push(element.number("gid")?);
     } else {
-        return Err(plan::over_limit(element.line, "the layer"));
+        return Err(over_grid_limit(element.line, "the layer"));
     }
     Ok(())
 }

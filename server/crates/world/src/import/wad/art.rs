@@ -6,12 +6,13 @@ use crustywad::Wad;
 use image::RgbaImage;
 
 use super::UNIT;
-use super::pictures::Pictures;
+use super::graphics::Graphics;
 use crate::error::shorten;
 use crate::map::Texture;
 use crate::{MapError, builtin, images, limits};
 
-/// Parts of Doom's texture names, and the built-in texture that stands in for those that have them.
+/// Substrings of Doom's texture names, with the built-in texture that stands in for a missing one. The first
+/// match counts.
 const STAND_INS: [(&[&str], &str); 8] = [
     (
         &["DOORTRAK", "DOORSTOP", "METAL", "STEEL", "SUPPORT", "SHAWN", "SILVER", "TEK", "COMP", "PIPE"],
@@ -26,6 +27,10 @@ const STAND_INS: [(&[&str], &str); 8] = [
     (&["STUCCO", "STAR"], "plaster"),
 ];
 
+/// The glow of a lamp or torch sprite, chosen by eye.
+const SPRITE_GLOW: f32 = 0.6;
+
+/// What a texture is used on. A panel is the see-through middle of a two-sided line, such as a fence.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Wall,
@@ -36,53 +41,64 @@ pub(super) enum Role {
 
 /// A texture of the native map.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(super) struct LoadedTexture {
     pub name: String,
-    /// In map units. Absent for a built-in surface, to which Doom's offsets mean nothing.
+    /// Its size in Doom's map units. A built-in surface has none, because Doom's offsets mean nothing for it.
     pub size: Option<[f32; 2]>,
     /// How far a sprite hovers, in map units.
     pub lift: f32,
 }
 
+/// Collects the native textures of a level as its surfaces and sprites ask for them.
 pub(super) struct Art<'w> {
-    pictures: Pictures<'w>,
-    /// What each native name came to, so that nothing is looked for twice.
-    tried: HashMap<String, Option<Found>>,
+    graphics: Graphics<'w>,
+    /// The result for each native name, so that nothing is decoded twice.
+    tried: HashMap<String, Option<LoadedTexture>>,
     textures: BTreeMap<String, Texture>,
     missing: BTreeSet<String>,
 }
 
 impl<'w> Art<'w> {
     pub fn new(wad: &'w Wad) -> Self {
-        let pictures = Pictures::new(wad);
-        Self { pictures, tried: HashMap::new(), textures: BTreeMap::new(), missing: BTreeSet::new() }
+        let graphics = Graphics::new(wad);
+        Self { graphics, tried: HashMap::new(), textures: BTreeMap::new(), missing: BTreeSet::new() }
     }
 
-    pub fn surface(&mut self, name: &str, role: Role) -> Found {
+    /// The texture for a Doom name, or a built-in one if the WAD lacks it.
+    pub fn surface(&mut self, name: &str, role: Role) -> LoadedTexture {
         let name = shorten(name, 40).to_ascii_uppercase();
         // Flats and wall textures may share a name; UDMF lets either be used for the other.
         let found = match role {
-            Role::Wall | Role::Panel => self.load(&name, name.clone(), None, |pictures| {
-                Some((pictures.texture(&name).or_else(|| pictures.flat(&name))?, 0.0))
+            Role::Wall | Role::Panel => self.load(&name, name.clone(), None, |graphics| {
+                Some((graphics.texture(&name).or_else(|| graphics.flat(&name))?, 0.0))
             }),
-            Role::Floor | Role::Ceiling => self.load(&name, format!("{name}_flat"), None, |pictures| {
-                Some((pictures.flat(&name).or_else(|| pictures.texture(&name))?, 0.0))
+            Role::Floor | Role::Ceiling => self.load(&name, format!("{name}_flat"), None, |graphics| {
+                Some((graphics.flat(&name).or_else(|| graphics.texture(&name))?, 0.0))
             }),
         };
-        found.unwrap_or_else(|| Found { name: stand_in(&name, role).to_owned(), size: None, lift: 0.0 })
+        found.unwrap_or_else(|| LoadedTexture {
+            name: stand_in(&name, role).to_owned(),
+            size: None,
+            lift: 0.0,
+        })
     }
 
-    /// `frame` is a sprite's four letters and the frame's letter.
-    pub fn sprite(&mut self, frame: &str, glows: bool) -> Option<Found> {
-        let load = |pictures: &mut Pictures| pictures.sprite(&format!("{frame}0"));
-        self.load(frame, format!("{frame}_sprite"), glows.then_some(0.6), load).or_else(|| {
+    /// The texture for a sprite frame, which is named by the sprite's four letters and the frame's letter.
+    /// Only barrels and trees have a built-in stand-in.
+    pub fn sprite(&mut self, frame: &str, glows: bool) -> Option<LoadedTexture> {
+        let load = |graphics: &mut Graphics| graphics.sprite(&format!("{frame}0"));
+        self.load(frame, format!("{frame}_sprite"), glows.then_some(SPRITE_GLOW), load).or_else(|| {
             let (name, height) = match frame {
                 "BAR1A" | "FCANA" => ("barrel", 32.0),
                 "TRE1A" | "TRE2A" => ("plant", 64.0),
                 _ => return None,
             };
             let size = builtin::texture(name)?.size;
-            Some(Found { name: name.to_owned(), size: Some([height * size.x / size.y, height]), lift: 0.0 })
+            Some(LoadedTexture {
+                name: name.to_owned(),
+                size: Some([height * size.x / size.y, height]),
+                lift: 0.0,
+            })
         })
     }
 
@@ -95,11 +111,12 @@ impl<'w> Art<'w> {
             _ => 1,
         };
         let name = format!("SKY{number}");
-        Some(self.load(&name, name.clone(), None, |pictures| Some((pictures.texture(&name)?, 0.0)))?.name)
+        Some(self.load(&name, name.clone(), None, |graphics| Some((graphics.texture(&name)?, 0.0)))?.name)
     }
 
+    /// Returns the textures, and warns of those that were missing.
     pub fn finish(self, warnings: &mut Vec<String>) -> Result<BTreeMap<String, Texture>, MapError> {
-        if self.pictures.is_spent() {
+        if self.graphics.is_over_budget() {
             let limit = limits::TEXTURE_BYTES >> 20;
             return Err(MapError::new(format!(
                 "the level's textures take more than the limit of {limit} MiB"
@@ -109,30 +126,31 @@ impl<'w> Art<'w> {
             let count = self.missing.len();
             let names = shorten(&self.missing.into_iter().collect::<Vec<_>>().join(", "), 120);
             let cause =
-                if self.pictures.has_palette() { "are not in the WAD" } else { "need the game's own WAD" };
+                if self.graphics.has_palette() { "are not in the WAD" } else { "need the game's own WAD" };
             warnings
                 .push(format!("{count} textures and sprites {cause}, so built-in ones stand in: {names}"));
         }
         Ok(self.textures)
     }
 
+    /// Adds the image that `read` gives as the texture `name`, unless that was tried before.
     fn load(
         &mut self,
         doom_name: &str,
         name: String,
         glow: Option<f32>,
-        read: impl FnOnce(&mut Pictures) -> Option<(RgbaImage, f32)>,
-    ) -> Option<Found> {
+        read: impl FnOnce(&mut Graphics) -> Option<(RgbaImage, f32)>,
+    ) -> Option<LoadedTexture> {
         if let Some(found) = self.tried.get(&name) {
             return found.clone();
         }
-        let found = read(&mut self.pictures).map(|(image, lift)| {
+        let found = read(&mut self.graphics).map(|(image, lift)| {
             let size = [image.width() as f32, image.height() as f32];
             let image = Some(images::to_data_uri(&images::to_png(&image)));
             let texture =
                 Texture { image, size: Some(size.map(|side| side / UNIT)), glow, ..Texture::default() };
             self.textures.insert(name.clone(), texture);
-            Found { name: name.clone(), size: Some(size), lift }
+            LoadedTexture { name: name.clone(), size: Some(size), lift }
         });
         self.missing.extend((found.is_none() && !doom_name.is_empty()).then(|| doom_name.to_owned()));
         self.tried.insert(name, found.clone());
@@ -140,7 +158,8 @@ impl<'w> Art<'w> {
     }
 }
 
-/// The same name always gets the same stand-in, so that the level's areas stay apart.
+/// The built-in texture for a missing one. A name always gets the same one, so that areas of the level still
+/// look different from each other.
 fn stand_in(name: &str, role: Role) -> &'static str {
     let choices: &[&str] = match role {
         Role::Panel => return "fence",

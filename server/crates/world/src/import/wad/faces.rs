@@ -1,50 +1,57 @@
-//! The faces into which untangled edges divide the plane.
+//! A half-edge structure: the faces into which planarised edges divide the plane.
 
-use super::untangle::{Edges, bounds};
+use super::planarise::{Edges, bounds};
 use crate::MapError;
+use crate::bvh::Bvh;
 use crate::resolve::outline::{Point, side};
-use crate::tree::BoxTree;
 
-/// Edges to look at in all while finding which face each island lies in.
-const EFFORT: usize = 100_000_000;
+/// The most edge tests, in all, for finding which face each hole lies in.
+const MAX_EDGE_TESTS: usize = 100_000_000;
 
-/// One side of an edge: the side that has `from` on the left of someone who faces the edge.
-/// Its twin's index differs in the lowest bit.
-pub(super) struct Half {
+/// One side of an edge. Someone who stands in its face and looks at it has `from` on their left. The index of
+/// its twin, which is the other side, differs in the lowest bit.
+pub(super) struct HalfEdge {
     pub from: Point,
     pub to: Point,
-    /// The lines that run along the edge.
+    /// The indices of the level's lines that run along the edge.
     pub lines: Vec<usize>,
-    /// Absent in the space around the level.
+    /// The face that it bounds, or `None` for the space around the level.
     pub face: Option<usize>,
 }
 
+/// All the half-edges and bounded faces.
 pub(super) struct Faces {
-    pub halves: Vec<Half>,
-    /// For each face, twice its outline's area and the halves that form that outline.
+    pub half_edges: Vec<HalfEdge>,
+    /// For each face, twice the area within its outer boundary, and the half-edges of that boundary.
     outlines: Vec<(i128, Vec<usize>)>,
-    tree: BoxTree,
+    bvh: Bvh,
 }
 
 impl Faces {
     pub fn new(edges: &Edges) -> Result<Self, MapError> {
         let both = edges.iter().flat_map(|(&[a, b], lines)| [(a, b, lines), (b, a, lines)]);
-        let halves: Vec<_> =
-            both.map(|(from, to, lines)| Half { from, to, lines: lines.clone(), face: None }).collect();
-        let (outlines, islands): (Vec<_>, Vec<_>) =
-            loops(&halves).into_iter().partition(|(area, _)| *area > 0);
-        let boxes = outlines.iter().map(|(_, outline)| bounds(outline.iter().map(|&half| halves[half].from)));
-        let mut faces = Self { tree: BoxTree::new((0..).zip(boxes)), halves, outlines };
+        let half_edges: Vec<_> =
+            both.map(|(from, to, lines)| HalfEdge { from, to, lines: lines.clone(), face: None }).collect();
+        // A loop with positive area is a face's outer boundary. Any other is a hole, which is the outside of
+        // a connected group of edges.
+        let (outlines, holes): (Vec<_>, Vec<_>) =
+            loops(&half_edges).into_iter().partition(|(area, _)| *area > 0);
+        let boxes = outlines
+            .iter()
+            .map(|(_, outline)| bounds(outline.iter().map(|&half_edge| half_edges[half_edge].from)));
+        let mut faces = Self { bvh: Bvh::new((0..).zip(boxes)), half_edges, outlines };
         for (face, (_, outline)) in faces.outlines.iter().enumerate() {
-            outline.iter().for_each(|&half| faces.halves[half].face = Some(face));
+            outline.iter().for_each(|&half_edge| faces.half_edges[half_edge].face = Some(face));
         }
-        let mut effort = 0;
-        for (_, shore) in islands {
-            // No edge of an island lies west of its westmost corner, so none of its own faces is found.
-            let westmost = shore.iter().map(|&half| faces.halves[half].from).min().unwrap_or_default();
-            let around = faces.find(westmost, &mut effort);
-            shore.into_iter().for_each(|half| faces.halves[half].face = around);
-            if effort > EFFORT {
+        let mut edge_tests = 0;
+        for (_, hole) in holes {
+            // None of a hole's own edges lies west of its westmost corner, so the search finds the face
+            // around it.
+            let westmost =
+                hole.iter().map(|&half_edge| faces.half_edges[half_edge].from).min().unwrap_or_default();
+            let around = faces.find(westmost, &mut edge_tests);
+            hole.into_iter().for_each(|half_edge| faces.half_edges[half_edge].face = around);
+            if edge_tests > MAX_EDGE_TESTS {
                 return Err(MapError::new("the level's sectors are nested too deeply to be traced"));
             }
         }
@@ -55,29 +62,35 @@ impl Faces {
         self.outlines.len()
     }
 
+    /// Twice the area within a face's outer boundary.
     pub fn area(&self, face: usize) -> i128 {
         self.outlines[face].0
     }
 
-    pub fn outline(&self, face: usize) -> impl Iterator<Item = &Half> {
-        self.outlines[face].1.iter().map(|&half| &self.halves[half])
+    pub fn outline(&self, face: usize) -> impl Iterator<Item = &HalfEdge> {
+        self.outlines[face].1.iter().map(|&half_edge| &self.half_edges[half_edge])
     }
 
+    /// The face that holds a point.
     pub fn at(&self, point: Point) -> Option<usize> {
         self.find(point, &mut 0)
     }
 
-    /// The smallest outline around a point, by the edges that lie due west of it.
-    fn find(&self, p: Point, effort: &mut usize) -> Option<usize> {
-        let west = |half: &&Half| {
-            let (north, south) =
-                if half.from[1] < half.to[1] { (half.from, half.to) } else { (half.to, half.from) };
+    /// The smallest face whose outer boundary encloses a point. It counts the edges that a ray due west
+    /// crosses.
+    fn find(&self, p: Point, edge_tests: &mut usize) -> Option<usize> {
+        let west = |half_edge: &&HalfEdge| {
+            let (north, south) = if half_edge.from[1] < half_edge.to[1] {
+                (half_edge.from, half_edge.to)
+            } else {
+                (half_edge.to, half_edge.from)
+            };
             (north[1]..south[1]).contains(&p[1]) && side(north, south, p).is_lt()
         };
         let mut best: Option<usize> = None;
-        self.tree.search(bounds([p]), &mut |face| {
+        self.bvh.search(bounds([p]), &mut |face| {
             let face = face as usize;
-            *effort += self.outlines[face].1.len();
+            *edge_tests += self.outlines[face].1.len();
             let smaller = best.is_none_or(|best| self.area(face) < self.area(best));
             if smaller && self.outline(face).filter(west).count() % 2 == 1 {
                 best = Some(face);
@@ -87,27 +100,28 @@ impl Faces {
     }
 }
 
-/// Follows each half to the next along the same face, and returns every loop with twice its signed area.
-fn loops(halves: &[Half]) -> Vec<(i128, Vec<usize>)> {
-    let mut by_angle: Vec<usize> = (0..halves.len()).collect();
+/// Follows each half-edge to the next one around its face, and returns every loop with twice its signed area.
+fn loops(half_edges: &[HalfEdge]) -> Vec<(i128, Vec<usize>)> {
+    let mut by_angle: Vec<usize> = (0..half_edges.len()).collect();
     by_angle.sort_by(|&a, &b| {
-        let (a, b) = (&halves[a], &halves[b]);
+        let (a, b) = (&half_edges[a], &half_edges[b]);
         (a.from, a.to < a.from).cmp(&(b.from, b.to < b.from)).then_with(|| side(a.from, b.to, a.to))
     });
-    let mut next = vec![None; halves.len()];
-    for fan in by_angle.chunk_by(|&a, &b| halves[a].from == halves[b].from) {
+    let mut next = vec![None; half_edges.len()];
+    for fan in by_angle.chunk_by(|&a, &b| half_edges[a].from == half_edges[b].from) {
         for (index, &leaving) in fan.iter().enumerate() {
             next[fan[(index + 1) % fan.len()] ^ 1] = Some(leaving);
         }
     }
     let mut loops = Vec::new();
-    for mut half in 0..halves.len() {
-        let (mut area, mut members) = (0, Vec::new());
-        while let Some(following) = next[half].take() {
-            let Half { from, to, .. } = halves[half];
+    for mut half_edge in 0..half_edges.len() {
+        let mut area = 0;
+        let mut members = Vec::new();
+        while let Some(following) = next[half_edge].take() {
+            let HalfEdge { from, to, .. } = half_edges[half_edge];
             area += i128::from(from[0] * to[1] - from[1] * to[0]);
-            members.push(half);
-            half = following;
+            members.push(half_edge);
+            half_edge = following;
         }
         loops.extend((!members.is_empty()).then_some((area, members)));
     }

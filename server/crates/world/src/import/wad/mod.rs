@@ -1,12 +1,16 @@
-//! Doom WADs, binary and UDMF: one level with its textures, light levels, doors and decorations.
+//! Imports one level of a Doom WAD, binary or UDMF, with its textures, light levels, doors and decorations.
+//!
+//! `crustywad` parses the lumps. `subdivision` rebuilds the level's polygons from its lines, with the help of
+//! `planarise` and `faces`. Then `sectors` and `things` convert them to a native map, and `art` and
+//! `graphics` supply the textures.
 
 mod art;
 mod faces;
-mod pictures;
-mod plan;
+mod graphics;
+mod planarise;
 mod sectors;
+mod subdivision;
 mod things;
-mod untangle;
 
 use crustywad::map::{Map as Level, MapFormat, MapGroup};
 use crustywad::{ParseOptions, ParseWarning, Wad};
@@ -16,12 +20,14 @@ use crate::error::shorten;
 use crate::map::{Ambient, Color, Fog, Player, Sky};
 use crate::{Map, MapError, limits};
 use art::Art;
-use plan::Plan;
+use subdivision::Subdivision;
 
-/// Doom's map units in one of ours.
+/// How many of Doom's map units make one native unit.
 const UNIT: f32 = 64.0;
 
-/// Lumps that only Doom's own renderer and monsters need. Leaving them out spares us their faults.
+/// The height of Doom's player, in map units.
+const PLAYER_HEIGHT: f32 = 56.0;
+/// Lumps that only Doom's own renderer and monsters need. They are not parsed, so faults in them do no harm.
 const UNUSED_LUMPS: [&str; 6] = ["SEGS", "SSECTORS", "NODES", "ZNODES", "REJECT", "BLOCKMAP"];
 
 /// The names of a WAD's levels.
@@ -35,11 +41,11 @@ pub fn import(bytes: &[u8], level: Option<&str>) -> Result<Imported, MapError> {
     let mut warnings = Vec::new();
     let group = choose(&wad, level, &mut warnings)?;
     let level = assemble(&wad, &group, &mut warnings)?;
-    let plan = Plan::new(&level, &mut warnings)?;
+    let subdivision = Subdivision::new(&level, &mut warnings)?;
     let mut art = Art::new(&wad);
-    let sectors = sectors::build(&level, &plan, &mut art);
-    let props = things::decorations(&level, &plan, &mut art);
-    let spawn = things::spawn(&level, &plan, &mut warnings);
+    let sectors = sectors::build(&level, &subdivision, &mut art);
+    let props = things::decorations(&level, &subdivision, &mut art);
+    let spawn = things::spawn(&level, &subdivision, &mut warnings);
     let sky = Sky { texture: art.sky(level.name()), ..Sky::default() };
     let textures = art.finish(&mut warnings)?;
     warnings.push(
@@ -52,13 +58,13 @@ pub fn import(bytes: &[u8], level: Option<&str>) -> Result<Imported, MapError> {
         spawn,
         player: Player {
             eye_height: 41.0 / UNIT,
-            height: 56.0 / UNIT,
+            height: PLAYER_HEIGHT / UNIT,
             radius: 16.0 / UNIT,
             step: 24.0 / UNIT,
             speed: 3.2,
         },
         ambient: Ambient { color: Color::WHITE, intensity: 1.0 },
-        // Stands in for the way Doom darkens with distance.
+        // Dark fog imitates the way that Doom darkens surfaces with distance.
         fog: Fog { color: Color([0x0c, 0x0c, 0x0e]), density: 0.04 },
         sky,
         textures,
@@ -69,6 +75,7 @@ pub fn import(bytes: &[u8], level: Option<&str>) -> Result<Imported, MapError> {
     Ok(Imported { map, format: "wad", warnings })
 }
 
+/// Parses the WAD's directory leniently, but refuses a file that is truncated.
 fn open(bytes: &[u8]) -> Result<Wad, MapError> {
     let cut_short = |what: &str| {
         let length = bytes.len();
@@ -95,6 +102,7 @@ fn open(bytes: &[u8]) -> Result<Wad, MapError> {
     Ok(wad)
 }
 
+/// The lumps of the level named `wanted`, or of the first level.
 fn choose(wad: &Wad, wanted: Option<&str>, warnings: &mut Vec<String>) -> Result<MapGroup, MapError> {
     let groups = wad.map_groups();
     let Some(first) = groups.first() else { return Err(MapError::new("the WAD holds no level")) };
@@ -106,7 +114,8 @@ fn choose(wad: &Wad, wanted: Option<&str>, warnings: &mut Vec<String>) -> Result
             })?
         }
         None if groups.len() > 1 => {
-            let (count, name) = (groups.len(), &first.name);
+            let count = groups.len();
+            let name = &first.name;
             warnings.push(format!("took {name} of {count} levels; the level option picks one of {names}"));
             first
         }
@@ -115,6 +124,7 @@ fn choose(wad: &Wad, wanted: Option<&str>, warnings: &mut Vec<String>) -> Result
     Ok(group.without_lumps(wad, &UNUSED_LUMPS))
 }
 
+/// Parses a level strictly, or failing that leniently with a warning.
 fn assemble(wad: &Wad, group: &MapGroup, warnings: &mut Vec<String>) -> Result<Level, MapError> {
     let level = Level::assemble(wad, group).or_else(|fault| {
         let fault = shorten(&fault.to_string(), 300);

@@ -1,28 +1,34 @@
-//! Turns the faces of a level's plan into native sectors, with Doom's texture pegging, light and doors.
+//! Converts a level's faces into native sectors, with Doom's texture pegging, light levels and doors.
 
 use std::collections::BTreeSet;
 
 use crustywad::map::{Map as Level, MapFormat, MapSector};
 
-use super::UNIT;
 use super::art::{Art, Role};
-use super::faces::Half;
-use super::plan::{LATTICE, Plan, named, units};
-use super::untangle::float;
+use super::faces::HalfEdge;
+use super::planarise::to_dvec2;
+use super::subdivision::{STEPS_PER_MAP_UNIT, Subdivision, texture_name, to_native};
+use super::{PLAYER_HEIGHT, UNIT};
 use crate::map::{Sector, SectorDoor, Surface, Wall};
 
-/// Linedef flags.
+/// The linedef flag that aligns an upper texture to the ceiling.
 const UPPER_UNPEGGED: u32 = 1 << 3;
+/// The linedef flag that aligns a middle texture to the floor, and a lower one to the ceiling.
 const LOWER_UNPEGGED: u32 = 1 << 4;
 
-/// Doom's line specials that open the sector behind the line, and those that open tagged sectors.
+/// Doom's line specials that open the sector behind the line.
 const MANUAL_DOORS: [i32; 10] = [1, 26, 27, 28, 31, 32, 33, 34, 117, 118];
+/// Doom's line specials that open the sectors with the line's tag.
 const REMOTE_DOORS: [i32; 23] =
     [2, 4, 29, 46, 61, 63, 86, 90, 99, 103, 105, 106, 108, 109, 111, 112, 114, 115, 133, 134, 135, 136, 137];
 /// Boom's generalised doors. Their lowest three bits are 6 or 7 if they are manual.
 const BOOM_DOORS: std::ops::Range<i32> = 0x3800..0x4000;
-/// Door_Open, Door_Raise, Door_LockedRaise and Generic_Door. A tag of 0 means the sector behind.
+/// Hexen's specials Door_Open, Door_Raise, Door_LockedRaise and Generic_Door. A tag of 0 means the sector
+/// behind the line.
 const HEXEN_DOORS: [i32; 4] = [11, 12, 13, 202];
+
+/// Doom opens a door to this many map units below the lowest neighbouring ceiling.
+const DOOR_LIP: f32 = 4.0;
 
 /// A sector's heights in map units.
 #[derive(Clone, Copy)]
@@ -36,37 +42,42 @@ impl Heights {
     pub fn of(sector: &MapSector) -> Self {
         let [floor, ceiling] =
             [sector.floor_height, sector.ceiling_height].map(|z| z.clamp(-65536, 65536) as f32);
-        let sky =
-            named(&sector.ceiling_flat).is_some_and(|name| name.to_ascii_uppercase().starts_with("F_SKY"));
+        let sky = texture_name(&sector.ceiling_flat)
+            .is_some_and(|name| name.to_ascii_uppercase().starts_with("F_SKY"));
         Self { floor, ceiling: ceiling.max(floor), sky }
     }
 }
 
 struct Builder<'a, 'w> {
     level: &'a Level,
-    plan: &'a Plan<'a>,
+    subdivision: &'a Subdivision<'a>,
     art: &'a mut Art<'w>,
     /// For each of the level's sectors that is a door, its ceiling when open.
     doors: Vec<Option<f32>>,
 }
 
-pub(super) fn build(level: &Level, plan: &Plan, art: &mut Art) -> Vec<Sector> {
-    let mut builder = Builder { level, plan, art, doors: doors(level) };
+/// Makes one native sector for each face that is not solid.
+pub(super) fn build(level: &Level, subdivision: &Subdivision, art: &mut Art) -> Vec<Sector> {
+    let mut builder = Builder { level, subdivision, art, doors: doors(level) };
     let mut sectors = Vec::new();
     let add = |source: &Option<usize>| {
         sectors.push(builder.sector((*source)?));
         Some(sectors.len() as u32 - 1)
     };
-    let ids: Vec<Option<u32>> = plan.sectors.iter().map(add).collect();
-    for (index, half) in plan.faces.halves.iter().enumerate() {
-        let twin = &plan.faces.halves[index ^ 1];
-        let (Some(id), Some(own)) = (half.face.and_then(|face| ids[face]), plan.sector_of(half)) else {
+    let ids: Vec<Option<u32>> = subdivision.sectors.iter().map(add).collect();
+    for (index, half_edge) in subdivision.faces.half_edges.iter().enumerate() {
+        let twin = &subdivision.faces.half_edges[index ^ 1];
+        let (Some(id), Some(own)) =
+            (half_edge.face.and_then(|face| ids[face]), subdivision.sector_of(half_edge))
+        else {
             continue;
         };
-        if half.face != twin.face {
-            let beyond =
-                twin.face.and_then(|face| ids[face].zip(plan.sectors[face])).filter(|_| !plan.is_solid(half));
-            sectors[id as usize].walls.push(builder.wall(half, own, beyond));
+        if half_edge.face != twin.face {
+            let beyond = twin
+                .face
+                .and_then(|face| ids[face].zip(subdivision.sectors[face]))
+                .filter(|_| !subdivision.is_solid(half_edge));
+            sectors[id as usize].walls.push(builder.wall(half_edge, own, beyond));
         }
     }
     sectors
@@ -82,18 +93,20 @@ fn light(level: i32) -> f32 {
     (shown.powf(2.2) * 1000.0).round().max(1.0) / 1000.0
 }
 
-/// Doors that switches or triggers would open count too, since nothing else here could open them.
+/// For each of the level's sectors that is a door, its ceiling height when open. Doors that a switch or
+/// trigger would open count too, because Raincast has neither and they could otherwise never open.
 fn doors(level: &Level) -> Vec<Option<f32>> {
     let is_udmf = level.format() == MapFormat::Udmf;
     let has_doom_specials = level.namespace().map_or(level.format() == MapFormat::Doom, |namespace| {
         ["doom", "heretic", "strife", "zdoomtranslated"].contains(&namespace.to_ascii_lowercase().as_str())
     });
     let heights: Vec<_> = level.sectors().iter().map(Heights::of).collect();
-    let (mut manual, mut tags) = (BTreeSet::new(), BTreeSet::new());
+    let mut manual = BTreeSet::new();
+    let mut tags = BTreeSet::new();
     let mut lintels = vec![f32::INFINITY; heights.len()];
     for def in level.linedefs() {
-        let (special, [front, back]) =
-            (def.special.special, [level.linedef_right(def), level.linedef_left(def)]);
+        let special = def.special.special;
+        let [front, back] = [level.linedef_right(def), level.linedef_left(def)];
         let tag = if is_udmf && has_doom_specials { def.id } else { def.special.args[0] };
         let (is_door, is_manual) = match special {
             _ if !has_doom_specials => (HEXEN_DOORS.contains(&special), tag == 0),
@@ -109,7 +122,8 @@ fn doors(level: &Level) -> Vec<Option<f32>> {
         }
     }
     let open = |(index, sector): (usize, &MapSector)| {
-        let (height, Heights { ceiling, sky, .. }) = (lintels[index] - 4.0, heights[index]);
+        let height = lintels[index] - DOOR_LIP;
+        let Heights { ceiling, sky, .. } = heights[index];
         let is_door = manual.contains(&index) || tags.contains(&sector.tag);
         (is_door && !sky && height.is_finite() && height > ceiling).then_some(height)
     };
@@ -120,7 +134,7 @@ impl Builder<'_, '_> {
     fn flat(&mut self, sector: usize, role: Role) -> String {
         let sector = &self.level.sectors()[sector];
         let flat = if role == Role::Floor { &sector.floor_flat } else { &sector.ceiling_flat };
-        self.art.surface(named(flat).unwrap_or_default(), role).name
+        self.art.surface(texture_name(flat).unwrap_or_default(), role).name
     }
 
     fn sector(&mut self, index: usize) -> Sector {
@@ -140,16 +154,19 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// `beyond` is the native sector and the level's sector on the other side of a portal.
-    fn wall(&mut self, half: &Half, own: usize, beyond: Option<(u32, usize)>) -> Wall {
-        let mut wall = Wall { from: units(half.from), to: units(half.to), ..Wall::default() };
+    /// The wall for a half-edge of the level's sector `own`. For a portal, `beyond` holds the native sector
+    /// and the level's sector on the other side.
+    fn wall(&mut self, half_edge: &HalfEdge, own: usize, beyond: Option<(u32, usize)>) -> Wall {
+        let mut wall =
+            Wall { from: to_native(half_edge.from), to: to_native(half_edge.to), ..Wall::default() };
         let near = Heights::of(&self.level.sectors()[own]);
-        let sidedef = self.plan.sidedef(half);
+        let sidedef = self.subdivision.sidedef(half_edge);
         let flag = |flag| sidedef.is_some_and(|(_, def, _)| def.flags & flag != 0);
         let [upper, middle, lower] =
-            sidedef.map_or([None; 3], |(.., s)| [&s.upper, &s.middle, &s.lower].map(named));
+            sidedef.map_or([None; 3], |(.., s)| [&s.upper, &s.middle, &s.lower].map(texture_name));
         let offset = sidedef.map_or([0.0; 2], |(line, _, side)| {
-            let along = float(line.ends[line.side(half)]).distance(float(half.from)) / LATTICE;
+            let along = to_dvec2(line.ends[line.side(half_edge)]).distance(to_dvec2(half_edge.from))
+                / STEPS_PER_MAP_UNIT;
             [side.x_offset as f32 + along as f32, side.y_offset as f32]
         });
         let Some((portal, other)) = beyond else {
@@ -160,11 +177,13 @@ impl Builder<'_, '_> {
         let far = Heights::of(&self.level.sectors()[other]);
         let (sill, lintel) = (near.floor.max(far.floor), near.ceiling.min(far.ceiling));
         wall.portal = Some(portal);
-        // A sky gives no limit to headroom here, but it does in Doom, and maps fence their edges that way.
-        let is_walled_off = (near.sky || far.sky) && lintel - sill < 56.0;
+        // In Doom a low sky ceiling blocks the player, and levels use that to fence their edges. A native sky
+        // leaves unlimited headroom, so the portal has to block instead.
+        let is_walled_off = (near.sky || far.sky) && lintel - sill < PLAYER_HEIGHT;
         let has_door = self.doors[own].or(self.doors[other]).is_some();
-        wall.blocks = self.plan.is_impassable(half) || is_walled_off && !has_door;
-        // Where a step has no texture Doom lets the flat run on, so the flat is the closest match.
+        wall.blocks = self.subdivision.is_impassable(half_edge) || is_walled_off && !has_door;
+        // If a step has no texture, Doom draws the flat over it, so the sector's default of its flat is the
+        // closest match.
         if far.floor > near.floor {
             let ceiling = if near.sky && far.sky { far.ceiling } else { near.ceiling };
             let peg = Peg::Top(if flag(LOWER_UNPEGGED) { ceiling } else { far.floor });
@@ -182,6 +201,7 @@ impl Builder<'_, '_> {
         wall
     }
 
+    /// Positions a texture on a wall, given the sidedef's offset and the pegging.
     fn place(&mut self, name: &str, role: Role, [x, y]: [f32; 2], peg: Peg) -> Surface {
         let found = self.art.surface(name, role);
         let Some([width, height]) = found.size else { return Surface::Named(found.name) };
@@ -198,7 +218,7 @@ impl Builder<'_, '_> {
     }
 }
 
-/// The height at which one edge of a texture is held, before its offset.
+/// Which edge of a texture is pegged, and at what height before the sidedef's offset is added.
 #[derive(Clone, Copy)]
 enum Peg {
     Top(f32),

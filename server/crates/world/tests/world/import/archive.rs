@@ -18,7 +18,8 @@ fn an_export_imports_unchanged_and_holds_its_images_as_files() {
     own.rain.mask = uri([9; 3], ImageFormat::Bmp);
     // Names that would collide as file names, or climb out of the folder.
     for (index, name) in ["../a", "___a", "___A"].into_iter().enumerate() {
-        let (image, detail) = (uri([index as u8; 3], ImageFormat::Png), uri([7; 3], ImageFormat::Jpeg));
+        let image = uri([index as u8; 3], ImageFormat::Png);
+        let detail = uri([7; 3], ImageFormat::Jpeg);
         own.textures.insert(name.into(), Texture { image, detail, ..Texture::default() });
     }
     let archive = zip::ZipArchive::new(std::io::Cursor::new(own.to_zip())).unwrap();
@@ -74,8 +75,8 @@ fn a_path_that_leads_outside_is_never_asked_for() {
 #[test]
 fn entries_that_point_outside_the_zip_are_ignored() {
     for path in ESCAPES {
-        let (text, png) =
-            (scene("111\n1N1\n111").replace("./t/s.png", path), swatch([1; 3], ImageFormat::Png));
+        let text = scene("111\n1N1\n111").replace("./t/s.png", path);
+        let png = swatch([1; 3], ImageFormat::Png);
         let imported = read("a.zip", zip(&[("a.cub", text.as_bytes()), (path, &png)]));
         assert!(
             !imported.map.textures.contains_key("south") && warns(&imported, "outside the ZIP"),

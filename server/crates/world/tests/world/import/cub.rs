@@ -5,7 +5,7 @@ use raincast_world::map::Color;
 
 use super::{color_of, read, refusal, sketch, swatch, warns, zip};
 
-/// The rows begin on line 8.
+/// A scene with all six keys and these rows, which begin on line 8.
 pub fn scene(rows: &str) -> String {
     format!("NO ./t/n.xpm\nSO ./t/s.png\nWE ./t/w.bmp\nEA ./t/e.gif\nF 10,20,30\nC 40, 50 ,60\n\n{rows}\n")
 }
@@ -68,7 +68,8 @@ fn each_fault_is_refused_by_its_line() {
 
 #[test]
 fn a_projects_textures_reach_their_faces() {
-    // No comma between the last strings and a name from X11's table, as found in the wild.
+    // Like files found in real projects, this XPM lacks a comma between its last strings and uses an X11
+    // colour name.
     let xpm = "/* XPM */\nstatic char *n[] = {\n/* \"columns\" */\n\"2 2 2 1 \",\n\"  c DarkOrange\",\n\". c #000000\",\n\" .\"\n\". \"\n};";
     let text =
         scene("111\n1N1\n111").replace("F 10,20,30", "F t/f.jpg").replace("C 40, 50 ,60", "C T\\S.PNG");
@@ -86,7 +87,8 @@ fn a_projects_textures_reach_their_faces() {
     )
     .map;
     let legend = &map.grid.as_ref().unwrap().legend;
-    let (wall, floor) = (legend[&'#'].wall.as_ref().unwrap(), &legend[&'.']);
+    let wall = legend[&'#'].wall.as_ref().unwrap();
+    let floor = &legend[&'.'];
     let faces =
         [&wall.north, &wall.south, &wall.west, &wall.east].map(|face| face.as_ref().unwrap_or(&wall.texture));
     assert_eq!(

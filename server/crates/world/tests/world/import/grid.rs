@@ -55,7 +55,7 @@ fn a_spreadsheets_semicolons_give_the_very_same_map() {
 }
 
 #[test]
-fn what_is_skipped_or_guessed_is_said() {
+fn what_is_skipped_or_guessed_gives_a_warning() {
     let imported = read("a.txt", "The keep\n11111\n1P0k1\n11D11\n\nmade on Sunday");
     assert_eq!(sketch(&imported.map), "#####/#...#/##D##");
     assert_eq!((imported.map.spawn.x, imported.map.spawn.y), (1.5, 1.5));
@@ -71,7 +71,7 @@ fn a_ragged_drawing_keeps_its_rows_of_odd_marks() {
 }
 
 #[test]
-fn a_slip_is_refused_by_its_line() {
+fn a_typing_mistake_is_refused_by_its_line() {
     for (text, line) in [
         ("1111\n1001\n101\n1111", 3),
         ("1111\n10?1\n1001\n1111", 2),
@@ -110,7 +110,8 @@ proptest! {
         let write = |marks: [&str; 3], between: &str, line: &str| {
             cells.iter().map(|row| row.iter().map(|&c| marks[c]).collect::<Vec<_>>().join(between)).collect::<Vec<_>>().join(line)
         };
-        let (digits, expected) = (["0", "1", "2"], write([".", "#", "#"], "", "/"));
+        let digits = ["0", "1", "2"];
+        let expected = write([".", "#", "#"], "", "/");
         let mut texts = ["", ",", "; ", "\t", " "].map(|between| write(digits, between, "\n")).to_vec();
         texts.extend([write([".", "#", "X"], "", "\n"), format!("m = [[{}]]", write(digits, ", ", "],\n["))]);
         for text in texts {

@@ -1,9 +1,9 @@
 //! The importers, on small files written here.
 
 mod archive;
+mod bitmap;
 mod cub;
 mod grid;
-mod picture;
 mod tiled;
 
 use std::io::{Cursor, Write};
@@ -31,7 +31,7 @@ fn refusal(name: &str, bytes: impl AsRef<[u8]>) -> MapError {
     try_read(name, bytes, &Options::default()).map(|imported| sketch(&imported.map)).unwrap_err()
 }
 
-/// A grid's rows with `/` between: `#` wall, `.` floor, `D` door, space void.
+/// Draws a grid's rows with `/` between them. `#` is a wall, `.` floor, `D` a door and a space void.
 fn sketch(map: &Map) -> String {
     let grid = map.grid.as_ref().unwrap();
     let mark = |symbol| match &grid.legend[&symbol] {
@@ -57,6 +57,7 @@ fn encode(image: &RgbaImage, format: ImageFormat) -> Vec<u8> {
     bytes.into_inner()
 }
 
+/// An 8x8 image file of one colour.
 fn swatch([r, g, b]: [u8; 3], format: ImageFormat) -> Vec<u8> {
     encode(&RgbaImage::from_pixel(8, 8, Rgba([r, g, b, 255])), format)
 }
@@ -76,6 +77,7 @@ fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
+/// A small valid file in each text format, with its name.
 fn samples() -> Vec<(&'static str, String)> {
     let native = Map { name: "Café".into(), ..read("a.txt", "111\n101\n111").map }.to_json();
     vec![
@@ -145,7 +147,8 @@ proptest! {
         edits in prop::collection::vec((any::<prop::sample::Index>(), 0..4usize, "[-0-9,;\"'<>{}\\[\\] \t\n#.éN/*]{0,3}"), 1..5),
     ) {
         static SAMPLES: std::sync::LazyLock<Vec<(&str, String)>> = std::sync::LazyLock::new(samples);
-        let (name, mut bytes) = (SAMPLES[which].0, SAMPLES[which].1.clone().into_bytes());
+        let name = SAMPLES[which].0;
+        let mut bytes = SAMPLES[which].1.clone().into_bytes();
         for (at, length, text) in edits {
             let start = at.index(bytes.len() + 1);
             bytes.splice(start..(start + length).min(bytes.len()), text.bytes());

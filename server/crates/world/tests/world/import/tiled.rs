@@ -11,12 +11,12 @@ use raincast_world::map::{Color, ZoneShape};
 
 use super::{color_of, encode, read, refusal, sketch, try_read, warns, zip};
 
-/// One tile has all four flip flags set.
+/// A ring of walls around two empty cells. One tile has all four flip flags set.
 pub const RING: &str = "1,1,1,1,\n1,0,0,4026531842,\n1,1,1,1";
 const FULL: &str = "3,3,3,3,3,3,3,3,3,3,3,3";
 const DOT: &str = "0,0,0,0,0,1,0,0,0,0,0,0";
 
-/// 4 by 3 tiles of 16 pixels.
+/// A TMX map of 4 by 3 tiles, each 16 pixels wide, with these elements inside it.
 pub fn tmx(inside: &str) -> String {
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<map orientation=\"orthogonal\" width=\"4\" height=\"3\" \
@@ -41,8 +41,8 @@ pub fn csv_layer(name: &str, tiles: &str) -> String {
 fn every_encoding_gives_the_same_map() {
     let tiles = || RING.split(',').map(|tile| tile.trim().parse::<u32>().unwrap());
     let raw: Vec<u8> = tiles().flat_map(u32::to_le_bytes).collect();
-    let (mut zlib, mut gzip) =
-        (ZlibEncoder::new(vec![], Compression::fast()), GzEncoder::new(vec![], Compression::fast()));
+    let mut zlib = ZlibEncoder::new(vec![], Compression::fast());
+    let mut gzip = GzEncoder::new(vec![], Compression::fast());
     zlib.write_all(&raw).unwrap();
     gzip.write_all(&raw).unwrap();
     // RFC 8878: the magic number, a single segment of 48 bytes, and one last raw block.
@@ -160,7 +160,7 @@ fn faults_are_named() {
 }
 
 #[test]
-fn a_tile_object_is_held_where_its_tileset_says_and_takes_its_tiles_class() {
+fn a_tile_object_takes_its_tilesets_alignment_and_its_tiles_class() {
     // A tile of 16 by 8 pixels at the middle of the map.
     for (alignment, at) in [("unspecified", [2.5, 1.25]), ("topleft", [2.5, 1.75]), ("right", [1.5, 1.5])] {
         let set = format!(
@@ -174,7 +174,7 @@ fn a_tile_object_is_held_where_its_tileset_says_and_takes_its_tiles_class() {
 }
 
 #[test]
-fn an_object_borrows_from_its_template_and_a_label_is_no_wall() {
+fn an_object_inherits_from_its_template_and_a_label_is_not_a_wall() {
     let text = tmx(r#"<objectgroup name="walls"><object template="a.tx" x="0" y="0"/>
         <object template="a.tx" x="0" y="32" width="16"/>
         <object template="b.tj" x="48" y="32"/>
@@ -189,7 +189,7 @@ fn an_object_borrows_from_its_template_and_a_label_is_no_wall() {
 }
 
 #[test]
-fn a_tile_may_be_part_of_its_image_and_a_colour_may_stand_for_nothing() {
+fn a_tile_may_be_part_of_its_image_and_a_colour_may_be_transparent() {
     let png = encode(&RgbaImage::from_fn(8, 8, |x, y| Rgba([x as u8, y as u8, 9, 255])), ImageFormat::Png);
     let text = tmx(&csv_layer("walls", RING));
     for (set, color) in [

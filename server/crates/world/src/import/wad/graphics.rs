@@ -1,4 +1,4 @@
-//! Decodes a WAD's flats, sprites and composite wall textures, on demand and within a budget.
+//! Decodes a WAD's flats, sprites and composite wall textures on demand, within a limit on bytes.
 
 use std::collections::HashMap;
 
@@ -8,20 +8,23 @@ use image::{Rgba, RgbaImage};
 
 use crate::{images, limits};
 
-pub(super) struct Pictures<'w> {
-    /// Lumps by name. Of two with one name the later counts, as in the game.
+pub(super) struct Graphics<'w> {
+    /// Lumps by name. If two have the same name, the later one counts, as in the game.
     lumps: HashMap<String, &'w [u8]>,
     flats: HashMap<String, &'w [u8]>,
     palette: Option<&'w [u8]>,
     patch_names: Vec<String>,
     composites: HashMap<String, TextureDef>,
-    /// Bytes read and written so far. Lumps may overlap and be named many times, so the file's size is no bound.
+    /// The bytes read and written so far. The file's size does not bound this, because lumps may overlap and
+    /// be used many times.
     spent: usize,
 }
 
-impl<'w> Pictures<'w> {
+impl<'w> Graphics<'w> {
     pub fn new(wad: &'w Wad) -> Self {
-        let (mut lumps, mut flats, mut in_flats) = (HashMap::new(), HashMap::new(), false);
+        let mut lumps = HashMap::new();
+        let mut flats = HashMap::new();
+        let mut in_flats = false;
         for lump in wad.lumps() {
             let name = lump.name().to_ascii_uppercase();
             match name.as_str() {
@@ -32,7 +35,7 @@ impl<'w> Pictures<'w> {
         }
         let options = ParseOptions::lenient();
         let patch_names = lumps.get("PNAMES").and_then(|bytes| Pnames::parse(bytes, &options).ok());
-        // Of two definitions with one name the earlier counts.
+        // If two definitions have the same name, the earlier one counts.
         let lists = ["TEXTURE2", "TEXTURE1"].map(|name| TextureX::parse(lumps.get(name)?, &options).ok());
         let definitions = lists.iter().flatten().flat_map(|list| list.textures().iter().rev());
         Self {
@@ -53,7 +56,7 @@ impl<'w> Pictures<'w> {
         self.palette.is_some()
     }
 
-    pub fn is_spent(&self) -> bool {
+    pub fn is_over_budget(&self) -> bool {
         self.spent > limits::TEXTURE_BYTES
     }
 
@@ -64,7 +67,9 @@ impl<'w> Pictures<'w> {
         for patch in &def.patches {
             let name = self.patch_names.get(usize::try_from(patch.patch).ok()?)?.clone();
             let (picture, _) = self.sprite(&name)?;
-            for (x, y, &texel) in picture.enumerate_pixels().filter(|(.., texel)| texel[3] >= 128) {
+            for (x, y, &texel) in
+                picture.enumerate_pixels().filter(|(.., texel)| texel[3] >= images::OPAQUE_ALPHA)
+            {
                 let (x, y) = (
                     x.wrapping_add_signed(patch.origin_x.into()),
                     y.wrapping_add_signed(patch.origin_y.into()),
@@ -77,6 +82,7 @@ impl<'w> Pictures<'w> {
         Some(image)
     }
 
+    /// A floor or ceiling texture.
     pub fn flat(&mut self, name: &str) -> Option<RgbaImage> {
         let bytes = *self.flats.get(name)?;
         if bytes.starts_with(b"\x89PNG") {
@@ -103,7 +109,8 @@ impl<'w> Pictures<'w> {
         let starts = table.as_chunks().0.get(..width.into())?;
         let mut image = self.canvas(width.into(), height.into())?;
         for (x, &start) in (0..).zip(starts) {
-            // Packed WADs give like columns the same bytes, so the lump's size is no bound.
+            // Compressed WADs let identical columns share their bytes, so the work is counted for each
+            // column.
             let column = bytes.get(u32::from_le_bytes(start) as usize..).unwrap_or_default();
             for (top, indices) in posts(column) {
                 self.spend(4 + indices.len())?;
@@ -127,20 +134,24 @@ impl<'w> Pictures<'w> {
         images::decode(bytes).ok()
     }
 
+    /// A transparent image, if its size is within the limits.
     fn canvas(&mut self, width: u32, height: u32) -> Option<RgbaImage> {
         [width, height].iter().all(|side| (1..=limits::TEXTURE_SIDE).contains(side)).then_some(())?;
         self.spend(4 * width as usize * height as usize)?;
         Some(RgbaImage::new(width, height))
     }
 
+    /// Counts bytes towards the limit, and returns `None` once it is passed.
     fn spend(&mut self, bytes: usize) -> Option<()> {
         self.spent = self.spent.saturating_add(bytes);
-        (!self.is_spent()).then_some(())
+        (!self.is_over_budget()).then_some(())
     }
 }
 
-/// A column's runs of texels, each with its first row. A row is one byte, so in pictures taller than
-/// that reaches ("tall patches") a row no lower than the last counts on from the last.
+/// A column's posts, which are its runs of texels, each with its first row.
+///
+/// The row is stored in one byte. To reach further, tall patches use the convention that a row no greater
+/// than the previous one is relative to it.
 fn posts(mut column: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
     let mut last: Option<u32> = None;
     std::iter::from_fn(move || {

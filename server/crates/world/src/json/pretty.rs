@@ -1,10 +1,13 @@
-//! Lays JSON out as a person would: what is short stays on one line.
+//! Pretty-prints JSON as a person would write it, keeping short values on one line.
+//!
+//! `serde_json`'s own pretty printer puts every number on a line of its own, which makes a map's points and
+//! walls hard to read.
 
 use serde_json::Value;
 
-/// The longest value that stays on one line.
+/// The most bytes of an object's field that stay on one line.
 const WIDTH: usize = 100;
-/// Items of a list get more, since walls and lights read best as one a line.
+/// The same for an item of a list. It is larger because walls and lights read best as one to a line.
 const ITEM_WIDTH: usize = 240;
 
 pub(super) fn document(value: &Value) -> String {
@@ -16,6 +19,7 @@ pub(super) fn document(value: &Value) -> String {
 /// A value in a list, or one in an object with its key.
 type Member<'a> = (Option<&'a str>, &'a Value);
 
+/// The brackets and members of a list or an object, or `None` for any other value.
 fn members(value: &Value) -> Option<([char; 2], Vec<Member<'_>>)> {
     match value {
         Value::Array(items) => Some((['[', ']'], items.iter().map(|item| (None, item)).collect())),
@@ -51,7 +55,8 @@ fn block(value: &Value, width: usize, depth: usize, out: &mut String) {
     out.push(close);
 }
 
-/// Writes `value` on one line, and tells whether it belongs there and `out` stayed within `end` bytes.
+/// Writes `value` on one line. Returns false if it should be split instead, or if `out` grew past `end`
+/// bytes.
 fn line(value: &Value, end: usize, out: &mut String) -> bool {
     let Some(([open, close], members)) = members(value) else {
         // JavaScript writes -0 as 0, which would make a map that it saves unchanged look edited.

@@ -1,4 +1,6 @@
-//! A static tree of boxes, to find what lies near a point without looking at everything.
+//! A static bounding volume hierarchy (BVH) over boxes on the ground plan.
+//!
+//! It is used only to find the boxes that overlap another, and for that an array sorted in place is enough.
 
 use glam::Vec2;
 
@@ -19,54 +21,58 @@ impl Bounds {
         Self { min: center - radius, max: center + radius }
     }
 
-    fn meets(&self, other: &Self) -> bool {
+    fn overlaps(&self, other: &Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
     }
 }
 
+/// One box, which is also the root of a subtree.
 #[derive(Clone, Copy, Debug)]
 struct Node {
     id: u32,
-    own: Bounds,
-    /// Covers the whole subtree.
-    all: Bounds,
+    bounds: Bounds,
+    /// The box around the whole subtree.
+    subtree: Bounds,
 }
 
-/// The middle node of any slice is the root of that slice.
+/// A balanced tree stored without pointers. The middle node of a slice is its root, and the halves on each
+/// side are its subtrees.
 #[derive(Debug, Default)]
-pub(crate) struct BoxTree(Vec<Node>);
+pub(crate) struct Bvh(Vec<Node>);
 
-impl BoxTree {
+impl Bvh {
     pub fn new(boxes: impl IntoIterator<Item = (u32, Bounds)>) -> Self {
-        let mut nodes: Vec<_> = boxes.into_iter().map(|(id, own)| Node { id, own, all: own }).collect();
-        arrange(&mut nodes);
+        let mut nodes: Vec<_> =
+            boxes.into_iter().map(|(id, bounds)| Node { id, bounds, subtree: bounds }).collect();
+        build(&mut nodes);
         Self(nodes)
     }
 
-    /// Calls `found` with the id of every box that meets `area`.
+    /// Calls `found` with the id of every box that overlaps or touches `area`.
     pub fn search(&self, area: Bounds, found: &mut impl FnMut(u32)) {
         search(&self.0, &area, found);
     }
 }
 
-fn arrange(nodes: &mut [Node]) {
+/// Builds the tree by splitting the nodes at the median of their centres along the longer axis.
+fn build(nodes: &mut [Node]) {
     if nodes.len() < 2 {
         return;
     }
-    let all = Bounds::of(nodes.iter().flat_map(|node| [node.own.min, node.own.max]));
+    let all = Bounds::of(nodes.iter().flat_map(|node| [node.bounds.min, node.bounds.max]));
     let axis = (all.max - all.min).max_position();
-    let key = |node: &Node| node.own.min[axis] + node.own.max[axis];
+    let key = |node: &Node| node.bounds.min[axis] + node.bounds.max[axis];
     let (before, root, after) =
         nodes.select_nth_unstable_by(nodes.len() / 2, |a, b| key(a).total_cmp(&key(b)));
-    root.all = all;
-    arrange(before);
-    arrange(after);
+    root.subtree = all;
+    build(before);
+    build(after);
 }
 
 fn search(nodes: &[Node], area: &Bounds, found: &mut impl FnMut(u32)) {
     let middle = nodes.len() / 2;
-    let Some(root) = nodes.get(middle).filter(|root| root.all.meets(area)) else { return };
-    if root.own.meets(area) {
+    let Some(root) = nodes.get(middle).filter(|root| root.subtree.overlaps(area)) else { return };
+    if root.bounds.overlaps(area) {
         found(root.id);
     }
     search(&nodes[..middle], area, found);

@@ -1,4 +1,4 @@
-//! Paints rain zones into a plan, and softens their edges.
+//! A working image of rain weights, on which zones are painted and then softened.
 
 use std::ops::Range;
 
@@ -7,16 +7,16 @@ use raincast_world::map::{Zone, ZoneShape};
 
 /// Rain weights stretched over the ground plan, row by row. Its pixels need not be square.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct WeightMap {
     pub origin: Vec2,
-    /// The ground that the whole plan covers, in units.
+    /// The size of the ground that it covers, in units.
     pub extent: Vec2,
     pub width: usize,
     pub height: usize,
     pub data: Vec<u8>,
 }
 
-impl Plan {
+impl WeightMap {
     /// The size of a pixel in units.
     pub fn pixel(&self) -> Vec2 {
         self.extent / self.size()
@@ -26,7 +26,8 @@ impl Plan {
         Vec2::new(self.width as f32, self.height as f32)
     }
 
-    /// The nearest pixel to the centre of each of `width` by `height` steps from the origin.
+    /// Samples `width` by `height` texels of size `step`, starting from the origin. Each takes the pixel
+    /// under its centre.
     pub fn resample(&self, width: usize, height: usize, step: Vec2) -> Vec<u8> {
         let ratio = step / self.pixel();
         let nearest = |i: usize, ratio: f32, len: usize| (((i as f32 + 0.5) * ratio) as usize).min(len - 1);
@@ -51,7 +52,7 @@ impl Plan {
         let mut crossings = Vec::new();
         for (y, row) in self.data.chunks_exact_mut(self.width).enumerate() {
             crossings.clear();
-            cross(&zone.shape, self.origin.y + (y as f32 + 0.5) * pixel.y, &mut crossings);
+            add_crossings(&zone.shape, self.origin.y + (y as f32 + 0.5) * pixel.y, &mut crossings);
             crossings.sort_by(f32::total_cmp);
             let column = |x: f32| (((x - self.origin.x) / pixel.x - 0.5).ceil() as usize).min(self.width);
             for pair in crossings.chunks_exact(2) {
@@ -78,10 +79,10 @@ impl Plan {
 
     /// A nearly Gaussian blur, from three box filters that each reach `reach` units either way.
     pub fn blur(&mut self, reach: f32) {
-        // Across a thin map the reach can be millions of pixels.
+        // The radius is capped because across a very thin map it could be millions of pixels.
         let radius = (reach / self.pixel()).round().min(self.size());
         let mut line = Vec::new();
-        let mut spare = Vec::new();
+        let mut filtered = Vec::new();
         let axes = [
             (self.height, self.width, self.width, 1, radius.x),
             (self.width, 1, self.height, self.width, radius.y),
@@ -91,8 +92,8 @@ impl Plan {
                 line.clear();
                 line.extend((0..len).map(|i| f32::from(self.data[start + i * stride])));
                 for _ in 0..3 {
-                    box_filter(&line, radius as usize, &mut spare);
-                    std::mem::swap(&mut line, &mut spare);
+                    box_filter(&line, radius as usize, &mut filtered);
+                    std::mem::swap(&mut line, &mut filtered);
                 }
                 for (i, value) in line.iter().enumerate() {
                     self.data[start + i * stride] = (value + 0.5) as u8;
@@ -103,7 +104,7 @@ impl Plan {
 }
 
 /// Adds each x at which the outline crosses the line at `y`. Inside is by the even-odd rule.
-fn cross(shape: &ZoneShape, y: f32, crossings: &mut Vec<f32>) {
+fn add_crossings(shape: &ZoneShape, y: f32, crossings: &mut Vec<f32>) {
     match shape {
         ZoneShape::Circle { center, radius } => {
             let squared = radius * radius - (y - center[1]).powi(2);

@@ -1,11 +1,12 @@
-//! Small worlds and seeded randomness for the tests.
+//! Small worlds, seeded randomness and a random walk, shared by the tests.
 
 use glam::Vec2;
 use raincast_world::movement::{Body, Command, Doors, TICK_RATE};
 use raincast_world::{Geometry, Map, World};
 use serde_json::{Value, json};
 
-/// A grid map as JSON. `#` wall, `.` ground, `-` kerb, `=` ledge, `r` roofed, `l` low roof, `D` door.
+/// A grid map as JSON. In the rows, `#` is a wall, `.` ground, `-` a kerb, `=` a ledge, `r` a roof, `l` a low
+/// roof and `D` a door.
 pub fn grid(rows: &[&str]) -> Value {
     json!({
         "version": 1,
@@ -31,7 +32,7 @@ pub fn outline(corners: &[[f32; 2]], portals: &[(usize, u32)]) -> Vec<Value> {
     (0..corners.len()).map(wall).collect()
 }
 
-/// Walls 0 to 3 are the north, east, south and west ones.
+/// The walls of a rectangle. Walls 0 to 3 are the north, east, south and west ones.
 pub fn room([west, north, east, south]: [f32; 4], portals: &[(usize, u32)]) -> Vec<Value> {
     outline(&[[west, north], [east, north], [east, south], [west, south]], portals)
 }
@@ -53,9 +54,10 @@ pub fn both(json: &Value) -> [World; 2] {
     [world(json), World::new(map(json).to_sectors().unwrap()).unwrap()]
 }
 
-pub struct Dice(rand_mt::Mt);
+/// A seeded source of random numbers, points and grids.
+pub struct Rng(rand_mt::Mt);
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u32) -> Self {
         Self(rand_mt::Mt::new(seed))
     }
@@ -94,22 +96,25 @@ pub fn distance_to(a: Vec2, b: Vec2, at: Vec2) -> f32 {
     at.distance(a.lerp(b, ((at - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)))
 }
 
-/// Wanders from the spawn, checking after every tick that the body is where it can be and thinks it is.
-/// Returns how many regions it saw.
+/// Walks at random from the spawn. After every tick it checks that the body is in open space, and in the
+/// region that it reports. Returns how many regions it visited.
 pub fn wander(world: &World, seed: u32, seconds: u32) -> usize {
-    let (mut dice, mut body, mut doors) = (Dice::new(seed), Body::spawn(world), Doors::new(world));
-    let (player, mut seen) = (world.map.player, std::collections::BTreeSet::new());
+    let mut rng = Rng::new(seed);
+    let mut body = Body::spawn(world);
+    let mut doors = Doors::new(world);
+    let player = world.map.player;
+    let mut seen = std::collections::BTreeSet::new();
     let mut command = Command::default();
     for tick in 0..seconds * TICK_RATE {
         command.look = [0.0; 2];
         if tick % 40 == 0 {
             command = Command {
                 forward: 1.0,
-                strafe: dice.between(-1.0, 1.0),
-                rise: dice.between(-1.0, 1.0),
-                look: [dice.between(-70.0, 70.0), 0.0],
+                strafe: rng.between(-1.0, 1.0),
+                rise: rng.between(-1.0, 1.0),
+                look: [rng.between(-70.0, 70.0), 0.0],
                 run: true,
-                using: dice.below(4) == 0,
+                using: rng.below(4) == 0,
                 fly: tick / 1200 % 3 == 2,
                 turn: 0.0,
             };

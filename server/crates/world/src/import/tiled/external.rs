@@ -1,4 +1,5 @@
-//! The tilesets and templates that a map refers to, each read once, and what objects inherit from them.
+//! Loads the tilesets and templates that a map refers to, each only once, and fills in what objects inherit
+//! from them.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -8,65 +9,66 @@ use serde::de::DeserializeOwned;
 
 use super::data::TILE_BITS;
 use super::document::{self, Object, Template, Tile, Tileset};
-use super::tmx;
 use super::xml::{self, Element};
+use super::{MAX_NAME_CHARS, tmx};
 use crate::MapError;
 use crate::error::shorten;
 use crate::import::{Context, decode_text, files, quote};
 
 const MAX_TEMPLATES: usize = 1024;
 
-/// A tileset with its tiles in order, and the folder that its paths start from.
-pub struct Loaded {
+/// A tileset whose tiles are sorted by id, and the folder that its paths are relative to.
+pub struct LoadedTileset {
     pub set: Tileset,
     pub folder: String,
 }
 
-impl Loaded {
+impl LoadedTileset {
     pub fn tile(&self, id: u32) -> Option<&Tile> {
         self.set.tiles.binary_search_by_key(&id, |tile| tile.id).ok().map(|index| &self.set.tiles[index])
     }
 }
 
-pub struct Linked {
-    /// As the map states them, in order of their first tiles.
-    stated: Vec<Tileset>,
-    /// By first tile. `None` for a file that is missing or damaged.
-    tilesets: HashMap<u32, Option<Rc<Loaded>>>,
+/// The tilesets and templates of one map, loaded on demand.
+pub struct ExternalFiles {
+    /// The tilesets as the map declares them, sorted by `firstgid`.
+    declared: Vec<Tileset>,
+    /// Those loaded so far, by `firstgid`. A file that is missing or damaged gives `None`.
+    tilesets: HashMap<u32, Option<Rc<LoadedTileset>>>,
     templates: HashMap<String, Option<Rc<Object>>>,
 }
 
-impl Linked {
-    pub fn new(mut stated: Vec<Tileset>) -> Self {
-        stated.sort_by_key(|set| set.firstgid);
-        Self { stated, tilesets: HashMap::new(), templates: HashMap::new() }
+impl ExternalFiles {
+    pub fn new(mut declared: Vec<Tileset>) -> Self {
+        declared.sort_by_key(|set| set.firstgid);
+        Self { declared, tilesets: HashMap::new(), templates: HashMap::new() }
     }
 
-    /// The first tile of the tileset that a tile is in.
+    /// The `firstgid` of the tileset that a tile is in.
     pub fn first_gid(&self, tile: u32) -> Option<u32> {
         self.owner(tile).map(|set| set.firstgid)
     }
 
     fn owner(&self, tile: u32) -> Option<&Tileset> {
-        self.stated[..self.stated.partition_point(|set| set.firstgid <= tile)].last()
+        self.declared[..self.declared.partition_point(|set| set.firstgid <= tile)].last()
     }
 
     /// The tileset that a tile is in.
-    pub fn tileset(&mut self, tile: u32, cx: &mut Context) -> Result<Option<Rc<Loaded>>, MapError> {
-        let Some(stated @ &Tileset { firstgid, .. }) = self.owner(tile) else {
+    pub fn tileset(&mut self, tile: u32, cx: &mut Context) -> Result<Option<Rc<LoadedTileset>>, MapError> {
+        let Some(declared @ &Tileset { firstgid, .. }) = self.owner(tile) else {
             cx.warn(format!("tile {tile} is in no tileset, so a built-in texture stands in"));
             return Ok(None);
         };
         if let Some(known) = self.tilesets.get(&firstgid) {
             return Ok(known.clone());
         }
-        let found = match &stated.source {
+        let found = match &declared.source {
             Some(source) => read("tileset", source, super::STAND_INS, tmx::tileset, cx)?,
-            None => Some((stated.clone(), cx.folder.into())),
+            None => Some((declared.clone(), cx.folder.into())),
         };
         let loaded = found.map(|(mut set, folder)| {
             set.tiles.sort_by_key(|tile| tile.id);
-            Rc::new(Loaded { set: Tileset { firstgid, ..set }, folder })
+            Rc::new(LoadedTileset { set: Tileset { firstgid, ..set }, folder })
         });
         Ok(self.tilesets.entry(firstgid).or_insert(loaded).clone())
     }
@@ -83,8 +85,11 @@ impl Linked {
             inherit(&mut object.height, &base.height);
             inherit(&mut object.rotation, &base.rotation);
             if own.polygon.is_none() && own.polyline.is_none() && !own.ellipse {
-                (object.polygon, object.polyline) = (base.polygon.clone(), base.polyline.clone());
-                (object.ellipse, object.text, object.anchor) = (base.ellipse, base.text, base.anchor);
+                object.polygon = base.polygon.clone();
+                object.polyline = base.polyline.clone();
+                object.ellipse = base.ellipse;
+                object.text = base.text;
+                object.anchor = base.anchor;
             }
             object.properties.inherit(&base.properties);
         }
@@ -94,7 +99,7 @@ impl Linked {
             object.anchor = anchor(loaded.as_ref().map_or("", |loaded| &loaded.set.objectalignment));
             if let Some(tile) = loaded.as_ref().and_then(|l| l.tile(object.gid - l.set.firstgid)) {
                 if object.class.is_empty() {
-                    inherit(&mut object.kind, &shorten(&tile.kind, 200));
+                    inherit(&mut object.kind, &shorten(&tile.kind, MAX_NAME_CHARS));
                 }
                 object.properties.inherit(&tile.properties);
             }
@@ -115,13 +120,14 @@ impl Linked {
         let object = found.map(|(Template { mut object, tileset }, _)| {
             if object.gid != 0 {
                 let file = |set: &Tileset| set.source.as_deref().map(files::file_name).map(str::to_owned);
-                let (wanted, id) = (file(&tileset), (object.gid & TILE_BITS).checked_sub(tileset.firstgid));
-                let same = self.stated.iter().find(|set| wanted.is_some() && file(set) == wanted);
+                let wanted = file(&tileset);
+                let id = (object.gid & TILE_BITS).checked_sub(tileset.firstgid);
+                let same = self.declared.iter().find(|set| wanted.is_some() && file(set) == wanted);
                 object.gid = same.zip(id).map_or(0, |(set, id)| set.firstgid.saturating_add(id));
                 object.anchor = anchor("");
             }
             for label in [&mut object.name, &mut object.kind, &mut object.class] {
-                *label = shorten(label, 200);
+                *label = shorten(label, MAX_NAME_CHARS);
             }
             Rc::new(object)
         });
@@ -135,7 +141,7 @@ fn inherit<T: Clone + Default + PartialEq>(own: &mut T, base: &T) {
     }
 }
 
-/// Where a tileset's `objectalignment` holds its objects; by default at the bottom left.
+/// The anchor that a tileset's `objectalignment` gives its objects. The default is the bottom left.
 fn anchor(alignment: &str) -> Vec2 {
     const PLACES: [&str; 9] =
         ["topleft", "top", "topright", "left", "center", "right", "bottomleft", "bottom", "bottomright"];
@@ -143,7 +149,8 @@ fn anchor(alignment: &str) -> Vec2 {
     Vec2::new((place % 3) as f32, (place / 3) as f32) / 2.0
 }
 
-/// A file of XML or JSON, and its folder. One that is missing or damaged gives a warning that ends in `instead`.
+/// Reads a file of XML or JSON, and returns it with its folder. One that is missing or damaged gives `None`
+/// and a warning that ends in `instead`.
 fn read<T: DeserializeOwned>(
     what: &str,
     reference: &str,

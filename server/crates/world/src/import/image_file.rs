@@ -1,4 +1,4 @@
-//! Images that maps refer to, XPM among them, and their way into a map as `data:` URIs.
+//! Decodes the image files that maps refer to, including XPM, and turns them into `data:` URIs.
 
 use std::io::Cursor;
 
@@ -9,13 +9,14 @@ use super::{Context, decode_text, detect, quote};
 use crate::{MapError, images, limits};
 
 /// An image file of any supported kind.
-pub enum Picture<'a> {
+pub enum ImageFile<'a> {
+    /// A file in a binary format, which the `image` crate reads.
     Encoded(&'a [u8]),
-    /// Rewritten in the strict form that the decoder wants.
+    /// An XPM file, rewritten in the strict form that its decoder needs.
     Xpm(String),
 }
 
-impl<'a> Picture<'a> {
+impl<'a> ImageFile<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         let text =
             detect::binary(bytes).is_none().then(|| decode_text(bytes, &mut Vec::new()).ok()).flatten();
@@ -25,7 +26,7 @@ impl<'a> Picture<'a> {
         }
     }
 
-    /// From the header alone.
+    /// The width and height, read from the header alone.
     pub fn size(&self) -> Result<(u32, u32), MapError> {
         match self {
             Self::Encoded(bytes) => ImageReader::new(Cursor::new(bytes))
@@ -37,7 +38,8 @@ impl<'a> Picture<'a> {
                 let mut header =
                     text.split('"').nth(1).unwrap_or("").split_whitespace().map(str::parse::<u32>);
                 match (header.next(), header.next(), header.next()) {
-                    // The decoder sets room aside for every colour that is announced.
+                    // The decoder allocates for every colour that the header announces, so the count must be
+                    // plausible for the file's length.
                     (Some(Ok(w)), Some(Ok(h)), Some(Ok(colors)))
                         if w.min(h) > 0 && (colors as usize) < text.len() / 4 =>
                     {
@@ -61,7 +63,8 @@ impl<'a> Picture<'a> {
     }
 
     fn check_size(&self) -> Result<(), MapError> {
-        let ((width, height), side) = (self.size()?, limits::TEXTURE_SIDE);
+        let (width, height) = self.size()?;
+        let side = limits::TEXTURE_SIDE;
         if width.max(height) > side {
             return Err(MapError::new(format!(
                 "the image is {width}x{height}, over the texture limit of {side}x{side}"
@@ -75,7 +78,8 @@ fn unreadable(cause: impl std::fmt::Display) -> MapError {
     MapError::new(format!("the image cannot be read: {cause}"))
 }
 
-/// The decoder panics while wording an unknown colour that has `_` or `#` in it, and its error's type is private.
+/// Words an XPM error. The decoder panics when it displays an unknown colour that has `_` or `#` in its name.
+/// Its error type is private, so that case is recognised from the `Debug` output.
 fn unreadable_xpm(error: image::ImageError) -> MapError {
     if format!("{error:?}").contains("UnknownColor") {
         return unreadable("it names a colour that X11 does not; write that as #rrggbb");
@@ -83,8 +87,8 @@ fn unreadable_xpm(error: image::ImageError) -> MapError {
     unreadable(error)
 }
 
-/// MiniLibX reads only an XPM's strings, so the C around them is often not quite right. Extensions, which
-/// the decoder refuses, are left out.
+/// Rebuilds an XPM file from its strings alone. cub3D's graphics library, MiniLibX, reads only those, so the
+/// C around them is often invalid. Extensions are left out because the decoder refuses them.
 fn strict_xpm(text: &str) -> String {
     let mut strings = c_strings(text);
     let header: Vec<&str> = strings.next().unwrap_or_default().split_whitespace().take(4).collect();
@@ -95,7 +99,7 @@ fn strict_xpm(text: &str) -> String {
     out + "\n};\n"
 }
 
-/// What stands in quotes, outside comments.
+/// The contents of each string literal outside comments.
 fn c_strings(mut rest: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         loop {
@@ -114,10 +118,10 @@ fn c_strings(mut rest: &str) -> impl Iterator<Item = &str> {
 
 /// An image file as a texture's `image`. XPM and TIFF, which browsers cannot show, become PNG.
 pub fn texture_uri(bytes: &[u8]) -> Result<String, MapError> {
-    let picture = Picture::new(bytes);
-    let image = picture.decode()?;
-    Ok(match (picture, image::guess_format(bytes)) {
-        (Picture::Xpm(_), _) | (_, Ok(ImageFormat::Tiff)) => png_uri(&image),
+    let file = ImageFile::new(bytes);
+    let image = file.decode()?;
+    Ok(match (file, image::guess_format(bytes)) {
+        (ImageFile::Xpm(_), _) | (_, Ok(ImageFormat::Tiff)) => png_uri(&image),
         _ => images::to_data_uri(bytes),
     })
 }
@@ -141,9 +145,9 @@ impl Context<'_> {
             self.warn(format!("{name} did not come with the map, so {instead}"));
             return Ok(None);
         };
-        let picture = Picture::new(&bytes);
-        if let Ok((width, height)) = picture.size() {
-            picture.check_size().map_err(|error| MapError::new(format!("{name}: {}", error.message)))?;
+        let file = ImageFile::new(&bytes);
+        if let Ok((width, height)) = file.size() {
+            file.check_size().map_err(|error| MapError::new(format!("{name}: {}", error.message)))?;
             self.read += 4 * width as usize * height as usize;
             if self.read > limits::DECOMPRESSED_BYTES {
                 return Err(super::decompressed_limit("the map's textures"));

@@ -1,24 +1,32 @@
-//! Images as maps, one pixel a cell.
+//! Imports an image as a grid, with one cell for each pixel.
 
 use std::collections::BTreeSet;
 
 use image::{Rgba, RgbaImage};
 
-use super::pictures::Picture;
-use super::plan::Plan;
+use super::grid_builder::GridBuilder;
+use super::image_file::ImageFile;
 use super::{Context, Shade, style};
 use crate::map::{Color, Texture};
-use crate::{Map, MapError, limits};
+use crate::{Map, MapError, images, limits};
 
 /// With more wall colours than this the image is a scan or a JPEG, and near colours are merged.
 const MAX_WALL_COLORS: usize = 32;
+/// The key of a floor cell. A wall's key is its colour.
 const FLOOR: u64 = u64::MAX;
 
+/// The least brightness that counts as light, in an image that has both light and dark pixels.
+const MID_GREY: u8 = 128;
+
+/// A pixel whose channels differ by more than this is coloured, and any other is grey. The value was chosen
+/// by eye.
+const MAX_GREY_SPREAD: u8 = 48;
+
 pub fn import(bytes: &[u8], cx: &mut Context) -> Result<Map, MapError> {
-    let picture = Picture::new(bytes);
-    let (width, height) = picture.size()?;
+    let file = ImageFile::new(bytes);
+    let (width, height) = file.size()?;
     limits::check_grid(width as usize, height as usize)?;
-    let image = picture.decode()?;
+    let image = file.decode()?;
     let walls = wall_lumas(&image, cx);
     let is_wall = |pixel: &Rgba<u8>| is_opaque(pixel) && walls.contains(&luma(pixel));
 
@@ -36,6 +44,7 @@ pub fn import(bytes: &[u8], cx: &mut Context) -> Result<Map, MapError> {
     {
         cx.warn("some coloured pixels are nearer the floor's shade than the walls', so they are floor");
     }
+    // Colours are merged by rounding each channel to one of three levels.
     let keys = image.pixels().map(|pixel| {
         let [r, g, b, _] =
             if many { pixel.0.map(|c| (u16::from(c) * 3 / 256 * 255 / 2) as u8) } else { pixel.0 };
@@ -44,12 +53,12 @@ pub fn import(bytes: &[u8], cx: &mut Context) -> Result<Map, MapError> {
 
     let mut map = style::evening();
     let mut greys = 0..;
-    let plan = Plan::new(image.width() as usize, image.height() as usize, keys, |key| {
+    let builder = GridBuilder::new(image.width() as usize, image.height() as usize, keys, |key| {
         let [r, g, b, ..] = key.to_le_bytes();
         if key == FLOOR {
             style::floor(style::GROUND)
         } else if is_colored([r, g, b]) {
-            // Paint is paler than a pixel's colour, and a tint can only darken.
+            // The colour is brightened and made paler, because a tint can only darken the plaster under it.
             let tint = Color([r, g, b].map(|c| 80 + (u16::from(c) * 175 / u16::from(r.max(g).max(b))) as u8));
             let name = format!("wall-{r:02x}{g:02x}{b:02x}");
             let texture = Texture { builtin: Some("plaster".into()), tint: Some(tint), ..Texture::default() };
@@ -59,14 +68,14 @@ pub fn import(bytes: &[u8], cx: &mut Context) -> Result<Map, MapError> {
             style::wall('#', style::wall_texture(greys.next().unwrap_or(0)))
         }
     })?;
-    style::finish(map, plan, None, cx)
+    style::finish(map, builder, None, cx)
 }
 
 /// The brightnesses at which an opaque pixel is a wall.
 fn wall_lumas(image: &RgbaImage, cx: &mut Context) -> std::ops::RangeInclusive<u8> {
     let opaque = image.pixels().filter(|pixel| is_opaque(pixel)).map(luma);
     let (darkest, lightest) = opaque.fold((255, 0), |(low, high), luma| (luma.min(low), luma.max(high)));
-    let one_sided = lightest < 128 || darkest >= 128;
+    let one_sided = lightest < MID_GREY || darkest >= MID_GREY;
     if one_sided && cx.options.walls.is_none() && !image.pixels().all(is_opaque) {
         cx.warn("transparent pixels were read as floor and the others as walls");
         return 0..=255;
@@ -75,8 +84,8 @@ fn wall_lumas(image: &RgbaImage, cx: &mut Context) -> std::ops::RangeInclusive<u
         cx.warn("the image is all one shade, so the map has no walls");
         return if darkest == 0 { 255..=255 } else { 0..=0 };
     }
-    // The first brightness that counts as light.
-    let split = if one_sided && darkest < lightest { darkest.midpoint(lightest) + 1 } else { 128 };
+    // This is the least brightness that counts as light.
+    let split = if one_sided && darkest < lightest { darkest.midpoint(lightest) + 1 } else { MID_GREY };
     let shade = cx.options.walls.unwrap_or_else(|| {
         let (width, height) = image.dimensions();
         let border = (0..width).flat_map(|x| [(x, 0), (x, height - 1)]);
@@ -94,14 +103,14 @@ fn wall_lumas(image: &RgbaImage, cx: &mut Context) -> std::ops::RangeInclusive<u
 }
 
 fn is_opaque(pixel: &Rgba<u8>) -> bool {
-    pixel[3] >= 128
+    pixel[3] >= images::OPAQUE_ALPHA
 }
 
-/// By the weights of BT.601, as image editors turn colour to grey.
+/// A pixel's brightness.
 fn luma(&Rgba([r, g, b, _]): &Rgba<u8>) -> u8 {
-    ((299 * u32::from(r) + 587 * u32::from(g) + 114 * u32::from(b)) / 1000) as u8
+    (images::luma_thousandths([r, g, b]) / 1000) as u8
 }
 
 fn is_colored([r, g, b]: [u8; 3]) -> bool {
-    r.max(g).max(b) - r.min(g).min(b) > 48
+    r.max(g).max(b) - r.min(g).min(b) > MAX_GREY_SPREAD
 }

@@ -1,32 +1,43 @@
-//! Textures for the tiles that a map uses: cut from its tilesets, or built-in where those are missing.
+//! Makes a texture for each tile that a map uses. It is cut from the tileset's image, or is a built-in one if
+//! that is missing.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use image::{Rgba, RgbaImage};
 
 use super::document::{Tile, Tileset};
-use super::linked::Linked;
+use super::external::ExternalFiles;
 use super::{DOOR, PLAIN_WALL, STAND_INS};
 use crate::import::Context;
-use crate::import::pictures::{self, Picture};
+use crate::import::image_file::{self, ImageFile};
 use crate::map::{Color, Texture};
 use crate::{Map, MapError};
 
-/// Distinct tiles that get a look of their own.
+/// About the most distinct tiles that get a texture of their own. Any others share that of a tile with a
+/// nearby id.
 const MAX_TILES: usize = 240;
 
-pub struct Palette {
-    /// In order; a tile's slot is its index plus 1.
+/// What a tile is used as, which decides the built-in textures that can stand in for it.
+#[derive(Clone, Copy)]
+pub enum Usage {
+    Wall,
+    Floor,
+    Ceiling,
+}
+
+/// The tiles in use and their textures. Each has a slot, which is a small number that fits in a cell's key.
+pub struct TileTextures {
+    /// The tiles in ascending order. A tile's slot is its index plus 1.
     tiles: Vec<u32>,
     /// The textures cut from tilesets, by slot.
     cut: BTreeMap<u16, String>,
-    /// The slots that were given a built-in so far, for each role.
+    /// For each [`Usage`], the slots that have been given a built-in texture so far.
     stand_ins: [Vec<u16>; 3],
 }
 
-impl Palette {
+impl TileTextures {
     pub fn new(
-        linked: &mut Linked,
+        external: &mut ExternalFiles,
         layers: [&[u32]; 3],
         map: &mut Map,
         cx: &mut Context,
@@ -43,10 +54,11 @@ impl Palette {
         let tiles: Vec<u32> = used.into_iter().collect();
         let mut cut = BTreeMap::new();
         let real = tiles.iter().copied().zip(1..).filter(|&(tile, _)| tile != PLAIN_WALL);
-        let real: Vec<_> = real.map(|(tile, slot)| (tile, slot, linked.first_gid(tile))).collect();
+        let real: Vec<_> = real.map(|(tile, slot)| (tile, slot, external.first_gid(tile))).collect();
         for group in real.chunk_by(|a, b| a.2 == b.2) {
-            let Some(loaded) = linked.tileset(group[0].0, cx)? else { continue };
-            let (set, folder) = (&loaded.set, &loaded.folder);
+            let Some(loaded) = external.tileset(group[0].0, cx)? else { continue };
+            let set = &loaded.set;
+            let folder = &loaded.folder;
             let sheet = match &set.image {
                 Some(path) => cx.image(folder, path, STAND_INS, |bytes| sheet(bytes, set))?,
                 None => None,
@@ -68,15 +80,16 @@ impl Palette {
         Ok(Self { tiles, cut, stand_ins: Default::default() })
     }
 
-    /// 0 for no tile.
+    /// A tile's slot, or 0 for no tile.
     pub fn slot(&self, tile: u32) -> u64 {
         if tile == 0 { 0 } else { self.tiles.partition_point(|&other| other <= tile).max(1) as u64 }
     }
 
-    /// A slot's texture as a wall (role 0), floor (1) or ceiling (2). `builtin` names each role's stand-ins.
-    pub fn texture(&mut self, slot: u16, role: usize, builtin: fn(usize) -> &'static str) -> String {
+    /// The name of a slot's texture. If none was cut, `builtin` is asked for the next built-in one for this
+    /// usage.
+    pub fn texture(&mut self, slot: u16, usage: Usage, builtin: fn(usize) -> &'static str) -> String {
         self.cut.get(&slot).cloned().unwrap_or_else(|| {
-            let seen = &mut self.stand_ins[role];
+            let seen = &mut self.stand_ins[usage as usize];
             if !seen.contains(&slot) {
                 seen.push(slot);
             }
@@ -85,28 +98,29 @@ impl Palette {
     }
 }
 
-/// A tileset's image, with nothing where it has the colour that stands for transparent.
+/// Decodes a tileset's image, and clears the pixels that have its transparent colour.
 fn sheet(bytes: &[u8], set: &Tileset) -> Result<RgbaImage, MapError> {
-    let mut image = Picture::new(bytes).decode()?;
+    let mut image = ImageFile::new(bytes).decode()?;
     if let Ok(Color(key)) = format!("#{}", set.transparentcolor.trim_start_matches('#')).parse() {
         image.pixels_mut().filter(|pixel| pixel.0[..3] == key).for_each(|pixel| *pixel = Rgba([0; 4]));
     }
     Ok(image)
 }
 
-/// The part of its own image that a tile uses.
+/// The `data:` URI of the part of its own image that a tile uses.
 fn part(bytes: &[u8], tile: &Tile) -> Result<String, MapError> {
     if tile.width == 0 || tile.height == 0 {
-        return pictures::texture_uri(bytes);
+        return image_file::texture_uri(bytes);
     }
-    let image = Picture::new(bytes).decode()?;
+    let image = ImageFile::new(bytes).decode()?;
     let part = image::imageops::crop_imm(&image, tile.x, tile.y, tile.width, tile.height).to_image();
     if part.is_empty() {
         return Err(MapError::new("the tile's rectangle lies outside it"));
     }
-    Ok(pictures::png_uri(&part))
+    Ok(image_file::png_uri(&part))
 }
 
+/// The `data:` URI of tile `id`, cut from its tileset's image.
 fn crop(sheet: &RgbaImage, set: &Tileset, id: u32, cx: &mut Context) -> Option<String> {
     let [width, height, margin, spacing, id] =
         [set.tilewidth, set.tileheight, set.margin, set.spacing, id].map(u64::from);
@@ -121,5 +135,7 @@ fn crop(sheet: &RgbaImage, set: &Tileset, id: u32, cx: &mut Context) -> Option<S
         cx.warn("some tiles lie outside their tileset's image, so built-in textures stand in");
         return None;
     };
-    Some(pictures::png_uri(&image::imageops::crop_imm(sheet, x, y, set.tilewidth, set.tileheight).to_image()))
+    Some(image_file::png_uri(
+        &image::imageops::crop_imm(sheet, x, y, set.tilewidth, set.tileheight).to_image(),
+    ))
 }

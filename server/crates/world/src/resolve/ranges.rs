@@ -1,4 +1,4 @@
-//! The range of every number in a map outside its geometry and textures.
+//! Checks the range of every number in a map, apart from those in its geometry and textures.
 
 use glam::{Vec2, Vec3};
 
@@ -8,12 +8,19 @@ use crate::{Map, MapError};
 
 type Checked = Result<(), MapError>;
 
-/// The least length of anything that needs one.
-pub(super) const TINY: f32 = 0.001;
-/// The most for anything that multiplies light.
-pub(super) const BRIGHTEST: f32 = 1000.0;
+/// The least length of anything that must not be zero.
+pub(super) const MIN_LENGTH: f32 = 0.001;
+/// The largest value of anything that multiplies light.
+pub(super) const MAX_BRIGHTNESS: f32 = 1000.0;
 
-/// Refuses NaN too.
+/// The most steps of the rain's `pixelise` and `blur`.
+const MAX_SOFTENING: f32 = 30.0;
+
+/// How many degrees a rectangle's edges may be from perpendicular. Edges typed to two or three decimals are
+/// never exactly so.
+const MAX_SKEW: f32 = 2.0;
+
+/// Refuses any value that is outside the range or is NaN.
 pub(super) fn within(field: &str, values: &[f32], min: f32, max: f32) -> Checked {
     match values.iter().find(|value| !(min..=max).contains(*value)) {
         Some(value) => {
@@ -29,7 +36,7 @@ pub(super) fn coordinates(field: &str, values: &[f32]) -> Checked {
 }
 
 pub(super) fn lengths(field: &str, values: &[f32]) -> Checked {
-    within(field, values, TINY, COORDINATE)
+    within(field, values, MIN_LENGTH, COORDINATE)
 }
 
 pub(super) fn check(map: &Map) -> Checked {
@@ -54,11 +61,11 @@ pub(super) fn check(map: &Map) -> Checked {
         ("player.radius", map.player.radius, 0.02, 4.0),
         ("player.step", map.player.step, 0.0, 16.0),
         ("player.speed", map.player.speed, 0.01, 50.0),
-        ("ambient.intensity", map.ambient.intensity, 0.0, BRIGHTEST),
+        ("ambient.intensity", map.ambient.intensity, 0.0, MAX_BRIGHTNESS),
         ("fog.density", map.fog.density, 0.0, 100.0),
         ("sky.cover", map.sky.cover, 0.0, 1.0),
-        ("rain.pixelise", map.rain.pixelise.into(), 0.0, 30.0),
-        ("rain.blur", map.rain.blur.into(), 0.0, 30.0),
+        ("rain.pixelise", map.rain.pixelise.into(), 0.0, MAX_SOFTENING),
+        ("rain.blur", map.rain.blur.into(), 0.0, MAX_SOFTENING),
     ] {
         within(field, &[value], min, max)?;
     }
@@ -129,11 +136,11 @@ fn check_light(light: &Light) -> Checked {
     }
     if let Some(direction) = light.direction {
         coordinates("direction", &direction)?;
-        if Vec3::from(direction).length() < TINY {
+        if Vec3::from(direction).length() < MIN_LENGTH {
             return Err(MapError::new("a direction cannot be zero").field("direction"));
         }
     }
-    within("intensity", &[light.intensity], 0.0, BRIGHTEST)?;
+    within("intensity", &[light.intensity], 0.0, MAX_BRIGHTNESS)?;
     lengths("range", &[light.range()])?;
     within("halo", &[light.halo], 0.0, 100.0)?;
     let [inner, outer] = light.cone();
@@ -166,9 +173,8 @@ fn check_shape(shape: &Shape) -> Checked {
             let (right, down) = (Vec3::from(right), Vec3::from(down));
             lengths("rectangle.right", &[right.length()])?;
             lengths("rectangle.down", &[down.length()])?;
-            // Edges typed to two or three decimals are never exactly square.
             let angle = right.angle_between(down).to_degrees();
-            if (angle - 90.0).abs() > 2.0 {
+            if (angle - 90.0).abs() > MAX_SKEW {
                 let message = format!("right and down must be perpendicular, but meet at {angle:.1} degrees");
                 return Err(MapError::new(message).field("rectangle"));
             }
@@ -177,7 +183,7 @@ fn check_shape(shape: &Shape) -> Checked {
     }
 }
 
-/// Where to point at a prop.
+/// The position that an error about a prop points at.
 pub(super) fn anchor(shape: &Shape) -> Vec2 {
     let (Shape::Sphere { center: at, .. }
     | Shape::Post { base: at, .. }

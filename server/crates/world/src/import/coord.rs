@@ -1,4 +1,4 @@
-//! Whole-number positions on a grid.
+//! Integer coordinates on a grid.
 
 use std::ops::{Add, Mul};
 
@@ -6,12 +6,12 @@ use glam::Vec2;
 
 /// A cell's column and row, or a step between cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Square {
+pub struct Coord {
     pub x: i32,
     pub y: i32,
 }
 
-impl Square {
+impl Coord {
     /// East, south, west and north, in the order of their yaws.
     pub const SIDES: [Self; 4] = [Self::new(1, 0), Self::new(0, 1), Self::new(-1, 0), Self::new(0, -1)];
 
@@ -19,7 +19,8 @@ impl Square {
         Self { x, y }
     }
 
-    /// Points far beyond any grid are drawn in, so that steps from them cannot overflow.
+    /// The cell that holds a point. Points far beyond any grid are clamped, so that steps from them cannot
+    /// overflow.
     pub fn under(at: Vec2) -> Self {
         let at = at.floor().clamp(Vec2::splat(-1e6), Vec2::splat(1e6));
         Self::new(at.x as i32, at.y as i32)
@@ -33,7 +34,7 @@ impl Square {
         self.corner() + 0.5
     }
 
-    /// A quarter turn.
+    /// This step turned by a quarter, from east towards south.
     pub fn perp(self) -> Self {
         Self::new(-self.y, self.x)
     }
@@ -42,13 +43,13 @@ impl Square {
         (self.x - other.x).pow(2) + (self.y - other.y).pow(2)
     }
 
-    /// Itself and its eight neighbours.
+    /// This cell and its eight neighbours.
     pub fn around(self) -> impl Iterator<Item = Self> {
         (0..9).map(move |i| self + Self::new(i % 3 - 1, i / 3 - 1))
     }
 }
 
-impl Add for Square {
+impl Add for Coord {
     type Output = Self;
 
     fn add(self, step: Self) -> Self {
@@ -56,7 +57,7 @@ impl Add for Square {
     }
 }
 
-impl Mul<i32> for Square {
+impl Mul<i32> for Coord {
     type Output = Self;
 
     fn mul(self, times: i32) -> Self {

@@ -1,5 +1,5 @@
-//! Refuses maps that keep to every count, yet pile so much on the same ground that preparing them would
-//! take minutes.
+//! Refuses maps that are within every limit on counts, but pile so much onto the same ground that preparing
+//! them would take minutes.
 
 use glam::Vec2;
 
@@ -7,18 +7,19 @@ use crate::limits::{LAYERS, WALL_LENGTH};
 use crate::locate::footprint;
 use crate::{Geometry, MapError, World};
 
-/// Plans are drawn at a fixed density up to about this area, so a smaller one may be covered more often.
-const SMALL_PLAN: f32 = 128.0 * 128.0;
+/// A smaller ground plan counts as having this area. Rasters have a fixed density up to about this size, so a
+/// small map can afford to be covered more times over.
+const MIN_PLAN_AREA: f32 = 128.0 * 128.0;
 
 pub(super) fn check(world: &World) -> Result<(), MapError> {
-    // A sliver still takes a row of texels.
+    // One unit is added to each side, because even a sliver takes a whole row of texels.
     let area = |size: Vec2| (size.max(Vec2::ZERO) + 1.0).element_product();
-    let plan = area(world.max - world.min).max(SMALL_PLAN);
+    let plan_area = area(world.max - world.min).max(MIN_PLAN_AREA);
     let boxes = world.props.iter().map(|prop| footprint(&prop.shape));
     let props = boxes.map(|bounds| area(bounds.max.min(world.max) - bounds.min.max(world.min))).sum();
     for (field, covered) in [("props", props), ("sectors", world.index.areas.iter().sum::<f32>())] {
-        if covered > LAYERS * plan {
-            let most = LAYERS * plan;
+        if covered > LAYERS * plan_area {
+            let most = LAYERS * plan_area;
             let message = format!(
                 "the {field} overlap too much: they cover {covered:.0} square units, and the limit for a map \
                  of this size is {most:.0}"

@@ -1,65 +1,68 @@
-//! A grid being assembled, whatever format it comes from.
+//! Builds a native grid and its legend. Every importer of a grid format ends by filling one of these.
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::Square;
+use super::Coord;
 use crate::map::{Cell, Grid};
 use crate::{MapError, limits};
 
-/// More than any hand-made map has, and far fewer than there are characters to name them by.
-const MAX_KINDS: usize = 4096;
+/// The most kinds of cell in an imported grid. It is more than any hand-made map has, and far fewer than
+/// there are characters to name them by.
+pub const MAX_KINDS: usize = 4096;
 
-pub struct Plan {
+/// The size of a direct-mapped cache of keys, which saves hashing each of millions of cells. A prime spreads
+/// keys that differ only in their high bits.
+const CACHE_SLOTS: usize = 251;
+
+/// A grid whose kinds of cell have not been given their characters yet.
+pub struct GridBuilder {
     pub width: usize,
     pub height: usize,
     /// Indices into `kinds`, row by row.
     cells: Vec<u16>,
-    kinds: Vec<Kind>,
+    kinds: Vec<CellKind>,
 }
 
-/// One entry of the legend to be.
-pub struct Kind {
-    /// The character it would like in the rows.
+/// A kind of cell, which becomes one entry of the legend.
+pub struct CellKind {
+    /// The character to use for it in the rows, if no other kind has taken that.
     pub mark: char,
     pub cell: Cell,
-    /// Ground beyond the level's walls: walkable, but no place for a spawn.
+    /// Whether this is ground beyond the level's walls. It can be walked on, but the spawn is put there only
+    /// as a last resort.
     pub outside: bool,
 }
 
-impl Kind {
+impl CellKind {
     pub fn new(mark: char, cell: Cell) -> Self {
         Self { mark, cell, outside: false }
     }
 }
 
-/// For readers that stop before they know the whole size.
-pub fn over_limit(line: usize, what: &str) -> MapError {
-    let side = limits::GRID_SIDE;
-    super::error_on(line, format!("{what} is over the grid limit of {side}x{side}"))
+/// The error for a grid with more than [`MAX_KINDS`] kinds of cell.
+pub fn too_many_kinds() -> MapError {
+    MapError::new(format!("the map is over the limit of {MAX_KINDS} kinds of cell"))
 }
 
-impl Plan {
-    /// Takes one key a cell, row by row; `kind` is asked once for each distinct key.
+impl GridBuilder {
+    /// Takes one key for each cell, row by row. Cells with equal keys are of the same kind, and `kind` is
+    /// called once for each distinct key.
     pub fn new(
         width: usize,
         height: usize,
         keys: impl Iterator<Item = u64>,
-        mut kind: impl FnMut(u64) -> Kind,
+        mut kind: impl FnMut(u64) -> CellKind,
     ) -> Result<Self, MapError> {
         limits::check_grid(width, height)?;
-        let (mut cells, mut kinds) = (Vec::with_capacity(width * height), Vec::new());
+        let mut cells = Vec::with_capacity(width * height);
+        let mut kinds = Vec::new();
         let mut known = HashMap::new();
-        // Hashing millions of cells would take most of an import's time.
-        let mut recent = [None; 251];
+        let mut recent = [None; CACHE_SLOTS];
         for key in keys {
-            let slot = &mut recent[(key % 251) as usize];
+            let slot = &mut recent[(key % CACHE_SLOTS as u64) as usize];
             cells.push(match *slot {
                 Some((cached, index)) if cached == key => index,
-                _ if kinds.len() > MAX_KINDS => {
-                    return Err(MapError::new(format!(
-                        "the map is over the limit of {MAX_KINDS} kinds of cell"
-                    )));
-                }
+                _ if kinds.len() > MAX_KINDS => return Err(too_many_kinds()),
                 _ => {
                     let index = *known.entry(key).or_insert_with(|| {
                         kinds.push(kind(key));
@@ -74,34 +77,36 @@ impl Plan {
         Ok(Self { width, height, cells, kinds })
     }
 
-    /// `None` beyond the edge.
-    pub fn kind(&self, Square { x, y }: Square) -> Option<&Kind> {
+    /// The kind of a cell, or `None` beyond the grid's edge.
+    pub fn kind(&self, Coord { x, y }: Coord) -> Option<&CellKind> {
         let inside = (x as usize) < self.width && (y as usize) < self.height;
         inside.then(|| &self.kinds[self.cells[y as usize * self.width + x as usize] as usize])
     }
 
-    pub fn is_open(&self, cell: Square) -> bool {
+    /// Whether a cell is in the grid and is neither a wall nor a door.
+    pub fn is_open(&self, cell: Coord) -> bool {
         self.kind(cell).is_some_and(|kind| kind.cell.wall.is_none() && kind.cell.door.is_none())
     }
 
-    pub fn is_wall(&self, cell: Square) -> bool {
+    pub fn is_wall(&self, cell: Coord) -> bool {
         self.kind(cell).is_some_and(|kind| kind.cell.wall.is_some())
     }
 
     /// For each cell, whether its kind passes the test.
-    pub fn select(&self, test: impl Fn(&Kind) -> bool) -> Vec<bool> {
+    pub fn select(&self, test: impl Fn(&CellKind) -> bool) -> Vec<bool> {
         let passes: Vec<bool> = self.kinds.iter().map(test).collect();
         self.cells.iter().map(|&kind| passes[kind as usize]).collect()
     }
 
+    /// Gives each kind a character, and writes out the rows.
     pub fn into_grid(self) -> Grid {
         let wanted: Vec<char> = self.kinds.iter().map(|kind| kind.mark).collect();
-        // After ASCII, the CJK block: thousands of printable characters of one width.
+        // When ASCII runs out, the CJK block supplies thousands of printable characters of equal width.
         let spare = ('1'..='9').chain('a'..='z').chain('A'..='Z').chain('\u{4e00}'..='\u{9fff}');
         let mut spare = spare.filter(|mark| !wanted.contains(mark));
         let mut legend = BTreeMap::new();
         let mut marks = Vec::new();
-        for Kind { mark, cell, .. } in self.kinds {
+        for CellKind { mark, cell, .. } in self.kinds {
             let free = (mark == ' ' || mark.is_ascii_graphic()) && !"\"\\".contains(mark);
             let mark = match legend.get(&mark) {
                 None if free => mark,
