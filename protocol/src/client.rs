@@ -1,44 +1,44 @@
-//! What a client says.
+//! The messages that a client sends.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{VERSION, Weather};
 
+/// A message from a client to the server.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ClientMessage {
-    /// The first message, and only the first.
+    /// Opens the session. It must be the first message, and must not be sent again.
     Hello(Hello),
+    /// Gives the state of the controls.
     Input(Input),
     /// This frame and all before it have been decoded or thrown away.
-    Ack {
-        frame: u32,
-    },
+    Ack { frame: u32 },
+    /// Asks for another size or frame rate.
     View(View),
     /// While false, no frames are sent.
-    Visible {
-        visible: bool,
-    },
+    Visible { visible: bool },
     /// Asks for a frame that needs no earlier one.
     Keyframe,
+    /// Asks for the room's weather to ease to this.
     Weather(Weather),
+    /// Moves the player to the standing room nearest to this place.
     Teleport(Place),
     /// Starts or ends the recording of a walk.
-    Record {
-        on: bool,
-    },
+    Record { on: bool },
 }
 
+/// Who a client is, which room it wants and what it can show.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hello {
     pub version: u16,
     pub role: Role,
-    /// The map of a new room.
+    /// The map to load, if this opens a new room.
     pub map: String,
-    /// Empty for a new room. A player who names a room that does not exist opens it.
+    /// The room to join, or empty for a new one. A player who names a room that does not exist opens it.
     pub room: String,
-    /// The secret from an earlier welcome, or empty.
+    /// The secret from an earlier [`Welcome`](crate::Welcome), to continue as that player, or else empty.
     pub resume: String,
-    /// Where to start if not resumed, instead of the map's spawn.
+    /// Where to start instead of the map's spawn. A resumed player ignores it.
     pub place: Option<Place>,
     /// Whether the client decodes H.264. Every client decodes JPEG.
     pub h264: bool,
@@ -61,12 +61,13 @@ impl Hello {
     }
 }
 
+/// Whether a client plays or watches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Role {
     Play,
     /// Plays in a room that is not listed and that nobody else can enter.
     Private,
-    /// Shares a player's stream; 0 is whoever came first.
+    /// Watches a player's stream. Player 0 stands for whoever joined first.
     Watch {
         player: u32,
     },
@@ -78,10 +79,11 @@ pub struct View {
     pub width: u16,
     pub height: u16,
     pub fps: u8,
-    /// When the link or the server is short, keep the size and give up frames instead.
+    /// Whether to keep the size and lower the frame rate when bandwidth or the server's time runs short.
     pub fixed: bool,
 }
 
+/// A position on the ground in map units, and a heading in degrees, where 0 is east and 90 is south.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Place {
     pub x: f32,
@@ -92,16 +94,16 @@ pub struct Place {
 /// The controls. Axes run from -127 to 127 and hold until the next input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Input {
-    /// Frames echo the latest one that they show.
+    /// A number that rises with each input. A frame reports the latest one that it shows.
     pub sequence: u32,
     pub forward: i8,
-    /// To the right.
+    /// Steps sideways, positive to the right.
     pub strafe: i8,
-    /// Upwards, when flying.
+    /// Moves up or down while flying, positive upwards.
     pub rise: i8,
-    /// To the right.
+    /// Turns steadily, positive to the right.
     pub turn: i8,
-    /// Upwards.
+    /// Tilts the view steadily, positive upwards.
     pub look: i8,
     /// Bits from [`button`].
     pub buttons: u8,
@@ -111,6 +113,7 @@ pub struct Input {
     pub pitch: f32,
 }
 
+/// The bits of [`Input::buttons`].
 pub mod button {
     pub const RUN: u8 = 1;
     pub const USE: u8 = 2;

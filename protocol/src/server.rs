@@ -1,32 +1,36 @@
-//! What the server says.
+//! The messages that the server sends.
 
 use serde::{Deserialize, Serialize};
 
 use crate::Weather;
 
+/// A message from the server to a client.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ServerMessage {
     Welcome(Welcome),
     /// On the wire, the coded picture fills the rest of the message.
     Frame(Frame),
-    /// Follows the welcome, and each change.
+    /// The room's state, which is sent after the welcome and after each change.
     Room(RoomState),
-    /// A sign of life for clients that cannot see websocket pings.
+    /// A heartbeat, for clients such as browsers that cannot see websocket pings.
     Beat,
 }
 
+/// The answer to a [`Hello`](crate::Hello).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Welcome {
     pub version: u16,
     pub room: String,
     pub map: String,
-    /// 0 for a spectator.
+    /// The player's id, or 0 for a spectator.
     pub player: u32,
-    /// The secret that takes this place back after a dropped connection.
+    /// The secret with which a new connection can continue as this player after this one drops.
     pub resume: String,
+    /// Whether the hello's secret was accepted.
     pub resumed: bool,
 }
 
+/// How a frame's picture is coded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Codec {
     #[default]
@@ -34,9 +38,10 @@ pub enum Codec {
     Jpeg,
 }
 
+/// The description of one coded picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Frame {
-    /// Rises from frame to frame within a room, with gaps.
+    /// The number to acknowledge. It rises from frame to frame within a room, and may skip values.
     pub id: u32,
     pub codec: Codec,
     /// Whether it decodes without earlier frames.
@@ -50,13 +55,14 @@ pub struct Frame {
     /// Seconds on the room's clock.
     pub time: f64,
     pub pose: Pose,
-    /// What rate control is aiming at.
+    /// The bitrate that congestion control is aiming at.
     pub target_kbit_s: u32,
+    /// The frame rate that the server is aiming at.
     pub target_fps: u8,
     pub timing: Timing,
 }
 
-/// The eye.
+/// The position of the eye in map units, and its angles in degrees.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pose {
     pub x: f32,
@@ -66,17 +72,18 @@ pub struct Pose {
     pub pitch: f32,
 }
 
-/// Microseconds.
+/// How long the stages of a frame took, in microseconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timing {
-    /// Waiting for a thread.
+    /// The wait for a thread to render on.
     pub queue: u32,
     pub render: u32,
     pub encode: u32,
-    /// From sending an earlier frame to the player's acknowledgement.
+    /// The time from sending an earlier frame until the player acknowledged it.
     pub round_trip: u32,
 }
 
+/// What everyone in a room is told about it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RoomState {
     /// The map's name.
@@ -89,11 +96,12 @@ pub struct RoomState {
     pub spectators: u32,
 }
 
+/// A player in a room.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Member {
     pub id: u32,
-    /// The figure's coat, in sRGB.
+    /// The colour of the coat that other players see, in sRGB.
     pub color: [u8; 3],
-    /// False while their place is kept for them.
+    /// This is false while the server waits for a dropped player to resume.
     pub connected: bool,
 }

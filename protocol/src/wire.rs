@@ -1,4 +1,4 @@
-//! Messages to bytes and back: bincode with fixed-width little-endian integers.
+//! Encodes and decodes messages, as bincode with fixed-width little-endian integers.
 
 use bincode::config::{self, Config};
 use bincode::error::DecodeError as Bincode;
@@ -13,6 +13,7 @@ const MAX_SERVER_FIELDS: usize = 1 << 20;
 /// The number of kinds of [`ServerMessage`].
 const SERVER_KINDS: u32 = 4;
 
+/// Why bytes are not a valid message.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum DecodeError {
     #[error("a message may have at most {MAX_CLIENT_MESSAGE} bytes")]
@@ -21,12 +22,13 @@ pub enum DecodeError {
     Version(u16),
     #[error("malformed message: {0}")]
     Malformed(String),
-    /// From a newer server. Clients skip it.
+    /// A kind of message from a newer server. Clients skip it.
     #[error("unknown kind of message {0}")]
     Unknown(u32),
 }
 
 impl DecodeError {
+    /// The websocket close code with which the server reports this error.
     pub fn close_code(&self) -> u16 {
         match self {
             Self::TooBig => close::TOO_BIG,
@@ -45,7 +47,8 @@ impl ClientMessage {
         if bytes.len() > MAX_CLIENT_MESSAGE {
             return Err(DecodeError::TooBig);
         }
-        // A hello of any version starts alike, whatever follows.
+        // A hello of any version starts with its kind and its version, so the version can be checked before
+        // the rest is read.
         if let [0, 0, 0, 0, low, high, ..] = *bytes
             && u16::from_le_bytes([low, high]) != VERSION
         {
@@ -81,12 +84,12 @@ impl ClientMessage {
 }
 
 impl ServerMessage {
-    /// For a frame, append the coded picture.
+    /// The message's bytes. For a frame, the caller appends the coded picture.
     pub fn encode(&self) -> Vec<u8> {
         encode(self)
     }
 
-    /// The message, and what follows its fields: a frame's coded picture.
+    /// Returns the message and the bytes after its fields, which for a frame are the coded picture.
     pub fn decode(bytes: &[u8]) -> Result<(Self, &[u8]), DecodeError> {
         match bytes.first_chunk().map(|kind| u32::from_le_bytes(*kind)) {
             Some(kind) if kind >= SERVER_KINDS => Err(DecodeError::Unknown(kind)),

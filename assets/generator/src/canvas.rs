@@ -1,15 +1,16 @@
-//! A picture being painted, and the brushes.
+//! The canvas that textures are painted on, with its drawing operations.
 
 use glam::Vec2;
 
-use crate::noise::{Field, band, dither, hash, ramp};
+use crate::noise::{Noise, dither, hash, posterise, ramp};
 use crate::paint::{CLEAR, Paint, Rect, paint, rect};
 
-/// Texels a world unit.
+/// Texels per world unit.
 pub const UNIT: i32 = 128;
 
 pub type Point = (i32, i32);
 
+/// A picture of `w` by `h` texels, row by row from the top left.
 #[derive(Clone)]
 pub struct Canvas {
     pub w: i32,
@@ -38,9 +39,9 @@ impl Canvas {
         rect(0, 0, self.w, self.h)
     }
 
-    /// Noise whose largest blobs measure about `across` by `down` texels.
-    pub fn field(&self, across: i32, down: i32, seed: u32) -> Field {
-        Field { period: (self.w, self.h), blobs: ((self.w / across).max(1), (self.h / down).max(1)), seed }
+    /// Noise that tiles with this canvas, and whose largest blobs measure about `across` by `down` texels.
+    pub fn noise(&self, across: i32, down: i32, seed: u32) -> Noise {
+        Noise { period: (self.w, self.h), blobs: ((self.w / across).max(1), (self.h / down).max(1)), seed }
     }
 
     fn index(&self, x: i32, y: i32) -> Option<usize> {
@@ -75,6 +76,7 @@ impl Canvas {
         self.map(area, |_, _, _| with);
     }
 
+    /// Makes an area lighter or darker.
     pub fn shade(&mut self, area: Rect, factor: f32) {
         self.map(area, |_, _, texel| texel.tone(factor));
     }
@@ -106,7 +108,7 @@ impl Canvas {
     pub fn pipe(&mut self, area: Rect, with: Paint) {
         self.map(area, |x, _, _| {
             let across = ((x - area.x) as f32 + 0.5) / area.w as f32;
-            with.tone(band(1.25 - 1.1 * (across - 0.35).abs(), 8.0)).raise(-0.2 * (across - 0.5).abs())
+            with.tone(posterise(1.25 - 1.1 * (across - 0.35).abs(), 8.0)).raise(-0.2 * (across - 0.5).abs())
         });
     }
 
@@ -126,17 +128,17 @@ impl Canvas {
     /// A line through points, with round ends.
     pub fn line(&mut self, points: &[Point], width: f32, with: Paint) {
         for pair in points.windows(2) {
-            let (a, b) = (place(pair[0]), place(pair[1]));
+            let (a, b) = (to_vec2(pair[0]), to_vec2(pair[1]));
             self.map(bounds([a, b]).inset(-(width as i32)), |x, y, old| {
-                if distance(place((x, y)), a, b) <= width / 2.0 { with } else { old }
+                if distance(to_vec2((x, y)), a, b) <= width / 2.0 { with } else { old }
             });
         }
     }
 
     pub fn polygon(&mut self, points: &[Point], with: Paint) {
-        let corners = || points.iter().map(|&p| place(p));
+        let corners = || points.iter().map(|&p| to_vec2(p));
         self.map(bounds(corners()), |x, y, old| {
-            let p = place((x, y)) + 0.5;
+            let p = to_vec2((x, y)) + 0.5;
             let edges = corners().zip(corners().cycle().skip(1));
             let left = edges.filter(|(a, b)| {
                 (a.y < p.y) != (b.y < p.y) && a.x + (p.y - a.y) / (b.y - a.y) * (b.x - a.x) < p.x
@@ -164,42 +166,44 @@ impl Canvas {
 
     /// Patches of lighter and darker tone about `size` texels wide.
     pub fn mottle(&mut self, size: i32, depth: f32, seed: u32) {
-        let patches = self.field(size, size, seed);
-        self.weather(|x, y| {
-            1.0 + depth * band(2.0 * patches.at(x, y) - 1.0 + 0.25 * (hash(x, y, seed) - 0.5), 3.0)
+        let patches = self.noise(size, size, seed);
+        self.modulate(|x, y| {
+            1.0 + depth * posterise(2.0 * patches.at(x, y) - 1.0 + 0.25 * (hash(x, y, seed) - 0.5), 3.0)
         });
     }
 
     /// Dirt that rain has washed down the picture.
     pub fn grime(&mut self, depth: f32, seed: u32) {
-        let (runs, patches) = (self.field(7, 90, seed), self.field(70, 70, seed + 1));
-        self.weather(|x, y| 1.0 - depth * band(ramp(runs.at(x, y) * patches.at(x, y), 0.22, 0.5), 3.0));
+        let runs = self.noise(7, 90, seed);
+        let patches = self.noise(70, 70, seed + 1);
+        self.modulate(|x, y| 1.0 - depth * posterise(ramp(runs.at(x, y) * patches.at(x, y), 0.22, 0.5), 3.0));
     }
 
     /// A stain that hangs from the top of an area in uneven drips.
     pub fn drips(&mut self, area: Rect, depth: f32) {
         self.map(area, |x, y, texel| {
             let length = area.h as f32 * (0.15 + 0.85 * hash(x / 2, area.y, 5) * hash(x / 5, area.y, 6));
-            texel.tone(1.0 - depth * band(ramp((y - area.y) as f32, length, 0.0), 2.0))
+            texel.tone(1.0 - depth * posterise(ramp((y - area.y) as f32, length, 0.0), 2.0))
         });
     }
 
-    /// Tones everything that is not alight.
-    pub fn weather(&mut self, factor: impl Fn(i32, i32) -> f32) {
+    /// Lightens or darkens each texel that does not glow, by the factor for its position.
+    pub fn modulate(&mut self, factor: impl Fn(i32, i32) -> f32) {
         self.map_all(|x, y, texel| if texel.glow > 0.0 { texel } else { texel.tone(factor(x, y)) });
     }
 
-    /// Paints in the shadows that the relief would cast under the sky, which flat ambient light cannot.
+    /// Paints in the shadows that the relief would cast under the sky. The renderer's flat ambient light does
+    /// not cast them.
     pub fn bake_shadows(&mut self) {
         let source = self.clone();
-        self.weather(|x, y| {
+        self.modulate(|x, y| {
             let here = source.get(x, y).relief;
             let above = |dx: i32, dy: i32| {
                 Some(source.get(x + dx, y + dy)).filter(|t| t.opaque).map_or(0.0, |t| t.relief - here)
             };
             let overhang = (1..6).map(|d| above(0, -d) - 0.06 * d as f32).fold(0.0, f32::max);
             let beside = (1..3).map(|d| above(-d, 0).max(above(d, 0)) - 0.1 * d as f32).fold(0.0, f32::max);
-            1.0 - band((2.2 * overhang + beside).min(0.45), 8.0)
+            1.0 - posterise((2.2 * overhang + beside).min(0.45), 8.0)
         });
     }
 
@@ -211,28 +215,31 @@ impl Canvas {
     }
 }
 
-pub fn place((x, y): Point) -> Vec2 {
+/// A texel's coordinates as a vector.
+pub fn to_vec2((x, y): Point) -> Vec2 {
     Vec2::new(x as f32, y as f32)
 }
 
-/// The texels that hold all the points.
+/// The smallest rectangle of texels that holds all the points.
 pub fn bounds(points: impl IntoIterator<Item = Vec2>) -> Rect {
     let (min, max) =
         points.into_iter().fold((Vec2::MAX, Vec2::MIN), |(min, max), p| (min.min(p), max.max(p)));
-    let (min, size) = (min.floor(), max.ceil() - min.floor() + 1.0);
+    let min = min.floor();
+    let size = max.ceil() - min + 1.0;
     rect(min.x as i32, min.y as i32, size.x as i32, size.y as i32)
 }
 
-/// A texel's place in the oval that fills an area, from -1 to 1 each way.
+/// A texel's position within the oval that fills an area, from -1 to 1 along each axis.
 pub fn in_oval(area: Rect, x: i32, y: i32) -> Vec2 {
-    (place((x - area.x, y - area.y)) + 0.5) / place((area.w, area.h)) * 2.0 - 1.0
+    (to_vec2((x - area.x, y - area.y)) + 0.5) / to_vec2((area.w, area.h)) * 2.0 - 1.0
 }
 
+/// Whether a texel is under the curve of an arch that fills an area.
 pub fn in_arch(area: Rect, rise: i32, x: i32, y: i32) -> bool {
     y >= area.y + rise || in_oval(rect(area.x, area.y, area.w, 2 * rise), x, y).length_squared() <= 1.0
 }
 
-/// From a point to a segment.
+/// The distance from `p` to the segment from `a` to `b`.
 pub fn distance(p: Vec2, a: Vec2, b: Vec2) -> f32 {
     let along = ((p - a).dot(b - a) / (b - a).length_squared().max(1e-6)).clamp(0.0, 1.0);
     p.distance(a + (b - a) * along)

@@ -2,14 +2,15 @@
 
 use glam::Vec2;
 
-use crate::canvas::{Canvas, Point, bounds, distance, place};
-use crate::noise::band;
+use crate::canvas::{Canvas, Point, bounds, distance, to_vec2};
+use crate::noise::posterise;
 use crate::paint::{Paint, paint};
 
 /// The glow of a neon tube. Any brighter and it loses its colour.
 const NEON: f32 = 2.6;
 
-/// Strokes on a lattice 4 wide and 6 tall. A pair of digits is a point; a space lifts the pen.
+/// A letter's strokes on a grid 4 wide and 6 tall. Each pair of digits is a point's x and y, and a space
+/// lifts the pen.
 fn glyph(letter: char) -> &'static str {
     match letter {
         'A' => "060110304146 0444",
@@ -52,14 +53,15 @@ fn glyph(letter: char) -> &'static str {
 /// Lines in texels, ready to paint.
 pub struct Strokes(Vec<(Vec2, Vec2)>);
 
-/// A line of text, centred on `x` with its top at `y`, whose letters measure `w` by `h` and lie `pitch` apart.
+/// A line of text, centred on `x` with its top at `y`, whose letters measure `w` by `h` and lie `pitch`
+/// apart.
 pub fn text(words: &str, (x, y): Point, (w, h): Point, pitch: i32) -> Strokes {
     let left = x - ((words.len() as i32 - 1) * pitch + w) / 2;
     let mut segments = Vec::new();
     for (letter, i) in words.chars().zip(0..) {
         let point = |digits: &[u8]| {
             let (across, down) = (i32::from(digits[0] - b'0'), i32::from(digits[1] - b'0'));
-            place((left + i * pitch + (across * w + 2) / 4, y + (down * h + 3) / 6))
+            to_vec2((left + i * pitch + (across * w + 2) / 4, y + (down * h + 3) / 6))
         };
         for stroke in glyph(letter).split_whitespace() {
             let points: Vec<Vec2> = stroke.as_bytes().chunks(2).map(point).collect();
@@ -84,7 +86,10 @@ pub fn column(words: &str, (x, y): Point, size: Point, pitch: i32) -> Strokes {
 /// A drawing made of open lines.
 pub fn figure(lines: &[&[Point]]) -> Strokes {
     Strokes(
-        lines.iter().flat_map(|line| line.windows(2).map(|pair| (place(pair[0]), place(pair[1])))).collect(),
+        lines
+            .iter()
+            .flat_map(|line| line.windows(2).map(|pair| (to_vec2(pair[0]), to_vec2(pair[1]))))
+            .collect(),
     )
 }
 
@@ -99,7 +104,7 @@ impl Strokes {
     fn near(&self, canvas: &mut Canvas, reach: f32, f: impl Fn(f32, Paint) -> Paint) {
         let ends = self.0.iter().flat_map(|&(a, b)| [a, b]);
         canvas.map(bounds(ends).inset(-(reach.ceil() as i32)), |x, y, old| {
-            let p = place((x, y));
+            let p = to_vec2((x, y));
             let nearest = self.0.iter().map(|&(a, b)| distance(p, a, b)).fold(f32::MAX, f32::min);
             if nearest <= reach { f(nearest, old) } else { old }
         });
@@ -111,14 +116,15 @@ impl Strokes {
 
     /// A glowing tube with a pale core, and the light that it spills on its backing.
     pub fn neon(&self, canvas: &mut Canvas, width: f32, rgb: u32) {
-        let (radius, spill) = (width / 2.0, 4.0 + width);
+        let radius = width / 2.0;
+        let spill = 4.0 + width;
         self.near(canvas, radius + spill, |d, old| {
             if d <= radius {
                 let core = if d <= (radius - 0.9).max(0.3) { 0.22 } else { 0.0 };
                 return paint(rgb).mix(0xffffff, core).glow(NEON).relief(old.relief);
             }
             let near = 1.0 - (d - radius) / spill;
-            let share = band(near * near, 6.0);
+            let share = posterise(near * near, 6.0);
             if share == 0.0 || old.glow >= NEON {
                 old
             } else {

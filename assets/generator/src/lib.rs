@@ -1,4 +1,28 @@
-//! Paints the built-in textures. `cargo run --bin raincast-assets` rewrites assets/textures.
+//! Paints Raincast's built-in textures.
+//!
+//! # Design
+//!
+//! Each texture is a function that paints on a canvas, whose texels have a colour, a relief, a gloss and a
+//! glow. `canvas`, `paint`, `noise` and `lettering` are the tools, and most other modules are pictures
+//! grouped by subject. The positions, colours and strengths in them are artwork, and were chosen by eye.
+//!
+//! # Contract
+//!
+//! Painting is deterministic, and gives the same pixels on every platform. The results are committed in
+//! `assets/textures`, from where `raincast-world` embeds them, so the server does not depend on this crate.
+//! After a change, run `cargo run --bin raincast-assets` to rewrite the files. A test fails if they are out
+//! of date.
+//!
+//! # Example
+//!
+//! ```
+//! let textures = raincast_assets::textures();
+//! let brick = textures.iter().find(|texture| texture.name == "brick").unwrap();
+//!
+//! // Bricks cover one unit each way, at 128 texels to the unit.
+//! assert_eq!(brick.image.dimensions(), (128, 128));
+//! assert!(raincast_assets::index(&textures).contains(r#""brick": { "size": [1, 1]"#));
+//! ```
 
 mod canvas;
 mod facades;
@@ -114,6 +138,7 @@ pub fn textures() -> Vec<Texture> {
     .into_iter()
     .map(|(name, canvas)| Texture::new(name, &canvas, UNIT))
     .collect::<Vec<_>>();
+    // Distant towers have an eighth of the usual texels per unit.
     let far = UNIT / 8;
     pictures.push(Texture::new(
         "tower-warm",

@@ -30,7 +30,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// Flat pixel art packs best unfiltered, and smooth relief filtered.
+/// Encodes an image with and without PNG filters, and keeps the smaller. Flat pixel art compresses best
+/// without them, and smooth relief with them.
 fn smallest_png(image: &DynamicImage) -> ImageResult<Vec<u8>> {
     let encode = |filter| {
         let mut bytes = Vec::new();

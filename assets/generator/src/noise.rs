@@ -1,4 +1,5 @@
-//! Seeded randomness. It uses exact arithmetic alone, so every platform paints the same pixels.
+//! Seeded random numbers and noise. They use no functions whose rounding varies, so every platform paints the
+//! same pixels.
 
 /// A number from 0 up to 1 that depends on the arguments alone.
 pub fn hash(x: i32, y: i32, seed: u32) -> f32 {
@@ -9,14 +10,14 @@ pub fn hash(x: i32, y: i32, seed: u32) -> f32 {
     ((h ^ (h >> 16)) >> 8) as f32 / (1 << 24) as f32
 }
 
-/// Rounds a value to a number of steps a unit, which gives pixel art its flat bands of tone.
-pub fn band(value: f32, steps: f32) -> f32 {
+/// Rounds a value to the nearest multiple of `1 / steps`, which gives pixel art its flat bands of tone.
+pub fn posterise(value: f32, steps: f32) -> f32 {
     (value * steps).round() / steps
 }
 
-/// [`band`], with a chequered seam between the bands.
+/// [`posterise`], with a chequered seam between the bands.
 pub fn dither(value: f32, steps: f32, x: i32, y: i32) -> f32 {
-    band(value + if (x + y) & 1 == 0 { 0.12 } else { -0.12 } / steps, steps)
+    posterise(value + if (x + y) & 1 == 0 { 0.12 } else { -0.12 } / steps, steps)
 }
 
 /// From 0 at `from` to 1 at `to`, and constant beyond.
@@ -24,23 +25,23 @@ pub fn ramp(value: f32, from: f32, to: f32) -> f32 {
     ((value - from) / (to - from)).clamp(0.0, 1.0)
 }
 
-/// A sequence of random choices.
-pub struct Dice {
+/// A seeded sequence of random choices.
+pub struct Rng {
     seed: u32,
-    throws: i32,
+    draws: i32,
 }
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u32) -> Self {
-        Self { seed, throws: 0 }
+        Self { seed, draws: 0 }
     }
 
     pub fn between(&mut self, from: f32, to: f32) -> f32 {
-        self.throws += 1;
-        from + (to - from) * hash(self.throws, 77, self.seed)
+        self.draws += 1;
+        from + (to - from) * hash(self.draws, 77, self.seed)
     }
 
-    /// From `from` up to but not including `to`.
+    /// A whole number from `from` up to but not including `to`.
     pub fn int(&mut self, from: i32, to: i32) -> i32 {
         from + self.between(0.0, (to - from) as f32) as i32
     }
@@ -54,16 +55,16 @@ impl Dice {
     }
 }
 
-/// Cloudy noise from 0 to 1 that repeats with its canvas.
+/// Value noise from 0 to 1, in three octaves, that tiles with its canvas.
 #[derive(Clone, Copy)]
-pub struct Field {
+pub struct Noise {
     pub period: (i32, i32),
-    /// The largest blobs across and down one period.
+    /// How many of the largest blobs fit across and down one period.
     pub blobs: (i32, i32),
     pub seed: u32,
 }
 
-impl Field {
+impl Noise {
     pub fn at(self, x: i32, y: i32) -> f32 {
         0.55 * self.octave(x, y, 1) + 0.28 * self.octave(x, y, 2) + 0.17 * self.octave(x, y, 5)
     }

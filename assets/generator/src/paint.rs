@@ -1,12 +1,13 @@
-//! What a texel is made of, and rectangles of texels.
+//! The material of a texel, and rectangles of texels.
 
 use glam::Vec3;
 
+/// What a texel is made of.
 #[derive(Clone, Copy, Debug)]
 pub struct Paint {
     /// sRGB, from 0 to 1.
     pub color: Vec3,
-    /// From 0, deepest, to 1. A plain wall is at 0.5.
+    /// The height of the surface, from 0 (deepest) to 1. A plain wall is at 0.5.
     pub relief: f32,
     pub gloss: f32,
     /// The light given off, as a multiple of the colour.
@@ -14,7 +15,7 @@ pub struct Paint {
     pub opaque: bool,
 }
 
-/// A hole.
+/// A transparent texel.
 pub const CLEAR: Paint = Paint { color: Vec3::ZERO, relief: 0.5, gloss: 0.0, glow: 0.0, opaque: false };
 
 /// Matt paint of a colour written as `0xrrggbb`.
@@ -40,7 +41,8 @@ impl Paint {
         self.relief(self.relief + by)
     }
 
-    /// Lighter or darker. As a painter would, it cools the shadows and warms the highlights.
+    /// Multiplies the brightness by `factor`. Darker tones also become a little cooler, and lighter ones
+    /// warmer.
     pub fn tone(self, factor: f32) -> Self {
         let lean = Vec3::new(0.06, 0.0, -0.12) * (factor - 1.0).clamp(-0.8, 0.8);
         Self { color: self.color * factor * (1.0 + lean), ..self }

@@ -5,14 +5,15 @@ use image::{Rgb, RgbImage, Rgba, RgbaImage};
 
 use crate::canvas::Canvas;
 
+/// A built-in texture, ready to be written as PNG files.
 pub struct Texture {
     pub name: &'static str,
     pub image: RgbaImage,
     /// Red is relief, green gloss and blue glow.
     pub detail: RgbImage,
-    /// In world units.
+    /// The width and height in world units.
     size: [f32; 2],
-    /// What full blue in `detail` stands for.
+    /// The glow that full blue in `detail` stands for.
     glow: f32,
 }
 

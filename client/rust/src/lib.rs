@@ -1,4 +1,40 @@
-//! A blocking websocket client for the Raincast stream. It hands over coded frames and decodes none.
+//! A blocking websocket client for the Raincast stream.
+//!
+//! # Design
+//!
+//! A [`Client`] is one connection, used from one thread, with no async runtime. It hands over coded pictures
+//! and decodes none. The messages are those of [`protocol`], and [`probe`] uses a client to measure a stream.
+//!
+//! # Contract
+//!
+//! - The server stops sending when a few frames are unacknowledged. [`Client::frame`] acknowledges each one,
+//!   and callers of [`Client::receive`] must do so themselves.
+//! - Pings are answered only while a call is reading, so keep reading to stay connected.
+//! - Messages of kinds that this version does not know are skipped.
+//! - Only `http://` and `ws://` addresses are supported, without TLS.
+//!
+//! # Example
+//!
+//! ```
+//! use raincast_client::protocol::{ClientMessage, Hello, Input};
+//! use raincast_client::{Client, Error};
+//!
+//! /// Walks forwards until a frame shows the input, and returns the size of that frame's picture.
+//! fn walk(url: &str) -> Result<usize, Error> {
+//!     let mut client = Client::connect(url, None, Hello::new("street", 640, 360))?;
+//!     client.send(&ClientMessage::Input(Input { sequence: 1, forward: 127, ..Input::default() }))?;
+//!     loop {
+//!         let (frame, picture) = client.frame()?;
+//!         if frame.input == 1 {
+//!             client.leave();
+//!             return Ok(picture.len());
+//!         }
+//!     }
+//! }
+//!
+//! // With a server running, call `walk("http://127.0.0.1:8080")`. An address needs its scheme.
+//! assert!(matches!(walk("127.0.0.1:8080"), Err(Error::Address(_))));
+//! ```
 
 pub mod probe;
 
@@ -15,8 +51,15 @@ use tungstenite::protocol::frame::coding::CloseCode;
 use tungstenite::{Bytes, ClientRequestBuilder, Message, WebSocket};
 
 /// How long the server may take to answer, which includes preparing a large map.
-const PATIENCE: Duration = Duration::from_secs(60);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(60);
 
+/// How long each of a host's addresses may take to accept the connection.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// How long [`Client::leave`] waits for the server to close its side.
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Why a connection failed or ended.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("{0:?} is not a server's address; write it as http://HOST:PORT")]
@@ -25,7 +68,7 @@ pub enum Error {
     Connect(String, std::io::Error),
     #[error("the server refused the connection with HTTP {status}: {body}")]
     Refused { status: u16, body: String },
-    /// `code` is one of [`protocol::close`].
+    /// The server closed the websocket. `code` is one of [`protocol::close`].
     #[error("the server closed the stream: {reason}")]
     Closed { code: u16, reason: String },
     #[error("the server did not answer in time")]
@@ -49,7 +92,8 @@ impl From<tungstenite::Error> for Error {
     }
 }
 
-/// Opens the websocket of the server at `url`, such as `http://127.0.0.1:8080`, and says nothing on it.
+/// Opens the websocket of the server at `url`, such as `http://127.0.0.1:8080`, without sending a hello.
+/// `token` is needed for a private server.
 pub fn open(url: &str, token: Option<&str>) -> Result<WebSocket<TcpStream>, Error> {
     let bad = || Error::Address(url.to_owned());
     let rest = url.strip_prefix("http://").or_else(|| url.strip_prefix("ws://")).ok_or_else(bad)?;
@@ -67,30 +111,36 @@ pub fn open(url: &str, token: Option<&str>) -> Result<WebSocket<TcpStream>, Erro
     }
 }
 
+/// Connects to the first of the host's addresses that accepts.
 fn connect(address: &str) -> std::io::Result<TcpStream> {
     let mut attempt = Err(ErrorKind::NotFound.into());
     for address in address.to_socket_addrs()? {
-        attempt = attempt.or_else(|_| TcpStream::connect_timeout(&address, Duration::from_secs(10)));
+        attempt = attempt.or_else(|_| TcpStream::connect_timeout(&address, CONNECT_TIMEOUT));
     }
     let stream = attempt?;
     stream.set_nodelay(true)?;
-    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(ANSWER_TIMEOUT))?;
     Ok(stream)
 }
 
-/// Dropping it is a lost connection, and the server keeps the player's place; [`Client::leave`] gives it up.
+/// A connection to a room.
+///
+/// Dropping it looks like a lost connection, so the server keeps the player for a while in case they resume.
+/// Call [`Client::leave`] to leave for good.
 pub struct Client {
     socket: WebSocket<TcpStream>,
+    /// The server's answer to the hello.
     pub welcome: Welcome,
-    /// The latest that was read.
+    /// The room's state, as of the last message that was read.
     pub room: RoomState,
 }
 
 impl Client {
+    /// Connects to the server at `url`, sends `hello` and waits for the welcome.
     pub fn connect(url: &str, token: Option<&str>, hello: Hello) -> Result<Self, Error> {
         let mut socket = open(url, token)?;
         socket.send(Message::binary(ClientMessage::Hello(hello).encode()))?;
-        match read(&mut socket, Instant::now() + PATIENCE)? {
+        match read(&mut socket, Instant::now() + ANSWER_TIMEOUT)? {
             Some((ServerMessage::Welcome(welcome), _)) => {
                 Ok(Self { socket, welcome, room: RoomState::default() })
             }
@@ -99,11 +149,13 @@ impl Client {
         }
     }
 
+    /// Sends one message at once.
     pub fn send(&mut self, message: &ClientMessage) -> Result<(), Error> {
         Ok(self.socket.send(Message::binary(message.encode()))?)
     }
 
-    /// The next frame and its coded picture, not yet acknowledged; `None` at the deadline.
+    /// Waits for the next frame and its coded picture, and does not acknowledge it. Returns `None` at the
+    /// deadline.
     pub fn receive(&mut self, deadline: Instant) -> Result<Option<(Frame, Bytes)>, Error> {
         while let Some((message, picture)) = read(&mut self.socket, deadline)? {
             match message {
@@ -117,19 +169,22 @@ impl Client {
 
     /// Waits for the next frame and acknowledges it.
     pub fn frame(&mut self) -> Result<(Frame, Bytes), Error> {
-        let (frame, picture) = self.receive(Instant::now() + PATIENCE)?.ok_or(Error::Timeout)?;
+        let (frame, picture) = self.receive(Instant::now() + ANSWER_TIMEOUT)?.ok_or(Error::Timeout)?;
         self.send(&ClientMessage::Ack { frame: frame.id })?;
         Ok((frame, picture))
     }
 
+    /// Closes the connection normally, which removes the player from the room.
     pub fn leave(mut self) {
         _ = self.socket.close(Some(CloseFrame { code: CloseCode::Normal, reason: "".into() }));
-        // Hanging up with frames unread would reset the connection, and could lose the goodbye.
-        let deadline = Instant::now() + Duration::from_secs(5);
+        // Closing the socket with frames unread would reset the connection, and the server might miss the
+        // close message.
+        let deadline = Instant::now() + CLOSE_TIMEOUT;
         while let Ok(Some(_)) = read(&mut self.socket, deadline) {}
     }
 }
 
+/// The next known message and the bytes after its fields, or `None` at the deadline.
 fn read(
     socket: &mut WebSocket<TcpStream>,
     deadline: Instant,

@@ -1,4 +1,4 @@
-//! Measures a stream while turning on the spot.
+//! Measures a stream's frame rate, bitrate and latency while the player turns on the spot.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -7,9 +7,11 @@ use raincast_protocol::{ClientMessage, Frame, Input};
 
 use crate::{Client, Error};
 
+/// How fast the player turns, so that every frame differs from the last.
 const DEGREES_A_SECOND: f32 = 45.0;
 
-/// Between inputs. It divides no frame period, so inputs fall at every phase of a frame.
+/// The time between inputs. It does not divide any usual frame period, so inputs arrive at every phase of a
+/// frame.
 const INPUT_PERIOD: Duration = Duration::from_micros(7300);
 
 /// One frame as it arrived.
@@ -17,24 +19,28 @@ const INPUT_PERIOD: Duration = Duration::from_micros(7300);
 pub struct Arrival {
     pub at: Instant,
     pub frame: Frame,
+    /// The size of the coded picture.
     pub bytes: usize,
-    /// How long ago each input was sent that this frame is the first to show.
+    /// The latency of each input that this frame is the first to show.
     pub inputs: Vec<Duration>,
 }
 
-/// Turns for `duration`, acknowledging each frame as it comes. A spectator's inputs are ignored.
+/// Turns for `duration`, and acknowledges each frame as it comes. A spectator sends no input and only
+/// watches.
 pub fn turn(client: &mut Client, duration: Duration) -> Result<Vec<Arrival>, Error> {
     let (first, _) = client.frame()?;
     let playing = client.welcome.player != 0;
     let start = Instant::now();
     let end = start + duration;
-    let (mut sequence, mut last_input) = (first.input, start);
+    let mut sequence = first.input;
+    let mut last_input = start;
     let mut unseen = VecDeque::new();
     let mut arrivals = Vec::new();
     while Instant::now() < end {
         if playing && last_input.elapsed() >= INPUT_PERIOD {
             let yaw = DEGREES_A_SECOND * last_input.elapsed().as_secs_f32();
-            (sequence, last_input) = (sequence + 1, Instant::now());
+            sequence += 1;
+            last_input = Instant::now();
             client.send(&ClientMessage::Input(Input { sequence, yaw, ..Input::default() }))?;
             unseen.push_back((sequence, last_input));
         }
@@ -50,6 +56,7 @@ pub fn turn(client: &mut Client, duration: Duration) -> Result<Vec<Arrival>, Err
     Ok(arrivals)
 }
 
+/// The median and the 95th percentile of some values.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Percentiles {
     pub p50: f64,
@@ -57,7 +64,7 @@ pub struct Percentiles {
 }
 
 impl Percentiles {
-    /// By nearest rank; zeros if there are no values.
+    /// Computes them by the nearest-rank method. Both are zero if there are no values.
     pub fn of(values: impl Iterator<Item = f64>) -> Self {
         let mut values: Vec<_> = values.collect();
         values.sort_by(f64::total_cmp);
@@ -67,6 +74,7 @@ impl Percentiles {
     }
 }
 
+/// The measurements of a whole run.
 #[derive(Clone, Copy, Debug)]
 pub struct Summary {
     pub frames: usize,
@@ -75,11 +83,12 @@ pub struct Summary {
     pub input_to_frame_ms: Percentiles,
     pub render_ms: Percentiles,
     pub encode_ms: Percentiles,
-    /// The smallest picture that came.
+    /// The width and height of the smallest picture that came.
     pub size: (u16, u16),
 }
 
 impl Summary {
+    /// Summarises the frames that arrived during `duration`.
     pub fn of(arrivals: &[Arrival], duration: Duration) -> Self {
         let seconds = duration.as_secs_f64();
         let stage = |micros: fn(&Frame) -> u32| {

@@ -1,4 +1,4 @@
-//! The codec against vectors.json, which the JavaScript codec is held to as well.
+//! Tests the encoding against vectors.json, which the JavaScript client is tested against too.
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -6,7 +6,7 @@ use raincast_protocol::{ClientMessage, DecodeError, Hello, Input, ServerMessage}
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-/// (message, its bytes, the picture that follows).
+/// The vectors of the client or the server. Each is a message, its bytes and the picture that follows them.
 fn vectors<T: DeserializeOwned>(side: &str) -> Vec<(T, Vec<u8>, Vec<u8>)> {
     let all: Value = serde_json::from_str(include_str!("../../vectors.json")).unwrap();
     let bytes = |hex: &Value| {

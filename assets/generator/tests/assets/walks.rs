@@ -4,10 +4,12 @@ use glam::{Vec2, Vec3};
 use raincast_world::movement::{Body, Command, Doors, TICK_RATE};
 use raincast_world::{World, builtin};
 
-/// Walks from the spawn through each point, opening the door where `door` says, and gives the last eye.
+/// Walks from the spawn through each point, and returns where the eye ends up. It presses Use at the start of
+/// the leg that `door` gives.
 fn tour(name: &str, points: &[[f32; 2]], door: Option<usize>) -> Vec3 {
     let world = World::new(builtin::map(name).unwrap()).unwrap();
-    let (mut body, mut doors) = (Body::spawn(&world), Doors::new(&world));
+    let mut body = Body::spawn(&world);
+    let mut doors = Doors::new(&world);
     for (leg, &point) in points.iter().enumerate() {
         let arrived = (0..20 * TICK_RATE).any(|tick| {
             let way = Vec2::from(point) - body.eye(&world).truncate();
