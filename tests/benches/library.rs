@@ -1,16 +1,11 @@
 //! Times the map library over real sockets: `cargo bench --workspace --bench library [-- PART...]`,
 //! where a part is `import`, `limits`, `list` or `stream`. Linux only, as it reads /proc.
 
-#[allow(dead_code, reason = "the tests use the rest")]
-#[path = "../e2e/harness.rs"]
-mod harness;
-mod oversized;
-
 use std::time::{Duration, Instant};
 
-use harness::Server;
 use raincast_client::Client;
 use raincast_client::protocol::Hello;
+use raincast_test_support::{Server, oversized};
 
 fn main() {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
@@ -73,7 +68,7 @@ fn maze(format: &str, side: u32) -> Vec<u8> {
     }
 }
 
-/// From the request to its 201, on a fresh server; and how far that raised the server's peak memory.
+/// Times an upload on a fresh server, and measures how far it raised the server's peak memory.
 fn import() {
     let peak_mb = |server: &Server| -> f64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", server.pid())).unwrap();
@@ -83,7 +78,8 @@ fn import() {
     for format in ["digits", "csv", "array", "cub", "tmx", "png"] {
         print!("  {format:<7}");
         for side in [512, 1024, 2048] {
-            let (server, bytes) = (Server::start(), maze(format, side));
+            let server = Server::start();
+            let bytes = maze(format, side);
             let before = peak_mb(&server);
             let time = milliseconds(|| upload(&server, &bytes));
             print!("  {side}²: {time:5.0} ms {:4.0} MB", peak_mb(&server) - before);
@@ -92,7 +88,7 @@ fn import() {
     }
 }
 
-/// From starting `raincast check` to its refusal.
+/// Times `raincast check` from its start to its refusal.
 fn limits() {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes, _) in oversized::files() {
@@ -104,9 +100,10 @@ fn limits() {
 }
 
 fn list() {
-    let (server, map) = (Server::start(), maze("digits", 16));
+    let server = Server::start();
+    let map = maze("digits", 16);
     upload(&server, &map);
-    // Copied in the database, as each upload would wait for the disk.
+    // The rows are copied within the database, because each upload would wait for the disk.
     let copies = "WITH RECURSIVE n (i) AS (VALUES (2) UNION ALL SELECT i + 1 FROM n WHERE i < 10000)
         INSERT INTO maps (id, revision, search) SELECT 'maze-' || i, 1, 'maze' FROM n;
         INSERT INTO revisions SELECT id, 1, name, description, summary, digest, saved FROM maps, revisions WHERE number > 1;
@@ -121,7 +118,8 @@ fn list() {
 
 /// The gaps between frames of `street` at 640x360, alone and while 2048x2048 maps arrive back to back.
 fn stream() {
-    let (server, map) = (Server::start(), maze("csv", 2048));
+    let server = Server::start();
+    let map = maze("csv", 2048);
     let mut client = Client::connect(&server.url(""), None, Hello::new("street", 640, 360)).unwrap();
     let mut watch = |seconds| {
         let end = Instant::now() + Duration::from_secs(seconds);

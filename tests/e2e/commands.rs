@@ -3,10 +3,9 @@
 use std::path::Path;
 use std::process::Output;
 
+use raincast_test_support::raincast;
 use serde_json::{Value, json};
 use tempfile::TempDir;
-
-use crate::harness::raincast;
 
 fn folder() -> TempDir {
     let folder = TempDir::new().unwrap();

@@ -34,7 +34,8 @@ fn anchors(page: &Path) -> Vec<String> {
 
 #[test]
 fn links_lead_somewhere_and_everything_is_linked() {
-    let (mut broken, mut reached) = (Vec::new(), BTreeSet::new());
+    let mut broken = Vec::new();
+    let mut reached = BTreeSet::new();
     for page in pages() {
         let text = prose(&page);
         let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
@@ -72,14 +73,15 @@ mod examples {
     use raincast_protocol::{ClientMessage, Hello};
     use tempfile::TempDir;
 
-    use crate::harness::{Server, raincast, wait_for};
     use crate::viewer::join;
+    use raincast_test_support::{Server, raincast, wait_for};
 
-    /// A block with a line that starts so builds, installs or needs a container engine, and is not run.
-    /// Nor is one under `<!-- not run: REASON -->`.
+    /// A block is not run if one of its lines starts with one of these, since it builds, installs or needs a
+    /// container engine. Nor is a block that follows `<!-- not run: REASON -->`.
     const NOT_RUN: [&str; 4] = ["cargo ", "docker ", "git ", "scripts/"];
 
-    /// Any failure counts, a refused request too. A command that runs until stopped only has to start.
+    /// This makes any failure fail the example, including a refused request. A command that runs until it is
+    /// stopped only has to start.
     const PRELUDE: &str = r#"
         set -eo pipefail
         curl() { command curl --fail --show-error --no-progress-meter --noproxy '*' "$@"; }
@@ -105,7 +107,7 @@ mod examples {
         }
     }
 
-    /// Whether the script succeeded, and what it printed. Only the ports are not as written.
+    /// Runs an example with only its ports changed, and returns whether it succeeded and what it printed.
     fn run(script: &str, server: &Server, home: &Path) -> (bool, String) {
         let spare = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         let port = server.address.rsplit(':').next().unwrap();

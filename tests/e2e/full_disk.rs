@@ -6,11 +6,11 @@ use std::io::{Cursor, Write};
 use std::path::PathBuf;
 use std::process::Command;
 
+use raincast_test_support::{Server, raincast, wait_for};
 use serde_json::{Value, json};
 
-use crate::harness::{Server, raincast, wait_for};
-
-/// False in the outer run, once the inner one has passed. The mount ends with its namespace.
+/// Returns true in the inner run, which has the small disk. In the outer run it starts the inner one, checks
+/// that it passed, and returns false. The mount disappears with its namespace.
 fn on_small_disk(test: &str) -> bool {
     if std::env::var_os("ON_SMALL_DISK").is_some() {
         return true;
@@ -65,7 +65,8 @@ fn writes_are_refused_with_507_and_nothing_is_lost() {
         return;
     }
     let mut server = Server::start();
-    let (map, job) = (upload(&server, b"111\n101\n111"), submit(&server, 2));
+    let map = upload(&server, b"111\n101\n111");
+    let job = submit(&server, 2);
     server.request("PUT", &map, &[], b"1111\n1001\n1111");
     ended(&server, &job);
     let routes = [&map, &format!("{map}/revisions"), &format!("{job}/result"), "/api/maps", "/api/jobs"];
@@ -100,7 +101,7 @@ fn writes_are_refused_with_507_and_nothing_is_lost() {
     all_are_refused(&server);
     drop(filler);
 
-    // Room for bytes, but not for another file.
+    // There is now space for bytes, but not for another file.
     let files: Vec<_> = std::iter::from_fn(|| tempfile::NamedTempFile::new().ok()).collect();
     all_are_refused(&server);
     drop(files);

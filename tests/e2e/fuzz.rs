@@ -1,11 +1,8 @@
 //! The fuzz targets on their seeds, and on the same few mutations of each every time.
 
-#[path = "../../fuzz/src/lib.rs"]
-mod targets;
-
+use raincast_fuzz::{self as targets, mutate};
 use raincast_world::World;
 use raincast_world::import::{NoFiles, Options, import};
-use targets::mutate;
 
 use crate::fixtures::{files, releases, root};
 
@@ -13,7 +10,7 @@ fn seeds(subject: &str) -> Vec<Vec<u8>> {
     files(&root().join("fuzz/seeds").join(subject)).iter().map(|file| std::fs::read(file).unwrap()).collect()
 }
 
-fn shake(target: fn(&[u8]), seed: &[u8]) {
+fn run_with_mutations(target: fn(&[u8]), seed: &[u8]) {
     target(seed);
     let mut buffer = [0; 8192];
     for round in 0..40 {
@@ -27,12 +24,12 @@ fn every_seed_is_a_map_and_no_mutation_of_one_panics() {
     for subject in ["grid", "cub", "tmx", "tmj", "image", "xpm", "wad", "zip"] {
         for seed in seeds(subject) {
             import(&seed, "", &Options::default(), &NoFiles).and_then(|read| World::new(read.map)).unwrap();
-            shake(targets::import, &seed);
+            run_with_mutations(targets::import, &seed);
         }
     }
-    seeds("xpm").iter().for_each(|seed| shake(targets::texture, seed));
-    seeds("streaks").iter().for_each(|seed| shake(targets::streaks, seed));
-    shake(targets::wire, &raincast_protocol::ClientMessage::Ack { frame: 0x31 }.encode());
+    seeds("xpm").iter().for_each(|seed| run_with_mutations(targets::texture, seed));
+    seeds("streaks").iter().for_each(|seed| run_with_mutations(targets::streaks, seed));
+    run_with_mutations(targets::wire, &raincast_protocol::ClientMessage::Ack { frame: 0x31 }.encode());
 }
 
 #[test]

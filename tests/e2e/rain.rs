@@ -3,9 +3,8 @@
 use std::io::Cursor;
 
 use image::{DynamicImage, GrayImage, ImageFormat, Luma};
+use raincast_test_support::{Reply, Server, raincast};
 use serde_json::json;
-
-use crate::harness::{Reply, Server, raincast};
 
 /// Stores a field 4 by 2 with a roof over its last cell and rain on its west half, and gives its URL.
 fn field(server: &Server) -> String {
@@ -47,7 +46,8 @@ fn zones_show_in_the_mask_and_an_image_in_any_format_replaces_them() {
     for (format, shift) in [Png, Jpeg, Bmp, Gif, Tiff].into_iter().zip(0..) {
         let image = GrayImage::from_fn(24, 40, |x, y| Luma([(x / 8 * 70 + y / 8 * 10 + shift * 9) as u8]));
         assert_eq!(put_mask(&server, &map, &image, format).json()["revision"], shift + 2);
-        let (back, loss) = (read(), if format == Jpeg { 2 } else { 0 });
+        let back = read();
+        let loss = if format == Jpeg { 2 } else { 0 };
         assert_eq!(back.dimensions(), (24, 40));
         assert!(back.iter().zip(image.iter()).all(|(a, b)| a.abs_diff(*b) <= loss), "{format:?}");
     }
@@ -75,7 +75,7 @@ fn drops_match_the_mask_and_white_is_dry() {
         assert!(due > 0.0 || seen == 0.0, "{seen} drops fell on white");
         chi2 += (seen - due).powi(2) / due.max(1.0);
     }
-    // The 99.9% point for 3 degrees of freedom.
+    // The bound is the 99.9% point of the chi-squared distribution with 3 degrees of freedom.
     assert!(chi2 < 16.3, "{chi2}");
     assert_eq!(drops(&server, &map, "count=9&seed=1"), drops(&server, &map, "count=9&seed=1"));
     assert_ne!(drops(&server, &map, "count=9&seed=1"), drops(&server, &map, "count=9&seed=2"));
@@ -173,7 +173,8 @@ fn another_atlas_changes_the_streaks() {
         let rendered = output.status.success().then(|| image::open(folder.path().join("a.png")).unwrap());
         rendered.ok_or(String::from_utf8_lossy(&output.stderr).into_owned())
     };
-    let (usual, flat) = (render(&[]).unwrap(), render(&["--atlas", "flat.streaks"]).unwrap());
+    let usual = render(&[]).unwrap();
+    let flat = render(&["--atlas", "flat.streaks"]).unwrap();
     assert!(render(&["--atlas", "same.streaks"]).unwrap() == usual && flat != usual);
     assert!(render(&["--atlas", "short.streaks"]).unwrap_err().contains("short.streaks"));
 

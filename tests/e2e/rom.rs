@@ -1,8 +1,7 @@
 //! `raincast rom` and the ROM route. The rom crate's tests play the cartridges.
 
+use raincast_test_support::{Server, raincast};
 use serde_json::{Value, json};
-
-use crate::harness::{Server, raincast};
 
 fn corridor(name: &str, length: usize) -> Value {
     json!({
@@ -18,9 +17,11 @@ fn store(server: &Server, map: &Value) -> String {
 
 #[test]
 fn the_route_and_the_command_give_the_same_rom_and_say_what_was_simplified() {
-    let (server, folder) = (Server::start(), tempfile::tempdir().unwrap());
-    let (map, source, output) =
-        (corridor("Long \"hall\"\r\n", 9), folder.path().join("m.json"), folder.path().join("m.gba"));
+    let server = Server::start();
+    let folder = tempfile::tempdir().unwrap();
+    let map = corridor("Long \"hall\"\r\n", 9);
+    let source = folder.path().join("m.json");
+    let output = folder.path().join("m.gba");
     std::fs::write(&source, map.to_string()).unwrap();
     let run = raincast().arg("rom").arg(&source).arg("-o").arg(&output).output().unwrap();
     assert!(run.status.success(), "{run:?}");
@@ -56,13 +57,16 @@ fn the_etag_holds_for_a_revision_across_restarts_and_changes_with_the_rom() {
 
 #[test]
 fn a_map_that_cannot_fit_is_refused_with_the_limit_and_the_excess() {
-    let (server, folder, map) = (Server::start(), tempfile::tempdir().unwrap(), corridor("Too long", 600));
+    let server = Server::start();
+    let folder = tempfile::tempdir().unwrap();
+    let map = corridor("Too long", 600);
     let words = "the map's width is 600 units, which is 88 over a cartridge's limit of 512";
     let reply = server.get(&format!("{}/rom.gba", store(&server, &map)));
     assert_eq!(reply.problem(422), words);
     assert_eq!([&reply.json()["amount"], &reply.json()["limit"]], [600, 512]);
 
-    let (source, output) = (folder.path().join("m.json"), folder.path().join("m.gba"));
+    let source = folder.path().join("m.json");
+    let output = folder.path().join("m.gba");
     std::fs::write(&source, map.to_string()).unwrap();
     let run = raincast().arg("rom").arg(&source).arg("-o").arg(&output).output().unwrap();
     assert_eq!(run.status.code(), Some(2));

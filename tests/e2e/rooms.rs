@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use openh264::decoder::Decoder;
 use raincast_protocol::{ClientMessage, Codec, Hello, Input, Place, Role, Weather, close};
+use raincast_test_support::wait_for;
 use serde_json::json;
 
-use crate::harness::wait_for;
 use crate::viewer::*;
 
 #[test]
@@ -58,7 +58,8 @@ fn spectators_get_the_players_own_bytes_and_cannot_steer() {
     spectator.send(&ClientMessage::Input(Input { sequence: 9, yaw: 90.0, ..Input::default() })).unwrap();
     let mut jpeg_only = join(&server, &Hello { h264: false, ..watching(&player, &hello) });
 
-    let (mut played, mut shared) = (HashMap::new(), 0);
+    let mut played = HashMap::new();
+    let mut shared = 0;
     while shared < 10 {
         let (frame, picture) = player.frame().unwrap();
         played.insert(frame.id, picture);
@@ -82,7 +83,7 @@ fn a_stalled_viewer_holds_nobody_up_and_rejoins_cleanly() {
     let mut player = join(&server, &hello);
     let mut spectator = join(&server, &watching(&player, &hello));
 
-    // Each reads alone in turn. Whatever video it is sent must decode, across every gap.
+    // The two take turns to read while the other stalls. All the video that each is sent must still decode.
     let mut decoders = [Decoder::new().unwrap(), Decoder::new().unwrap()];
     let mut time = 0.0;
     let mut stills = 0;

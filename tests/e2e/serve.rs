@@ -2,9 +2,8 @@
 
 use std::process::Command;
 
+use raincast_test_support::{Server, raincast};
 use tempfile::TempDir;
-
-use crate::harness::{Server, raincast};
 
 #[test]
 fn starts_with_a_link_and_reports_its_health() {
@@ -40,7 +39,7 @@ fn bad_flags_exit_2_and_name_the_cause() {
     assert_refused(raincast().args(["--listen", "8080"]), &["8080", "HOST:PORT"]);
 }
 
-/// One line that has each of `words`, and exit status 2.
+/// Asserts that the program exits with status 2, after one line that contains each of `words`.
 #[track_caller]
 fn assert_refused(command: &mut Command, words: &[&str]) {
     let output = command.output().unwrap();

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use openh264::decoder::Decoder;
 use raincast_client::Client;
 use raincast_protocol::{ClientMessage, Codec, Hello, Input, Place, View, close};
+use raincast_test_support::Throttle;
+use raincast_test_support::{Server, raincast, wait_for};
 use raincast_world::movement::{Body, Command, Doors};
 use raincast_world::{Map, World};
 use serde_json::{Value, from_value};
 
-use crate::harness::{Server, raincast, wait_for};
-use crate::throttle::Throttle;
 use crate::viewer::*;
 
 #[test]

@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use raincast_protocol::{ClientMessage, Hello, Input, Weather, close};
+use raincast_test_support::{Server, wait_for};
 use tungstenite::Message;
 
-use crate::harness::{Server, wait_for};
 use crate::viewer::*;
 
 #[test]
@@ -101,7 +101,7 @@ fn past_capacity_a_newcomer_is_asked_to_wait() {
         let (code, reason) = closed(try_join(&server, &hello));
         assert!(code == close::FULL && reason.contains(who) && reason.contains("please"), "{reason}");
     }
-    // A place that is only being kept yields to someone who is here.
+    // A slot that is being held for a disconnected player is given to a newcomer.
     drop(first);
     wait_for("a place", || try_join(&server, &hello).ok()).frame().unwrap();
 }

@@ -7,9 +7,8 @@ use openh264::decoder::Decoder;
 use openh264::formats::YUVSource;
 use raincast_client::{Client, Error};
 use raincast_protocol::{ClientMessage, Frame, Hello, Input, Role};
+use raincast_test_support::{PATIENCE, Server};
 use serde_json::Value;
-
-use crate::harness::{PATIENCE, Server};
 
 /// A grey, dry, roofed corridor that runs east from x = 1 to 39, between y = 1 and 4.
 pub fn hall() -> Value {

@@ -18,7 +18,7 @@ use crate::{median, scenes, target};
 const FPS: u32 = 60;
 const FRAMES: u32 = 180;
 
-/// Each encoder runs this often, in turn.
+/// The encoders take turns, and each runs this many times.
 const RUNS: usize = 3;
 
 pub fn targets() {
@@ -66,12 +66,16 @@ pub fn targets() {
     }
 }
 
-/// Standing, walking and turning, a third each; and the milliseconds that a frame takes to pack.
+/// Renders a film that is a third standing, a third walking and a third turning. It also returns the
+/// milliseconds that a frame takes to convert to YUV.
 fn walk() -> (Vec<Vec<u8>>, f64) {
     let world = Arc::new(World::new(scenes::street(25.0)).unwrap());
     let scene = Arc::new(Scene::new(world.clone()));
-    let (mut body, mut doors, mut packing) = (Body::spawn(&world), Doors::new(&world), Duration::ZERO);
-    let (mut renderer, mut frame) = (Renderer::new(Backend::Cpu).unwrap(), Frame::new(Format::Yuv420));
+    let mut body = Body::spawn(&world);
+    let mut doors = Doors::new(&world);
+    let mut packing = Duration::ZERO;
+    let mut renderer = Renderer::new(Backend::Cpu).unwrap();
+    let mut frame = Frame::new(Format::Yuv420);
     renderer.measure_stages(true);
     let render = |index: u32| {
         let (forward, turn) = [(0.0, 0.0), (1.0, 0.0), (0.0, 0.4)][(3 * index / FRAMES) as usize];
@@ -88,10 +92,12 @@ fn walk() -> (Vec<Vec<u8>>, f64) {
     ((0..FRAMES).map(render).collect(), 1e3 * packing.as_secs_f64() / f64::from(FRAMES))
 }
 
-/// Returns the milliseconds a frame.
+/// Encodes the frames, and returns the milliseconds that each took.
 fn encode(frames: &[Vec<u8>], mbit_s: f64, threads: u16, path: &Path) -> f64 {
-    let ((width, height), quality) = (HD, Quality::Bytes((mbit_s / 8e-6 / f64::from(FPS)) as usize));
-    let (mut stream, started) = (Vec::new(), Instant::now());
+    let (width, height) = HD;
+    let quality = Quality::Bytes((mbit_s / 8e-6 / f64::from(FPS)) as usize);
+    let mut stream = Vec::new();
+    let started = Instant::now();
     let mut encoder = H264::new(Settings { width, height, fps: FPS as f32, threads }).unwrap();
     for pixels in frames {
         encoder.encode(Picture { width, height, pixels }, quality, false, &mut stream).unwrap();
@@ -101,7 +107,7 @@ fn encode(frames: &[Vec<u8>], mbit_s: f64, threads: u16, path: &Path) -> f64 {
     1e3 * seconds / f64::from(FRAMES)
 }
 
-/// Returns its log.
+/// Runs ffmpeg and returns its log.
 fn ffmpeg(folder: &Path, arguments: &str) -> String {
     let mut command = Command::new("ffmpeg");
     command.current_dir(folder).args(["-y", "-nostdin", "-hide_banner"]).args(arguments.split(' '));

@@ -17,9 +17,11 @@ pub const HD: (u32, u32) = (1280, 720);
 pub type Contender = Box<dyn FnMut(f32) -> u32>;
 
 fn ours(backend: Backend, map: Map, (width, height): (u32, u32), streaks: bool) -> Contender {
-    let (spawn, weather) = (map.spawn, map.weather);
+    let spawn = map.spawn;
+    let weather = map.weather;
     let scene = Arc::new(Scene::new(Arc::new(World::new(map).unwrap())));
-    let (mut renderer, mut frame) = (Renderer::new(backend).unwrap(), Frame::new(Format::Yuv420));
+    let mut renderer = Renderer::new(backend).unwrap();
+    let mut frame = Frame::new(Format::Yuv420);
     Box::new(move |turned| {
         let camera = Camera::new(scene.world().eye_at(Vec2::new(spawn.x, spawn.y)), spawn.yaw + turned);
         let shot =

@@ -1,14 +1,14 @@
-//! The stream on bad links, and with bad visitors.
+//! The stream on slow networks, and with clients who come and go.
 
 use std::thread::{scope, sleep};
 use std::time::{Duration, Instant};
 
 use raincast_client::Client;
 use raincast_client::probe::{Arrival, Percentiles, Summary, turn};
+use raincast_test_support::Server;
+use raincast_test_support::Throttle;
 
-use crate::harness::Server;
 use crate::streams::{megabytes, server, street, watcher};
-use crate::throttle::Throttle;
 use crate::{head, row};
 
 pub fn links(duration: Duration) {
@@ -39,7 +39,8 @@ fn narrowing(server: &Server, phase: Duration) {
         &arrivals[arrivals.partition_point(|a| a.at < from)..arrivals.partition_point(|a| a.at < to)]
     };
     let summary = |from, to| Summary::of(between(from, to), to - from);
-    let (second, end) = (Duration::from_secs(1), rose + phase);
+    let second = Duration::from_secs(1);
+    let end = rose + phase;
 
     // The start of the first whole second that is under the mark.
     let mut starts = (0..).map(|tenth| tenth * second / 10).take_while(|&start| start + second < phase);
@@ -67,10 +68,12 @@ fn delay(server: &Server, duration: Duration) {
     row(&["100 ms of round trip", &describe(Summary::of(&turn(&mut client, duration).unwrap(), duration))]);
 }
 
-/// Visitors of every size and kind, who leave properly, vanish, or stop reading first.
+/// Measures memory while clients of every size and role come and go. Some leave properly, some vanish, and
+/// some stop reading first.
 pub fn churn(duration: Duration) {
     head(&["Seconds", "Visits", "Server, MB"]);
-    let (server, start) = (&server("cpu"), Instant::now());
+    let server = &server("cpu");
+    let start = Instant::now();
     let visit = |number: u64| {
         let pick = |salt: u64, choices: u64| {
             (number.wrapping_add(salt << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) % choices
@@ -95,7 +98,8 @@ pub fn churn(duration: Duration) {
         }
         for _ in 0..10 {
             sleep(duration / 10);
-            let (seconds, visits) = (start.elapsed().as_secs(), server.metric("connections_total"));
+            let seconds = start.elapsed().as_secs();
+            let visits = server.metric("connections_total");
             row(&[&seconds.to_string(), &visits.to_string(), &format!("{:.1}", megabytes(server))]);
         }
     });

@@ -2,18 +2,13 @@
 //!
 //!     cargo bench --bench speed -- [targets|growth|streaks|links|churn]... [--seconds N]
 //!
-//! Contenders take turns, so a busy machine slows all alike. Streams come from the real binary.
+//! Programs that are compared take turns, so that a busy machine slows them all alike. Streams come from the real binary.
 
 mod encoder;
 mod frames;
-#[allow(dead_code, reason = "the tests use the rest")]
-#[path = "../../../tests/e2e/harness.rs"]
-mod harness;
 mod links;
 mod scenes;
 mod streams;
-#[path = "../../../tests/e2e/throttle.rs"]
-mod throttle;
 
 use std::time::Duration;
 

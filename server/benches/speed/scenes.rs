@@ -92,7 +92,8 @@ pub fn open_street(rate: f32) -> Map {
 pub fn with_more_lights(mut map: Map, times: usize) -> Map {
     let copies = map.lights.iter().flat_map(|light| {
         (0..times).map(move |i| {
-            let (mut copy, aside) = (light.clone(), 0.2 * Vec2::from_angle(i as f32));
+            let mut copy = light.clone();
+            let aside = 0.2 * Vec2::from_angle(i as f32);
             copy.position = light.position.map(|[x, y, z]| [x + aside.x, y + aside.y, z]);
             copy.intensity /= times as f32;
             copy

@@ -1,4 +1,5 @@
-//! Whole streams of `street` in the rain: one large, many small, the first frame, and none.
+//! Whole streams of `street` in the rain: one large stream, many small ones, the time to the first frame, and
+//! the cost of an idle server.
 
 use std::thread::{scope, sleep};
 use std::time::{Duration, Instant};
@@ -6,8 +7,8 @@ use std::time::{Duration, Instant};
 use raincast_client::Client;
 use raincast_client::probe::{Summary, turn};
 use raincast_protocol::{Hello, Role, View};
+use raincast_test_support::Server;
 
-use crate::harness::Server;
 use crate::{growth as grown, median, target};
 
 /// A stream holds its rate if it gets this share of it: a few seconds may begin or end within a frame.
@@ -34,7 +35,7 @@ pub fn megabytes(server: &Server) -> f64 {
     server.metric("resident_memory_bytes") / 1e6
 }
 
-/// All its threads' time on a processor. Only Linux says.
+/// The processor time of all the server's threads, in milliseconds. Only Linux reports it.
 fn cpu_ms(server: &Server) -> f64 {
     let threads =
         std::fs::read_dir(format!("/proc/{}/task", server.pid())).expect("this benchmark needs Linux");
@@ -45,15 +46,17 @@ fn cpu_ms(server: &Server) -> f64 {
 
 struct Crowd {
     slowest: Summary,
-    /// The server's, for each second.
+    /// The server's processor time for each second.
     cpu_ms: f64,
     megabytes: f64,
 }
 
-/// Runs the clients at once on a new server, after time to settle. They start a turn's share apart.
+/// Runs the clients at once on a new server, and measures them after they have had time to settle. They
+/// start facing evenly spaced directions.
 fn crowd(backend: &str, hellos: Vec<Hello>, duration: Duration) -> Crowd {
     const SETTLING: Duration = Duration::from_secs(3);
-    let (server, count) = (server(backend), hellos.len());
+    let server = server(backend);
+    let count = hellos.len();
     let connect = |(index, hello)| {
         let mut client = Client::connect(&server.url(""), None, hello).unwrap();
         let input = raincast_protocol::Input {
@@ -64,7 +67,7 @@ fn crowd(backend: &str, hellos: Vec<Hello>, duration: Duration) -> Crowd {
         if client.welcome.player != 0 {
             client.send(&raincast_protocol::ClientMessage::Input(input)).unwrap();
         }
-        // Shaders are compiled for the first.
+        // The first frame waits for the shaders to compile.
         if index == 0 {
             client.frame().unwrap();
         }
@@ -81,7 +84,8 @@ fn crowd(backend: &str, hellos: Vec<Hello>, duration: Duration) -> Crowd {
         sleep(SETTLING);
         let before = cpu_ms(&server);
         sleep(duration);
-        let (cpu_ms, megabytes) = ((cpu_ms(&server) - before) / duration.as_secs_f64(), megabytes(&server));
+        let cpu_ms = (cpu_ms(&server) - before) / duration.as_secs_f64();
+        let megabytes = megabytes(&server);
         let slowest =
             threads.into_iter().map(|thread| thread.join().unwrap()).min_by_key(|summary| summary.frames);
         Crowd { slowest: slowest.expect("at least one client"), cpu_ms, megabytes }
@@ -104,7 +108,7 @@ pub fn targets(duration: Duration) {
     lone("Native", "cpu", (640, 360), 60.0, 35.0);
     lone("wgpu", "gpu", (640, 360), 30.0, 35.0);
 
-    // From the target, up for as long as the rate holds or down until it does.
+    // The search starts at the target. It adds players while the frame rate holds, or removes them until it does.
     let holds = |count| players(count, duration).slowest.fps >= HELD * 30.0;
     let held = match holds(WANTED_PLAYERS) {
         true => (WANTED_PLAYERS..).find(|count| !holds(count + count / 16)),
@@ -121,7 +125,8 @@ pub fn targets(duration: Duration) {
 
     let mut idle = 0.0;
     let start = median((0..5).map(|run| {
-        let (started, server) = (Instant::now(), server("cpu"));
+        let started = Instant::now();
+        let server = server("cpu");
         let mut client = Client::connect(&server.url(""), None, street(1280, 720, 60, true)).unwrap();
         client.frame().unwrap();
         let took = started.elapsed().as_secs_f64();

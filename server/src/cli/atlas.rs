@@ -44,7 +44,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             let sheet = sheet(&args, args.set.unwrap_or(0).into(), &progress(1))?;
             let picture = if args.ambient { sheet.ambient } else { sheet.point };
             if ending == "npy" {
-                crate::formats::npy(&picture.data, picture.width, picture.height)
+                raincast_sequence::formats::npy(&picture.data, picture.width, picture.height)
             } else {
                 let mut png = Cursor::new(Vec::new());
                 picture.to_image().write_to(&mut png, ImageFormat::Png)?;

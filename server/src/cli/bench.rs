@@ -4,13 +4,13 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use raincast_render::{Format, Frame, RenderError, Renderer};
+use raincast_render::{Format, Frame, RenderError, Renderer, Scene};
 use serde::Serialize;
 use serde_json::{Map, json};
 
 use super::flags::Subject;
 
-/// Frames drawn first and not timed, while shaders compile and buffers grow.
+/// This many frames are drawn first and not timed, while shaders compile and buffers grow.
 const WARM_UP: u32 = 3;
 
 #[derive(clap::Args)]
@@ -25,15 +25,15 @@ pub struct Args {
     subject: Subject,
 }
 
-/// Milliseconds.
+/// The median and the 95th percentile of some times, in milliseconds.
 #[derive(Serialize)]
-struct Spread {
+struct Percentiles {
     p50: f64,
     p95: f64,
 }
 
-impl Spread {
-    /// By nearest rank, to the microsecond.
+impl Percentiles {
+    /// Uses the nearest-rank method, and keeps whole microseconds.
     fn of(mut times: Vec<Duration>) -> Self {
         times.sort();
         let rank = |percent: usize| times[(times.len() * percent).div_ceil(100) - 1].as_micros() as f64 / 1e3;
@@ -43,12 +43,12 @@ impl Spread {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let Subject { source, rendering, view } = &args.subject;
-    rendering.atlas.apply()?;
+    let atlas = rendering.atlas.load()?.prepared;
     let world = Arc::new(source.world()?);
     let first = view.shot(&world)?;
     let mut renderer = Renderer::new(rendering.backend)?;
     let started = Instant::now();
-    let scene = Arc::new(crate::streaks::scene(world));
+    let scene = Arc::new(Scene::with_prepared_atlas(world, &atlas));
     let scene_ms = started.elapsed().as_micros() as f64 / 1e3;
 
     let mut frame = Frame::new(Format::Yuv420);
@@ -64,7 +64,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         (0..frames).map(draw).collect::<Result<Vec<_>, RenderError>>()
     };
     turn(&mut renderer, WARM_UP)?;
-    let frame_ms = Spread::of(turn(&mut renderer, args.frames)?.into_iter().map(|(time, _)| time).collect());
+    let frame_ms =
+        Percentiles::of(turn(&mut renderer, args.frames)?.into_iter().map(|(time, _)| time).collect());
 
     // Measuring passes can slow them, so they have a shorter turn of their own.
     renderer.measure_stages(true);
@@ -77,12 +78,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             None => stages.push((name, vec![time])),
         }
     }
-    let stages = stages.into_iter().map(|(name, times)| (name, Spread::of(times)));
+    let stages = stages.into_iter().map(|(name, times)| (name, Percentiles::of(times)));
 
-    let (size, rate) = (format!("{}x{}", first.width, first.height), first.weather.rate);
+    let size = format!("{}x{}", first.width, first.height);
+    let rate = first.weather.rate;
     let mut out = std::io::stdout().lock();
     if args.json {
-        let stages: Map<_, _> = stages.map(|(name, spread)| (name.to_owned(), json!(spread))).collect();
+        let stages: Map<_, _> =
+            stages.map(|(name, percentiles)| (name.to_owned(), json!(percentiles))).collect();
         let report = json!({
             "backend": renderer.backend(), "adapter": renderer.adapter(), "size": size, "rain": rate,
             "frames": args.frames, "scene_ms": scene_ms, "frame_ms": frame_ms, "stages": stages,
@@ -98,7 +101,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     )?;
     writeln!(out, "{:<12}{:>9}{:>9}", "ms", "p50", "p95")?;
     let fps = 1e3 / frame_ms.p50;
-    for (name, Spread { p50, p95 }) in stages.chain([("frame", frame_ms)]) {
+    for (name, Percentiles { p50, p95 }) in stages.chain([("frame", frame_ms)]) {
         writeln!(out, "{name:<12}{p50:>9.2}{p95:>9.2}")?;
     }
     Ok(writeln!(out, "{fps:.0} frames a second; the scene took {scene_ms:.0} ms to prepare")?)

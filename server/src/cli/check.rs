@@ -23,7 +23,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         0 => format!("grid with {} wall cells", summary.wall_cells),
         sectors => format!("with {sectors} sectors"),
     };
-    let (map, spawn) = (&world.map, summary.spawn);
+    let map = &world.map;
+    let spawn = summary.spawn;
     writeln!(out, "{}: ok", args.source.map.display())?;
     writeln!(out, "  format    {}", summary.format)?;
     writeln!(out, "  size      {}x{} {contents}", summary.width, summary.height)?;

@@ -3,7 +3,7 @@
 use clap::builder::StyledStr;
 use clap::builder::styling::Style;
 
-/// What each does, and the words after `raincast`.
+/// Each example is a description, and the words that follow `raincast`.
 pub type Examples = &'static [(&'static str, &'static str)];
 
 pub const PROGRAM: Examples = &[
@@ -66,9 +66,10 @@ pub const COMPLETIONS: Examples = &[
     ("zsh, into a folder on its fpath", "completions zsh > ~/.zfunc/_raincast"),
 ];
 
-/// With a heading like clap's own. Each example can be pasted together with its comment.
+/// Lays the examples out under a heading like clap's own. Each can be pasted into a shell with its comment.
 pub fn help(examples: Examples) -> StyledStr {
-    let (heading, command) = (Style::new().bold().underline(), Style::new().bold());
+    let heading = Style::new().bold().underline();
+    let command = Style::new().bold();
     let entries = examples.iter().map(|(purpose, words)| {
         format!("  # {purpose}\n  {command}{}{command:#}", format!("raincast {words}").trim_end())
     });
@@ -87,7 +88,8 @@ mod tests {
         let program = Cli::command();
         program.clone().debug_assert();
         for command in program.get_subcommands().chain([&program]) {
-            let (name, help) = (command.get_name(), command.get_after_help().expect("examples").to_string());
+            let name = command.get_name();
+            let help = command.get_after_help().expect("examples").to_string();
             let lines: Vec<_> = help.lines().filter(|line| line.starts_with("  raincast")).collect();
             assert!(lines.len() >= 2 && lines.iter().all(|line| line.contains(name)), "{name}: {help}");
             for line in lines {

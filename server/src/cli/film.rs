@@ -7,17 +7,18 @@ use std::sync::Arc;
 use anyhow::{Context, bail};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use indicatif::{ProgressBar, ProgressStyle};
-use raincast_render::Backend;
+use raincast_farm::{default_workers, render_chunk};
+use raincast_pool::RenderPool;
+use raincast_render::{Backend, PreparedAtlas, Scene};
+use raincast_sequence::{
+    CameraPath, Format, FrameOptions, Layer, Sequence, SequenceOptions, assemble, unpack,
+};
 use raincast_world::World;
 use raincast_world::import::decode_text;
 use serde_json::json;
 
 use super::output::{cannot_write, folder};
 use super::{Fault, signal};
-use crate::farm::film::{self, CameraPath, Film, Format, Layer, Options};
-use crate::farm::usual_workers;
-use crate::pool::RenderPool;
-use crate::view::View;
 
 #[derive(clap::Args, Default, PartialEq)]
 #[group(id = "film")]
@@ -38,7 +39,7 @@ pub struct Args {
     /// Render N times wider and higher, then average; up to 4
     #[arg(long, value_name = "N")]
     supersample: Option<u32>,
-    /// H.264's, from 10, finest, to 51; 20 by default
+    /// The H.264 quantiser, from 10 (finest) to 51; 20 by default
     #[arg(long, value_name = "N")]
     quantiser: Option<u8>,
     /// Show every door open
@@ -61,38 +62,49 @@ impl Args {
     }
 }
 
-pub fn run(args: Args, world: World, view: View, backend: Backend, output: &Path) -> anyhow::Result<()> {
+pub fn run(
+    args: Args,
+    world: World,
+    view: FrameOptions,
+    backend: Backend,
+    atlas: &PreparedAtlas,
+    output: &Path,
+) -> anyhow::Result<()> {
     let (format, is_folder) = match extension(output).as_deref() {
         Some("mp4") => (Format::Mp4, false),
         Some("zip") => (Format::Png, false),
         None => (Format::Png, true),
         Some(_) => bail!("{}: a film goes to an .mp4, a .zip or a folder", cannot_write(output)),
     };
-    let View { size, pose, pitch, fov, time, rain, seed } = view;
+    let FrameOptions { size, pose, pitch, fov, time, rain, seed } = view;
     let Args { frames, fps, layers, supersample, quantiser, open_doors, .. } = args;
     let path =
         args.path.map(|path| read_path(&path).with_context(|| path.display().to_string())).transpose()?;
-    let view = Options { size, pose, pitch, fov, time, rain, seed, ..Options::default() };
-    let script = Options { format, path, frames, fps, layers, supersample, quantiser, open_doors, ..view }
-        .script(&world)?;
-    let (settings, map) = (script.settings.clone(), json!({"name": world.map.name}));
+    let view = SequenceOptions { size, pose, pitch, fov, time, rain, seed, ..SequenceOptions::default() };
+    let spec =
+        SequenceOptions { format, path, frames, fps, layers, supersample, quantiser, open_doors, ..view }
+            .into_spec(&world)?;
+    let settings = spec.settings.clone();
+    let map = json!({"name": world.map.name});
 
-    // Beside the output, so that it has the same room and the last step is a rename.
+    // The parts go beside the output, so that they use the same disk and the last step can be a rename.
     let near = if output.is_dir() { output } else { folder(output) };
     let scratch = tempfile::tempdir_in(near).with_context(|| cannot_write(output))?;
     let part = |chunk| scratch.path().join(format!("{chunk}.part"));
 
     let pool = RenderPool::new(backend)?;
-    let film = Arc::new(Film::new(script, Arc::new(crate::streaks::scene(Arc::new(world)))));
-    pool.allow_background(usual_workers());
+    let scene = Arc::new(Scene::with_prepared_atlas(Arc::new(world), atlas));
+    let sequence = Arc::new(Sequence { spec, scene });
+    pool.allow_background(default_workers());
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left")?;
-    let bar = ProgressBar::new(settings.count().into()).with_style(style);
+    let bar = ProgressBar::new(settings.frame_count().into()).with_style(style);
     let render = async |chunk| {
-        film::render(film.clone(), chunk, &pool, &File::create(part(chunk))?, |_, _| bar.inc(1)).await
+        render_chunk(&pool, sequence.clone(), chunk, &File::create(part(chunk))?, None, |_, _| bar.inc(1))
+            .await
     };
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let all = stream::iter(0..settings.chunks()).map(&render).buffer_unordered(usual_workers());
-        // Returning, rather than dying of the signal, removes the parts.
+        let all = stream::iter(0..settings.chunk_count()).map(&render).buffer_unordered(default_workers());
+        // The signal is caught so that this function returns, which removes the parts.
         tokio::select! {
             result = all.try_collect::<()>() => result.context(Fault("rendering failed".into())),
             () = signal::stop()? => Err(Fault("interrupted".into()).into()),
@@ -100,21 +112,23 @@ pub fn run(args: Args, world: World, view: View, backend: Backend, output: &Path
     })?;
     bar.finish_and_clear();
 
+    let open_part = |chunk| File::open(part(chunk));
     let write = || {
         if is_folder {
-            return film::unpack(&settings, &map, &part, output);
+            return unpack(&settings, &map, &open_part, output);
         }
         let whole = scratch.path().join("whole");
-        film::assemble(&settings, &map, &part, &File::create(&whole)?)?;
+        assemble(&settings, &map, &open_part, &File::create(&whole)?)?;
         Ok(std::fs::rename(whole, output)?)
     };
     write().with_context(|| cannot_write(output))?;
-    let (count, size) = (settings.count(), settings.size);
+    let count = settings.frame_count();
+    let size = settings.size;
     eprintln!("{}: {count} frames of {size} on {} ({})", output.display(), pool.backend(), pool.adapter());
     Ok(())
 }
 
-/// A job's `path`, or only the list of keyframes or the walk that would be inside it.
+/// Reads a camera path. The file may hold a job's `path` object, or just a list of keyframes or a walk.
 fn read_path(file: &Path) -> anyhow::Result<CameraPath> {
     let bytes = std::fs::read(file)?;
     let mut value: serde_json::Value =

@@ -2,12 +2,12 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use raincast_render::Backend;
+use raincast_sequence::FrameOptions;
 
 use super::source::Source;
-use crate::streaks::AtlasFlag;
-use crate::view::View;
+use super::streak_atlas::AtlasFlag;
 
-/// For each command that renders.
+/// The flags of every command that renders.
 #[derive(clap::Args)]
 pub struct Rendering {
     /// What renders: auto takes a hardware GPU if there is one, else the CPU
@@ -17,7 +17,7 @@ pub struct Rendering {
     pub atlas: AtlasFlag,
 }
 
-/// A map, the view of it and what renders that.
+/// A map, the view of it, and what renders that view.
 #[derive(clap::Args)]
 pub struct Subject {
     #[command(flatten)]
@@ -25,7 +25,7 @@ pub struct Subject {
     #[command(flatten)]
     pub rendering: Rendering,
     #[command(flatten, next_help_heading = "View")]
-    pub view: View,
+    pub view: FrameOptions,
 }
 
 fn backend() -> impl TypedValueParser<Value = Backend> {

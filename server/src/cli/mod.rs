@@ -8,13 +8,15 @@ mod examples;
 mod film;
 mod flags;
 mod output;
-mod premises;
+mod preflight;
 mod probe;
 mod render;
 mod rom;
 mod serve;
+mod serve_flags;
 mod signal;
 mod source;
+mod streak_atlas;
 mod worker;
 
 use std::io::{ErrorKind, IsTerminal};
@@ -67,11 +69,27 @@ enum Command {
     Completions(completions::Args),
 }
 
-/// As an error or its context, marks a failure that is not the input's fault: exit 1 instead of 2.
+/// Marks a failure that is not the input's fault, so that the exit code is 1 and not 2. It can be the error
+/// itself or a context added to one.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Fault(pub String);
+struct Fault(String);
 
+/// Turns off Mesa's device-selection layer on a machine with no desktop. The layer asks the display server which
+/// GPU to prefer, and without one it only prints errors.
+///
+/// # Safety
+///
+/// This sets an environment variable, so no other thread may be running.
+pub unsafe fn quieten_mesa() {
+    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: the caller promises that no other thread is running.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
+    }
+}
+
+/// Runs the command that the process's arguments name. The exit code is 2 for bad input, and 1 for any other
+/// failure.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     start_logging();
@@ -88,7 +106,7 @@ pub fn main() -> ExitCode {
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if reader_has_gone(&error) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::from(if error.is::<Fault>() { 1 } else { 2 })
@@ -96,8 +114,9 @@ pub fn main() -> ExitCode {
     }
 }
 
-/// Standard output was a pipe to something like `head`. Other errors of I/O come with a context.
-fn reader_has_gone(error: &anyhow::Error) -> bool {
+/// Whether standard output was a pipe to a program, such as `head`, that has stopped reading. Every other I/O
+/// error is given a context, so only that one can be outermost.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let outermost = error.chain().next().and_then(|error| error.downcast_ref::<std::io::Error>());
     outermost.is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
 }
@@ -112,7 +131,7 @@ fn start_logging() {
         .with_target(false)
         .with_ansi(std::io::stderr().is_terminal())
         .with_writer(std::io::stderr)
-        // Reporting that the log is on a full disk would panic, as the report goes there too.
+        // If the log is on a full disk, reporting that would fail too, and would panic.
         .log_internal_errors(false)
         .init();
 }

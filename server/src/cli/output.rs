@@ -16,7 +16,8 @@ pub fn check_folder(path: &Path) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Also refuses `map` itself: images are maps too, so a slip could replace one with its own picture.
+/// Checks the folder, and also refuses to write over `map`. Images can be maps, so a slip could otherwise
+/// replace one with a picture of it.
 pub fn check(path: &Path, map: &Path) -> anyhow::Result<()> {
     let is_map = map.canonicalize().is_ok_and(|map| path.canonicalize().is_ok_and(|path| path == map));
     ensure!(!is_map, "{} is the map itself; choose another name for the output", path.display());
@@ -24,7 +25,7 @@ pub fn check(path: &Path, map: &Path) -> anyhow::Result<()> {
 }
 
 pub fn write(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
-    crate::replace::replace(path, |file| Ok(file.write_all(bytes)?)).with_context(|| cannot_write(path))
+    raincast_util::write_atomically(path, |file| file.write_all(bytes)).with_context(|| cannot_write(path))
 }
 
 pub fn cannot_write(path: &Path) -> String {

@@ -6,10 +6,11 @@ use std::time::Duration;
 use raincast_client::probe::{self, Percentiles, Summary};
 use raincast_client::{Client, Error};
 use raincast_protocol::{Hello, Role, View, close};
+use raincast_resolution::Size;
+use raincast_stream::MAX_FPS;
 use serde_json::json;
 
 use super::Fault;
-use crate::view::Size;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,7 +26,7 @@ pub struct Args {
     #[arg(long, default_value = "5", value_name = "N", value_parser = seconds)]
     seconds: Duration,
     /// The frame rate to ask for
-    #[arg(long, default_value_t = 60, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=60))]
+    #[arg(long, default_value_t = MAX_FPS, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=i64::from(MAX_FPS)))]
     fps: u8,
     /// Let the server shrink the picture, as it may for a page
     #[arg(long)]
@@ -62,10 +63,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         summary;
     let mut out = std::io::stdout().lock();
     if args.json {
-        let spread = |Percentiles { p50, p95 }| json!({ "p50": p50, "p95": p95 });
+        let percentiles = |Percentiles { p50, p95 }| json!({ "p50": p50, "p95": p95 });
         let report = json!({
-            "frames": frames, "fps": fps, "mbit_s": mbit_s, "input_to_frame_ms": spread(input_to_frame_ms),
-            "render_ms": spread(render_ms), "encode_ms": spread(encode_ms), "size": format!("{width}x{height}"),
+            "frames": frames, "fps": fps, "mbit_s": mbit_s, "input_to_frame_ms": percentiles(input_to_frame_ms),
+            "render_ms": percentiles(render_ms), "encode_ms": percentiles(encode_ms), "size": format!("{width}x{height}"),
         });
         writeln!(out, "{report}")?;
     } else {

@@ -8,11 +8,11 @@ use anyhow::{bail, ensure};
 use image::ExtendedColorType::Rgb8;
 use image::codecs::jpeg::JpegEncoder;
 use image::{ImageFormat, ImageResult};
-use raincast_render::{Format, Frame, Renderer};
+use raincast_render::{Format, Frame, Renderer, Scene};
+use raincast_sequence::formats;
 
 use super::flags::Subject;
 use super::{film, output};
-use crate::formats;
 
 /// The library's default of 75 smears faint streaks.
 const JPEG_QUALITY: u8 = 90;
@@ -33,13 +33,13 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let Args { output: path, depth: depth_path, subject: Subject { source, rendering, view }, film } = args;
-    rendering.atlas.apply()?;
+    let atlas = rendering.atlas.load()?.prepared;
     for path in depth_path.iter().chain([&path]) {
         output::check(path, &source.map)?;
     }
     if film.is_film(&path) {
         ensure!(depth_path.is_none(), "--depth is for one picture; a film takes --layers depth");
-        return film::run(film, source.world()?, view, rendering.backend, &path);
+        return film::run(film, source.world()?, view, rendering.backend, &atlas, &path);
     }
     ensure!(depth_path.as_ref() != Some(&path), "the picture and --depth need a file each");
     let format = picture_format(&path)?;
@@ -50,7 +50,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if depth_path.is_some() {
         frame = frame.with_depth();
     }
-    renderer.render(&Arc::new(crate::streaks::scene(world)), &shot, &mut frame)?;
+    renderer.render(&Arc::new(Scene::with_prepared_atlas(world, &atlas)), &shot, &mut frame)?;
 
     output::write(&path, &encode(&frame, format)?)?;
     let Frame { width, height, depth, .. } = frame;

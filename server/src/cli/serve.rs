@@ -3,26 +3,21 @@
 use std::io::Write;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use axum::serve::ListenerExt;
+use raincast_pool::RenderPool;
 use raincast_render::Backend;
-use tokio_util::sync::CancellationToken;
-use tokio_util::task::TaskTracker;
+use raincast_store::Store;
 
 use super::flags::Rendering;
-use super::{premises, signal};
-use crate::farm::Farm;
-use crate::http;
-use crate::library::Library;
-use crate::pool::RenderPool;
-use crate::rooms::Rooms;
-use crate::state::AppState;
-use crate::stream::{self, Streams};
+use super::serve_flags::{FarmFlags, StreamFlags};
+use super::{preflight, signal};
+use crate::http::access::{Access, AccessFlags};
+use crate::http::{self, AppState, Config};
 
-/// How long work in progress may take to finish. Docker kills at ten seconds.
-const DRAIN: Duration = Duration::from_secs(8);
+/// How long work in progress may take to finish. Docker kills a container ten seconds after asking it to stop.
+const DRAIN_TIMEOUT: Duration = Duration::from_secs(8);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,11 +30,11 @@ pub struct Args {
     #[command(flatten)]
     rendering: Rendering,
     #[command(flatten, next_help_heading = "Access")]
-    access: http::access::Args,
+    access: AccessFlags,
     #[command(flatten, next_help_heading = "Streams")]
-    stream: stream::Options,
+    stream: StreamFlags,
     #[command(flatten, next_help_heading = "Farm")]
-    farm: crate::farm::Args,
+    farm: FarmFlags,
 }
 
 /// Left alone, glibc learns to keep freed frame buffers for reuse, and as viewers of every size come and
@@ -54,30 +49,25 @@ fn return_large_buffers() {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     return_large_buffers();
-    args.rendering.atlas.apply()?;
+    let atlas = args.rendering.atlas.load()?;
+    let config = Config { streams: args.stream.config(), farm: args.farm.config()?, atlas };
     let runtime = tokio::runtime::Runtime::new()?;
-    let result = runtime.block_on(serve(args));
+    let result = runtime.block_on(serve(args, config));
     runtime.shutdown_timeout(Duration::from_secs(1));
     result
 }
 
-async fn serve(args: Args) -> anyhow::Result<()> {
-    let listener = premises::listen(&args.listen).await?;
+async fn serve(args: Args, config: Config) -> anyhow::Result<()> {
+    let listener = preflight::listen(&args.listen).await?;
     let address = listener.local_addr()?;
     let stop = signal::stop()?;
 
-    let pool = Arc::new(RenderPool::new(args.rendering.backend)?);
-    let _claim = premises::claim(&args.data)?;
+    let pool = RenderPool::new(args.rendering.backend)?;
+    let _lock = preflight::lock_data_folder(&args.data)?;
     tracing::info!(backend = pool.backend(), adapter = pool.adapter(), "renderer ready");
-    let library = Arc::new(Library::open(&args.data)?);
-    let access = http::access::Access::new(args.access, address, library.store()).await?;
-    let rooms = Arc::new(Rooms::default());
-    tokio::spawn(rooms.clone().follow(library.clone()));
-    let streams = Arc::new(Streams::new(args.stream, rooms.clone(), pool.clone()));
-    let (shutdown, tasks) = (CancellationToken::new(), TaskTracker::new());
-    let store = library.store().clone();
-    let farm = Farm::start(args.farm, &args.data, store, pool.clone(), (&tasks, &shutdown)).await?;
-    let state = AppState { farm, library, pool, rooms, streams, shutdown, tasks };
+    let store = Store::open(&args.data)?;
+    let access = Access::new(args.access, address, &*store.settings).await?;
+    let state = AppState::start(config, store, pool).await?;
 
     // Nagle's algorithm would hold back the tail of each frame.
     let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
@@ -85,21 +75,22 @@ async fn serve(args: Args) -> anyhow::Result<()> {
         .with_graceful_shutdown(state.shutdown.clone().cancelled_owned());
     state.tasks.spawn(server.into_future());
 
-    // Nobody may be reading, which is no reason to stop serving.
+    // Standard output may be closed, which is no reason to stop serving.
     _ = writeln!(std::io::stdout(), "{}", banner(address, &args.data, args.rendering.backend, &state.pool));
 
     stop.await;
     tracing::info!("shutting down");
     state.shutdown.cancel();
     state.tasks.close();
-    if tokio::time::timeout(DRAIN, state.tasks.wait()).await.is_err() {
+    if tokio::time::timeout(DRAIN_TIMEOUT, state.tasks.wait()).await.is_err() {
         tracing::warn!("gave up waiting for connections to finish");
     }
     Ok(())
 }
 
 fn banner(address: SocketAddr, data: &Path, asked: Backend, pool: &RenderPool) -> String {
-    let (link, data) = (link_to(address), std::path::absolute(data).unwrap_or_else(|_| data.into()));
+    let link = link_to(address);
+    let data = std::path::absolute(data).unwrap_or_else(|_| data.into());
     let renderer = match (asked, pool.backend()) {
         (Backend::Auto, "cpu") => {
             "the CPU, as no hardware GPU was found; if there is one, install its Vulkan driver"
@@ -117,7 +108,7 @@ fn banner(address: SocketAddr, data: &Path, asked: Backend, pool: &RenderPool) -
     .join("\n")
 }
 
-/// A browser cannot open the address that means "every interface".
+/// A browser cannot open the address that means "every interface", so the link uses loopback in its place.
 fn link_to(mut address: SocketAddr) -> String {
     if address.ip().is_unspecified() {
         address.set_ip(Ipv4Addr::LOCALHOST.into());

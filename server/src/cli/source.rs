@@ -24,7 +24,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// The world, with its warnings printed to standard error.
+    /// Loads the world, and prints the importer's warnings to standard error.
     pub fn world(&self) -> anyhow::Result<World> {
         let (world, summary) = self.load()?;
         for warning in summary.warnings {
@@ -49,7 +49,8 @@ impl Source {
             let what = if self.map.is_dir() { "is a folder" } else { "does not exist" };
             bail!("{name} {what}; give a map file or a built-in map: {}", builtin::map_names().join(", "));
         }
-        // One byte over is enough for the importer to refuse it, and a pipe has no size to ask for.
+        // A pipe has no size to check beforehand, so this reads one byte more than the limit, which is enough for
+        // the importer to refuse the file.
         let mut bytes = Vec::new();
         File::open(&self.map)
             .and_then(|file| {

@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use futures_util::future::join_all;
+use raincast_farm::nats::{Address, Worker};
+use raincast_farm::{JobCache, default_workers};
+use raincast_pool::RenderPool;
+use raincast_util::random_hex;
 use tokio_util::sync::CancellationToken;
 
 use super::flags::Rendering;
 use super::signal;
-use crate::farm::nats::Address;
-use crate::farm::nats::worker::Worker;
-use crate::farm::{Studio, usual_workers};
-use crate::library::random_hex;
-use crate::pool::RenderPool;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,29 +37,26 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let address = Address::parse(&args.nats)?;
-    args.rendering.atlas.apply()?;
+    let atlas = args.rendering.atlas.load()?.prepared;
     let scratch = args.scratch.unwrap_or_else(std::env::temp_dir);
     tempfile::tempfile_in(&scratch).with_context(|| {
         format!("cannot write in {} (choose another folder with --scratch)", scratch.display())
     })?;
     rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from)).build_global()?;
-    let count = args.chunks.map_or_else(usual_workers, usize::from);
-    let studio = Studio::new(Arc::new(RenderPool::new(args.rendering.backend)?), count);
-    // Several workers may share a host, and in containers even a process id.
+    let count = args.chunks.map_or_else(default_workers, usize::from);
+    let pool = Arc::new(RenderPool::new(args.rendering.backend)?);
+    let cache = JobCache::new(pool.clone(), atlas, count);
+    // Several workers may share a host name, and in containers even a process id, so the suffix is random.
     let name = args.name.unwrap_or_else(|| format!("{}-{}", host_name(), random_hex::<2>()));
 
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let (signal, stop) = (signal::stop()?, CancellationToken::new());
+        let signal = signal::stop()?;
+        let stop = CancellationToken::new();
         let nats = address.connect().await?;
-        tracing::info!(
-            name,
-            backend = studio.pool.backend(),
-            adapter = studio.pool.adapter(),
-            "worker ready"
-        );
+        tracing::info!(name, backend = pool.backend(), adapter = pool.adapter(), "worker ready");
         let workers = (1..=count).map(|number| {
             let name = if count == 1 { name.clone() } else { format!("{name}/{number}") };
-            Worker::new(nats.clone(), studio.clone(), name, scratch.clone()).run(stop.clone())
+            Worker::new(nats.clone(), cache.clone(), name, scratch.clone()).run(stop.clone())
         });
         tokio::join!(join_all(workers), async {
             signal.await;

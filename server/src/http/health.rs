@@ -1,16 +1,19 @@
-//! `/healthz`.
+//! `/healthz` and `/metrics`, for operators.
 
 use axum::Json;
 use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
+use raincast_metrics::METRICS;
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::state::AppState;
+use super::AppState;
 
 pub fn router() -> OpenApiRouter<AppState> {
-    OpenApiRouter::new().routes(routes!(health))
+    OpenApiRouter::new().routes(routes!(health)).routes(routes!(metrics))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -33,4 +36,13 @@ async fn health(State(state): State<AppState>) -> Json<Health> {
         backend: state.pool.backend(),
         adapter: state.pool.adapter().to_owned(),
     })
+}
+
+/// Metrics for Prometheus
+#[utoipa::path(get, path = "/metrics", tag = "operations", responses(
+    (status = OK, description = "Prometheus's text format", body = String, content_type = "text/plain"),
+))]
+async fn metrics(State(state): State<AppState>) -> impl IntoResponse {
+    state.streams.update_metrics();
+    ([(CONTENT_TYPE, raincast_metrics::MEDIA_TYPE)], METRICS.to_text())
 }

@@ -6,21 +6,24 @@ use axum::extract::{DefaultBodyLimit, Path, Query, Request, State};
 use axum::http::header::{CACHE_CONTROL, CONTENT_DISPOSITION, CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use raincast_farm::{Heartbeat, JobList, JobStatus, Subject};
+use raincast_sequence::{Format, SequenceOptions};
 use serde::{Deserialize, Serialize};
 use tower_http::services::ServeFile;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::AppState;
 use super::maps::attachment;
+use super::problem::Problem;
 use super::spec::Binary;
-use crate::farm::film::{Format, Options};
-use crate::farm::{Listing, Pulse, Status};
-use crate::problem::Problem;
-use crate::state::AppState;
 
-/// Room for the longest walk that the player records.
+/// A request can hold the longest walk that the play page records.
 const REQUEST_BYTES: usize = 16 << 20;
+
+const DEFAULT_PAGE: u32 = 50;
+const MAX_PAGE: u32 = 200;
 
 pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
@@ -42,7 +45,7 @@ struct JobId {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct Paging {
-    /// 50 by default, and at most 200
+    /// Jobs on a page; 50 by default, and at most 200
     limit: Option<u32>,
     /// How many of the newest to skip
     offset: Option<u32>,
@@ -50,40 +53,48 @@ struct Paging {
 
 #[derive(Serialize, ToSchema)]
 struct WorkerList {
-    workers: Vec<Pulse>,
+    workers: Vec<Heartbeat>,
 }
 
 /// Submit a job
-#[utoipa::path(post, path = "/api/jobs", tag = "farm", request_body = Options, responses(
-    (status = ACCEPTED, description = "The job is queued", body = Status),
+#[utoipa::path(post, path = "/api/jobs", tag = "farm", request_body = SequenceOptions, responses(
+    (status = ACCEPTED, description = "The job is queued", body = JobStatus),
     (status = BAD_REQUEST, description = "The body is not JSON", body = Problem),
     (status = NOT_FOUND, description = "No such map or revision", body = Problem),
     (status = UNPROCESSABLE_ENTITY, description = "An option makes no sense, or the job would pass the disk cap", body = Problem),
 ))]
 async fn submit_job(State(state): State<AppState>, body: Bytes) -> Result<impl IntoResponse, Problem> {
-    let options = state.library.work(move || super::json::parse(&body)).await?;
-    let status = state.farm.submit(options, &state.library).await?;
+    let options: SequenceOptions = state.on_import_pool(move || super::json::parse(&body)).await?;
+    let entry = state.library.entry(&options.map, options.revision).await?;
+    let world = state.library.world_of(&entry).await?;
+    let subject = Subject { map: entry.id, revision: entry.revision, title: entry.name, world };
+    let status = state.farm.submit(subject, options).await?;
     Ok((StatusCode::ACCEPTED, [(LOCATION, format!("jobs/{}", status.job.id))], Json(status)))
 }
 
 /// List jobs
 #[utoipa::path(get, path = "/api/jobs", tag = "farm", params(Paging), responses(
-    (status = OK, description = "A page of jobs", body = Listing),
+    (status = OK, description = "A page of jobs", body = JobList),
 ))]
 async fn list_jobs(
     State(state): State<AppState>,
     Query(paging): Query<Paging>,
-) -> Result<Json<Listing>, Problem> {
-    state.farm.list(paging.limit.unwrap_or(50).min(200), paging.offset.unwrap_or(0)).await.map(Json)
+) -> Result<Json<JobList>, Problem> {
+    Ok(Json(
+        state
+            .farm
+            .list(paging.limit.unwrap_or(DEFAULT_PAGE).min(MAX_PAGE), paging.offset.unwrap_or(0))
+            .await?,
+    ))
 }
 
 /// Read a job's state and progress
 #[utoipa::path(get, path = "/api/jobs/{id}", tag = "farm", params(JobId), responses(
-    (status = OK, description = "The job", body = Status),
+    (status = OK, description = "The job", body = JobStatus),
     (status = NOT_FOUND, description = "No such job", body = Problem),
 ))]
-async fn read_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<Json<Status>, Problem> {
-    state.farm.status(job.id).await.map(Json)
+async fn read_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<Json<JobStatus>, Problem> {
+    Ok(Json(state.farm.status(&job.id).await?))
 }
 
 /// Delete a job and its files, stopping it if need be
@@ -92,28 +103,35 @@ async fn read_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Resu
     (status = NOT_FOUND, description = "No such job", body = Problem),
 ))]
 async fn delete_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<StatusCode, Problem> {
-    state.farm.delete(job.id).await.map(|()| StatusCode::NO_CONTENT)
+    state.farm.delete(&job.id).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Cancel a job
 #[utoipa::path(post, path = "/api/jobs/{id}/cancel", tag = "farm", params(JobId), responses(
-    (status = OK, description = "It is cancelled", body = Status),
+    (status = OK, description = "It is cancelled", body = JobStatus),
     (status = NOT_FOUND, description = "No such job", body = Problem),
     (status = CONFLICT, description = "It is done or has failed", body = Problem),
 ))]
-async fn cancel_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<Json<Status>, Problem> {
-    state.farm.cancel(job.id).await.map(Json)
+async fn cancel_job(
+    State(state): State<AppState>,
+    Path(job): Path<JobId>,
+) -> Result<Json<JobStatus>, Problem> {
+    Ok(Json(state.farm.cancel(&job.id).await?))
 }
 
 /// Carry on with a failed or cancelled job
 #[utoipa::path(post, path = "/api/jobs/{id}/retry", tag = "farm", params(JobId), responses(
-    (status = OK, description = "It is queued again", body = Status),
+    (status = OK, description = "It is queued again", body = JobStatus),
     (status = NOT_FOUND, description = "No such job", body = Problem),
     (status = CONFLICT, description = "It is active or done", body = Problem),
     (status = UNPROCESSABLE_ENTITY, description = "It would pass the disk cap", body = Problem),
 ))]
-async fn retry_job(State(state): State<AppState>, Path(job): Path<JobId>) -> Result<Json<Status>, Problem> {
-    state.farm.retry(job.id).await.map(Json)
+async fn retry_job(
+    State(state): State<AppState>,
+    Path(job): Path<JobId>,
+) -> Result<Json<JobStatus>, Problem> {
+    Ok(Json(state.farm.retry(&job.id).await?))
 }
 
 /// Download a job's MP4 or ZIP
@@ -130,14 +148,14 @@ async fn read_result(
     Path(job): Path<JobId>,
     request: Request,
 ) -> Result<Response, Problem> {
-    let (job, path) = state.farm.result(job.id).await?;
+    let (job, path) = state.farm.result(&job.id).await?;
     let mut response = ServeFile::new(path).try_call(request).await?.map(Body::new);
     if response.status().is_success() {
         let kind = if job.settings.format == Format::Mp4 { "video/mp4" } else { "application/zip" };
         response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(kind));
         response.headers_mut().insert(CONTENT_DISPOSITION, attachment(&job.title, job.settings.extension()));
     } else {
-        // An error with no type is rewritten as a problem.
+        // Without a type, the response is rewritten as a problem on its way out.
         response.headers_mut().remove(CONTENT_TYPE);
     }
     Ok(response)
@@ -152,7 +170,9 @@ async fn read_preview(
     State(state): State<AppState>,
     Path(job): Path<JobId>,
 ) -> Result<impl IntoResponse, Problem> {
-    Ok(([(CONTENT_TYPE, "image/jpeg"), (CACHE_CONTROL, "no-cache")], state.farm.preview(job.id).await?))
+    let jpeg = state.farm.preview(&job.id).await?;
+    let jpeg = jpeg.ok_or_else(|| Problem::not_found("the job has rendered no frame yet"))?;
+    Ok(([(CONTENT_TYPE, "image/jpeg"), (CACHE_CONTROL, "no-cache")], jpeg))
 }
 
 /// List the workers

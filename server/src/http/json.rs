@@ -1,17 +1,20 @@
-//! Request bodies that hold JSON, whatever their content type says: `curl -d` calls JSON a form.
+//! Parses request bodies as JSON. Their content type is ignored, because `curl -d` labels everything a form.
 
 use axum::http::StatusCode;
 use serde::de::DeserializeOwned;
 
-use crate::problem::Problem;
+use super::problem::Problem;
 
-/// What is not JSON gets 400, and JSON of the wrong shape 422 with the field.
+/// An error can quote the request, so its length is limited.
+const MAX_DETAIL_CHARS: usize = 500;
+
+/// A body that is not JSON gets 400. JSON of the wrong shape gets 422, and the error names the field.
 pub fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Problem> {
-    let refuse = |error: &serde_json::Error, words: String| {
-        // A number too large for its field counts as a fault of syntax.
-        let is_json = error.is_data() || words.contains("number out of range");
+    let refuse = |error: &serde_json::Error, message: String| {
+        // serde_json reports a number that is too large for its field as a syntax error, but it is valid JSON.
+        let is_json = error.is_data() || message.contains("number out of range");
         let status = if is_json { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::BAD_REQUEST };
-        Problem::new(status, words.chars().take(500).collect::<String>())
+        Problem::new(status, message.chars().take(MAX_DETAIL_CHARS).collect::<String>())
     };
     let mut reader =
         serde_json::Deserializer::from_slice(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body));

@@ -1,6 +1,8 @@
-//! The HTTP edge. Each area has a `router()`; the OpenAPI spec is gathered from them.
+//! The HTTP edge. Each area of the API has a `router()`, and the OpenAPI spec is gathered from those.
 
 pub mod access;
+mod caching;
+mod errors;
 mod health;
 mod jobs;
 mod json;
@@ -8,6 +10,7 @@ mod maps;
 mod problem;
 mod rooms;
 mod spec;
+mod state;
 mod stream;
 mod web;
 
@@ -17,16 +20,16 @@ use axum::{Router, middleware};
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::problem::Problem;
-use crate::state::AppState;
+use self::problem::Problem;
+pub use self::state::{AppState, Atlas, Config};
 
 #[derive(OpenApi)]
 #[openapi(info(title = "Raincast"), components(schemas(Problem)))]
 struct Spec;
 
+/// Builds every route, behind the access guard.
 pub fn router(state: AppState, access: access::Access) -> Router {
     let areas = [
-        // One line for each area.
         maps::router(),
         jobs::router(),
         access::router(),

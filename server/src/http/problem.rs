@@ -1,12 +1,62 @@
-//! Every error leaves as `application/problem+json`.
+//! Why a request failed, in the form of RFC 9457. Every error leaves the server as one of these.
+
+use std::fmt::Display;
 
 use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-
-use crate::problem::Problem;
+use raincast_util::INTERNAL_ERROR;
+use serde::Serialize;
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
 
 const MEDIA_TYPE: &str = "application/problem+json";
+
+/// The most bytes of a plain error's text that are read. Those that axum makes are a line long.
+const MAX_PLAIN_ERROR: usize = 64 << 10;
+
+/// Why a request failed.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Problem {
+    pub status: u16,
+    /// The name of the status.
+    pub title: &'static str,
+    /// The cause, in words for the user.
+    pub detail: String,
+    #[serde(flatten)]
+    #[schema(ignore)]
+    members: Box<Map<String, Value>>,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, detail: impl Display) -> Self {
+        let title = status.canonical_reason().unwrap_or("Error");
+        Self { status: status.as_u16(), title, detail: detail.to_string(), members: Box::default() }
+    }
+
+    pub fn not_found(detail: impl Display) -> Self {
+        Self::new(StatusCode::NOT_FOUND, detail)
+    }
+
+    /// For a well-formed request that asks for something impossible.
+    pub fn invalid(detail: impl Display) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, detail)
+    }
+
+    /// For a failure of the server itself. The cause goes to the log, not to the user.
+    pub fn internal(cause: impl Display) -> Self {
+        tracing::error!("{cause:#}");
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, INTERNAL_ERROR)
+    }
+
+    /// Adds a member for programs to read, such as `field`. `None` adds nothing.
+    pub fn with(mut self, name: &str, value: impl Serialize) -> Self {
+        if let Some(value) = serde_json::to_value(value).ok().filter(|value| !value.is_null()) {
+            self.members.insert(name.to_owned(), value);
+        }
+        self
+    }
+}
 
 fn to_json(problem: &Problem) -> String {
     serde_json::to_string(problem).expect("a problem is plain data")
@@ -28,7 +78,7 @@ pub async fn from_plain_errors(response: Response) -> Response {
         return response;
     }
     let (mut head, body) = response.into_parts();
-    let text = axum::body::to_bytes(body, 64 * 1024).await.unwrap_or_default();
+    let text = axum::body::to_bytes(body, MAX_PLAIN_ERROR).await.unwrap_or_default();
     let mut problem = Problem::new(head.status, String::from_utf8_lossy(&text));
     if problem.detail.is_empty() {
         problem.detail = problem.title.to_lowercase();

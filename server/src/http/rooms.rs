@@ -5,15 +5,16 @@ use std::sync::Arc;
 use axum::Json;
 use axum::body::Bytes;
 use axum::extract::{Path, State};
+use raincast_sim::{Walk, WeatherChange};
+use raincast_stream::Room;
 use raincast_world::map::Color;
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::problem::Problem;
-use crate::rooms::{Room, Walk, WeatherChange};
-use crate::state::AppState;
+use super::AppState;
+use super::problem::Problem;
 
 pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
@@ -39,16 +40,16 @@ struct RoomInfo {
     spectators: u32,
     /// What the weather was last set to.
     weather: WeatherChange,
-    /// The weather at this moment, on its way there.
+    /// The weather at this moment, which may still be easing towards `weather`.
     weather_now: WeatherChange,
 }
 
 #[derive(Serialize, ToSchema)]
 struct RoomPlayer {
     id: u32,
-    /// Their figure's coat, as `#rrggbb`.
+    /// The colour of their coat, as `#rrggbb`.
     color: String,
-    /// False while their place is kept for them.
+    /// False while their slot is being held for them to reconnect.
     connected: bool,
 }
 
@@ -59,22 +60,21 @@ fn describe(room: &Arc<Room>) -> RoomInfo {
         color: Color(p.color).into(),
         connected: p.connected,
     });
-    let [weather_now, weather] = room.weather().map(Into::into);
-    let (id, map) = (room.id.clone(), room.map.clone());
     RoomInfo {
-        id,
-        map,
+        id: room.id.clone(),
+        map: room.map.clone(),
         players: players.collect(),
         title: state.title,
         spectators: state.spectators,
-        weather,
-        weather_now,
+        weather: room.target_weather().into(),
+        weather_now: room.weather().into(),
     }
 }
 
 fn find(state: &AppState, id: &str) -> Result<Arc<Room>, Problem> {
     state
-        .rooms
+        .streams
+        .rooms()
         .get(id)
         .ok_or_else(|| Problem::not_found(format!("there is no room {id:?}; rooms end when empty")))
 }
@@ -82,7 +82,9 @@ fn find(state: &AppState, id: &str) -> Result<Arc<Room>, Problem> {
 /// List the rooms that are not private
 #[utoipa::path(get, path = "/api/rooms", tag = "rooms", responses((status = OK, description = "The rooms", body = RoomList)))]
 async fn list_rooms(State(state): State<AppState>) -> Json<RoomList> {
-    Json(RoomList { rooms: state.rooms.all().iter().filter(|room| !room.private).map(describe).collect() })
+    Json(RoomList {
+        rooms: state.streams.rooms().all().iter().filter(|room| !room.private).map(describe).collect(),
+    })
 }
 
 /// Read a room
@@ -103,7 +105,7 @@ async fn read_weather(
     State(state): State<AppState>,
     Path(id): Path<String>,
 ) -> Result<Json<WeatherChange>, Problem> {
-    Ok(Json(find(&state, &id)?.weather()[1].into()))
+    Ok(Json(find(&state, &id)?.target_weather().into()))
 }
 
 /// Change a room's weather
@@ -128,7 +130,7 @@ async fn change_weather(
 
 /// Read a player's recorded walk
 ///
-/// The state at its start and one command a tick. A player starts and ends it with the stream's `Record` message.
+/// A walk is the state at its start and one command for each tick. A player starts and ends it with the stream's `Record` message.
 #[utoipa::path(get, path = "/api/rooms/{id}/players/{player}/walk", tag = "rooms",
     params(("id" = String, Path), ("player" = u32, Path)),
     responses(

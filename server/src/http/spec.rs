@@ -11,9 +11,9 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use utoipa::openapi::OpenApi;
 
-use crate::state::AppState;
+use super::AppState;
 
-/// Stands for the native map's own schema, which the spec takes in under this name.
+/// A placeholder, which [`complete`] replaces with the world crate's schema of a map.
 #[derive(ToSchema)]
 pub struct NativeMap {}
 
@@ -38,13 +38,14 @@ pub fn router(spec: &OpenApi) -> Router<AppState> {
         .route("/api/map.schema.json", serve("application/schema+json", Map::schema()))
 }
 
+/// Adds what is the same for every route: the server, the token, the schemas of maps and the form of errors.
 fn complete(spec: &OpenApi) -> Value {
     let mut spec = serde_json::to_value(spec).expect("the spec is plain data");
-    // Relative to the spec itself, so that it holds under a proxy's sub-path.
+    // The URL is relative to the spec itself, so that it is right under a proxy's sub-path.
     spec["servers"] = json!([{ "url": ".." }]);
     spec["components"]["securitySchemes"] = json!({ "token": { "type": "http", "scheme": "bearer" } });
-    adopt(&mut spec["components"]["schemas"], "NativeMap", &Map::schema());
-    adopt(&mut spec["components"]["schemas"], "Summary", &Summary::schema());
+    embed_schema(&mut spec["components"]["schemas"], "NativeMap", &Map::schema());
+    embed_schema(&mut spec["components"]["schemas"], "Summary", &Summary::schema());
 
     let problem =
         json!({ "application/problem+json": { "schema": { "$ref": "#/components/schemas/Problem" } } });
@@ -68,8 +69,8 @@ fn complete(spec: &OpenApi) -> Value {
     spec
 }
 
-/// Takes in a JSON Schema as `name`, and its definitions as `name.Definition`.
-fn adopt(schemas: &mut Value, name: &str, schema: &Value) {
+/// Copies a JSON Schema into the components as `name`, and its definitions as `name.Definition`.
+fn embed_schema(schemas: &mut Value, name: &str, schema: &Value) {
     let text = schema.to_string().replace("\"#/$defs/", &format!("\"#/components/schemas/{name}."));
     let mut schema: serde_json::Map<_, _> = serde_json::from_str(&text).expect("a schema is an object");
     schema.remove("$schema");

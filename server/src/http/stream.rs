@@ -1,54 +1,67 @@
-//! `/ws` and `/metrics`.
+//! `/ws`, which hands each websocket over to the stream.
 
+use std::error::Error;
+use std::future::ready;
+
+use axum::extract::ws::{CloseFrame, Message, WebSocket};
 use axum::extract::{State, WebSocketUpgrade};
-use axum::http::header::CONTENT_TYPE;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
+use bytes::Bytes;
+use futures_util::{SinkExt, StreamExt, TryStreamExt};
 use raincast_protocol::MAX_CLIENT_MESSAGE;
+use raincast_stream::{Incoming, Outgoing, SocketError};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use crate::metrics::Report;
-use crate::state::AppState;
-use crate::stream;
+use super::AppState;
 
 pub fn router() -> OpenApiRouter<AppState> {
-    OpenApiRouter::new().routes(routes!(websocket)).routes(routes!(metrics))
+    OpenApiRouter::new().routes(routes!(websocket))
 }
 
 /// The stream
 ///
-/// A websocket. docs/protocol.md specifies its messages.
+/// This is a websocket. Its messages are specified in docs/protocol.md.
 #[utoipa::path(get, path = "/ws", tag = "rooms", responses((status = SWITCHING_PROTOCOLS, description = "Upgraded")))]
 async fn websocket(State(state): State<AppState>, upgrade: WebSocketUpgrade) -> Response {
     upgrade
         .max_message_size(MAX_CLIENT_MESSAGE)
         .max_frame_size(MAX_CLIENT_MESSAGE)
         .read_buffer_size(MAX_CLIENT_MESSAGE)
-        .on_upgrade(move |socket| state.tasks.clone().track_future(stream::serve(socket, state)))
+        .on_upgrade(move |socket| state.tasks.clone().track_future(serve(socket, state)))
 }
 
-/// Metrics for Prometheus
-#[utoipa::path(get, path = "/metrics", tag = "operations", responses(
-    (status = OK, description = "Prometheus's text format", body = String, content_type = "text/plain"),
-))]
-async fn metrics(State(state): State<AppState>) -> impl IntoResponse {
-    let rooms: Vec<_> = state.rooms.all().iter().map(|room| room.state().borrow().clone()).collect();
-    let players =
-        |connected| rooms.iter().flat_map(|room| &room.players).filter(|p| p.connected == connected).count();
-    let mut report = Report::gather();
-    report.gauge("rooms", "Rooms open, private ones too.", rooms.len());
-    report.gauge("players", "Players connected.", players(true));
-    report.gauge("players_away", "Places kept for players whose connection dropped.", players(false));
-    report.gauge("players_max", "The most players admitted.", state.streams.max_players());
-    report.gauge(
-        "spectators",
-        "Spectators connected.",
-        rooms.iter().map(|room| room.spectators).sum::<u32>(),
-    );
-    report.gauge(
-        "pixel_allowance",
-        "Pixels a second that a stream may have.",
-        state.streams.pixel_allowance(),
-    );
-    ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], report.0)
+async fn serve(socket: WebSocket, state: AppState) {
+    let (sink, source) = socket.split();
+    let incoming = source.map_ok(to_incoming).map_err(to_socket_error);
+    let outgoing = sink.with(|message| ready(Ok::<_, axum::Error>(from_outgoing(message))));
+    state.streams.serve(incoming, outgoing, state.shutdown.cancelled()).await;
+}
+
+fn to_incoming(message: Message) -> Incoming {
+    match message {
+        Message::Binary(bytes) => Incoming::Binary(bytes),
+        Message::Text(_) => Incoming::Text,
+        Message::Ping(_) | Message::Pong(_) => Incoming::PingOrPong,
+        Message::Close(frame) => Incoming::Close(frame.map(|frame| frame.code)),
+    }
+}
+
+fn from_outgoing(message: Outgoing) -> Message {
+    match message {
+        Outgoing::Binary(bytes) => Message::Binary(bytes),
+        Outgoing::Ping => Message::Ping(Bytes::new()),
+        Outgoing::Close { code, reason } => Message::Close(Some(CloseFrame { code, reason: reason.into() })),
+    }
+}
+
+fn to_socket_error(error: axum::Error) -> SocketError {
+    use tungstenite::Error::{Capacity, Protocol, Utf8};
+    use tungstenite::error::ProtocolError::ResetWithoutClosingHandshake;
+    match error.source().and_then(|source| source.downcast_ref()) {
+        Some(Capacity(_)) => SocketError::TooBig,
+        Some(Protocol(ResetWithoutClosingHandshake)) => SocketError::Lost,
+        Some(fault @ (Protocol(_) | Utf8(_))) => SocketError::Malformed(fault.to_string()),
+        _ => SocketError::Lost,
+    }
 }

@@ -7,14 +7,14 @@ use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
-use crate::problem::Problem;
-use crate::state::AppState;
+use super::AppState;
+use super::problem::Problem;
 
-/// (path, ETag, bytes), sorted by path.
+/// Each file's path, ETag and content, sorted by path. The build script writes this table.
 static FILES: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
 
-/// Scripts come from this server alone, so no text of a user's can ever run.
-const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; \
+/// Only scripts from this server may run, so a user's text can never be executed.
+const CONTENT_POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; \
     style-src 'self' 'unsafe-inline'; connect-src 'self' ws: wss: data: blob:; object-src 'none'";
 
 pub fn router() -> Router<AppState> {
@@ -38,13 +38,13 @@ async fn by_path(method: Method, uri: Uri, headers: HeaderMap) -> Result<Respons
     let is_browser =
         headers.get(header::ACCEPT).is_some_and(|kinds| kinds.as_bytes().starts_with(b"text/html"));
     match found {
-        Err(_) if is_browser && !path.starts_with("/api/") => Ok(lost(path)),
+        Err(_) if is_browser && !path.starts_with("/api/") => Ok(not_found_page(path)),
         found => found.map_err(|_| Problem::not_found(format!("there is nothing at {path}"))),
     }
 }
 
-/// The page for a mistyped address, with its links leading back up from `path`.
-fn lost(path: &str) -> Response {
+/// The page for a mistyped address. Its base is set so that its relative links work from `path`.
+fn not_found_page(path: &str) -> Response {
     let base = format!(r#"<base href="./{}""#, "../".repeat(path.matches('/').count().saturating_sub(1)));
     let page = include_str!("../../../client/web/404.html").replace(r#"<base href="./""#, &base);
     (StatusCode::NOT_FOUND, axum::response::Html(page)).into_response()
@@ -60,12 +60,12 @@ fn file(path: &str, request: &HeaderMap) -> Result<Response, Problem> {
         (header::ETAG, etag),
         (header::CACHE_CONTROL, "no-cache"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CONTENT_SECURITY_POLICY, CONTENT_POLICY),
     ];
     // A proxy that compresses puts W/ before the tag.
-    let fresh =
+    let is_cached =
         request.get(header::IF_NONE_MATCH).is_some_and(|tag| tag.as_bytes().ends_with(etag.as_bytes()));
-    Ok(if fresh {
+    Ok(if is_cached {
         (StatusCode::NOT_MODIFIED, headers).into_response()
     } else {
         (headers, bytes).into_response()

@@ -2,12 +2,12 @@
 
 use std::process::Command;
 
+use raincast_test_support::{Server, raincast};
 use raincast_world::movement::{Body, Command as Controls, Doors};
 use raincast_world::{World, builtin};
 use serde_json::{Value, json};
 
 use super::{pixels, poses, result, submit, unzip};
-use crate::harness::{Server, raincast};
 
 /// Open ground with a wall in the middle of its south side and a door in the north-east.
 fn upload_yard(server: &Server) -> String {
@@ -161,7 +161,8 @@ fn a_path_through_something_solid_is_refused() {
 #[test]
 fn a_walk_is_retraced_whichever_frame_a_chunk_starts_at() {
     let world = World::new(builtin::map("street").unwrap()).unwrap();
-    let (mut body, mut doors) = (Body::spawn(&world), Doors::new(&world));
+    let mut body = Body::spawn(&world);
+    let mut doors = Doors::new(&world);
     let commands: Vec<_> = (0..240)
         .map(|n| Controls { forward: 1.0, look: [n as f32 / 300.0, 0.1], ..Default::default() })
         .collect();
@@ -175,7 +176,8 @@ fn a_walk_is_retraced_whichever_frame_a_chunk_starts_at() {
     for (tick, &command) in (1..).zip(&commands) {
         body.step(&world, &mut doors, command);
         if tick >= 48 && tick % 12 == 0 {
-            let (pose, eye) = (&poses[tick / 12 - 4], body.eye(&world));
+            let pose = &poses[tick / 12 - 4];
+            let eye = body.eye(&world);
             let found = ["x", "y", "z", "yaw", "pitch", "time"].map(|key| pose[key].as_f64().unwrap() as f32);
             assert_eq!(
                 found,
@@ -189,7 +191,8 @@ fn a_walk_is_retraced_whichever_frame_a_chunk_starts_at() {
 
 #[test]
 fn the_command_line_makes_the_same_film_as_a_job() {
-    let (server, folder) = (Server::start(), tempfile::tempdir().unwrap());
+    let server = Server::start();
+    let folder = tempfile::tempdir().unwrap();
     let render = |name: &str, more: &[&str]| {
         let args = [
             "render",

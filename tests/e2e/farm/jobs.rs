@@ -1,9 +1,9 @@
 //! A job's life with the workers inside the server.
 
+use raincast_test_support::{Server, wait_for};
 use serde_json::json;
 
 use super::{assert_whole, ended, long_job, options, post, result, submit, under_way};
-use crate::harness::{Server, wait_for};
 
 fn folder(server: &Server, job: &str) -> std::path::PathBuf {
     server.data().join(job.trim_start_matches("/api/"))
@@ -13,7 +13,8 @@ fn folder(server: &Server, job: &str) -> std::path::PathBuf {
 fn a_result_is_served_in_ranges_until_it_is_deleted() {
     let server = Server::start();
     let job = submit(&server, json!({"format": "mp4"}));
-    let (whole, route) = (result(&server, &job), format!("{job}/result"));
+    let whole = result(&server, &job);
+    let route = format!("{job}/result");
     let part = server.request("GET", &route, &[("range", "bytes=4-7")], b"");
     assert_eq!((part.status, part.header("content-type"), &part.body[..]), (206, "video/mp4", &b"ftyp"[..]));
     assert_eq!(part.header("content-range"), format!("bytes 4-7/{}", whole.len()));
@@ -116,8 +117,9 @@ fn a_chunk_that_always_fails_ends_the_job_with_its_reason() {
     let server = Server::with(&["--workers", "1"]);
     let blocker = submit(&server, json!({"frames": 100_000}));
     let job = submit(&server, json!({}));
-    let (order, aside) = (folder(&server, &job).join("order.json"), server.data().join("aside"));
-    std::fs::rename(&order, &aside).unwrap();
+    let spec = folder(&server, &job).join("order.json");
+    let aside = server.data().join("aside");
+    std::fs::rename(&spec, &aside).unwrap();
     post(&server, &blocker, "cancel");
     let status = ended(&server, &job);
     assert_eq!(status["state"], "failed");
@@ -126,17 +128,17 @@ fn a_chunk_that_always_fails_ends_the_job_with_its_reason() {
         "{status}"
     );
 
-    std::fs::rename(aside, order).unwrap();
+    std::fs::rename(aside, spec).unwrap();
     post(&server, &job, "retry");
     assert_whole(&server, &job);
 }
 
 #[test]
-fn a_job_that_outgrows_its_guess_and_the_cap_fails() {
+fn a_job_that_outgrows_its_estimate_and_the_cap_fails() {
     let server = Server::with(&["--workers", "1"]);
     let blocker = submit(&server, json!({"frames": 100_000}));
     let job = submit(&server, json!({}));
-    // As if the guess had been far too low, and the first job had filled the disk.
+    // As if the estimate had been far too low, and the first job had filled the disk.
     let db = rusqlite::Connection::open(server.data().join("raincast.db")).unwrap();
     db.execute_batch(
         "UPDATE jobs SET reserved = iif(number = 2, 0, 1 << 60), bytes = iif(number = 2, bytes, 1 << 50)",

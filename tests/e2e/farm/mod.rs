@@ -7,9 +7,8 @@ mod nats;
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
+use raincast_test_support::{Reply, Server, raincast, wait_for};
 use serde_json::{Value, json};
-
-use crate::harness::{Server, wait_for};
 
 /// A ZIP's files by name.
 type Files = BTreeMap<String, Vec<u8>>;
@@ -21,7 +20,7 @@ fn options(more: Value) -> Value {
     options
 }
 
-/// Returns the job's route.
+/// Submits a job and returns its route.
 #[track_caller]
 fn submit(server: &Server, more: Value) -> String {
     let reply = server.send_json("POST", "/api/jobs", &options(more));
@@ -29,13 +28,13 @@ fn submit(server: &Server, more: Value) -> String {
     format!("/api/jobs/{}", reply.json()["id"].as_str().unwrap())
 }
 
-/// Long enough that there is time to kill something in the middle of a chunk.
+/// Submits a job that is long enough that there is time to kill something in the middle of a chunk.
 #[track_caller]
 fn long_job(server: &Server, chunks: u32) -> String {
     submit(server, json!({"size": "320x180", "frames": chunks * 30, "chunk": 30}))
 }
 
-fn post(server: &Server, job: &str, action: &str) -> crate::harness::Reply {
+fn post(server: &Server, job: &str, action: &str) -> Reply {
     server.request("POST", &format!("{job}/{action}"), &[], b"")
 }
 
@@ -64,7 +63,8 @@ fn result(server: &Server, job: &str) -> Vec<u8> {
 fn unzip(bytes: &[u8]) -> Files {
     let mut zip = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
     let read = |index| {
-        let (mut file, mut bytes) = (zip.by_index(index).unwrap(), Vec::new());
+        let mut file = zip.by_index(index).unwrap();
+        let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).unwrap();
         (String::from_utf8_lossy(file.name_raw()).into_owned(), bytes)
     };
@@ -82,14 +82,16 @@ fn pixels(png: &[u8]) -> Vec<u8> {
 /// Checks that a job holds each frame once, the same as `raincast render` draws it undisturbed.
 #[track_caller]
 fn assert_whole(server: &Server, job: &str) {
-    let (files, status) = (unzip(&result(server, job)), server.get(job).json());
-    let (frames, size) = (status["frames"].as_u64().unwrap(), status["settings"]["size"].as_str().unwrap());
+    let files = unzip(&result(server, job));
+    let status = server.get(job).json();
+    let frames = status["frames"].as_u64().unwrap();
+    let size = status["settings"]["size"].as_str().unwrap();
     let numbers: Vec<_> = poses(&files).iter().map(|pose| pose["frame"].as_u64().unwrap()).collect();
     assert_eq!((numbers, files.len() as u64), ((0..frames).collect(), frames + 1));
     let folder = tempfile::tempdir().unwrap();
     let args =
         ["render", "street", "--backend", "cpu", "--size", size, "--frames", &frames.to_string(), "-o"];
-    assert!(crate::harness::raincast().args(args).arg(folder.path()).output().unwrap().status.success());
+    assert!(raincast().args(args).arg(folder.path()).output().unwrap().status.success());
     for (name, bytes) in files.iter().filter(|(name, _)| name.ends_with(".png")) {
         assert!(*bytes == std::fs::read(folder.path().join(name)).unwrap(), "{name} differs");
     }

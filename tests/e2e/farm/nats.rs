@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use raincast_test_support::{Server, raincast, wait_for};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{assert_whole, ended, long_job, post, result, submit, under_way};
-use crate::harness::{Server, raincast, wait_for};
 
-/// Killed when dropped.
+/// A child process, which is killed when this is dropped.
 struct Process(Child);
 
 impl Process {
@@ -40,7 +40,7 @@ struct Cluster {
     folder: TempDir,
 }
 
-/// Returns the port, which `-1` leaves to the system.
+/// Starts NATS and returns the port that it listens on. A `port` of `-1` lets the system choose.
 fn start_nats(port: &str, store: PathBuf) -> (Process, String) {
     let mut command = Command::new("nats-server");
     command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
@@ -70,13 +70,14 @@ impl Cluster {
         }
     }
 
-    /// `kill -9`, then a new process on the same port with its data in `store`.
+    /// Kills NATS as `kill -9` does, and starts a new process on the same port with its data in `store`.
     fn restart_nats(&mut self, store: &str) {
         self.nats = None;
         self.nats = Some(start_nats(&self.port, self.folder.path().join(store)).0);
     }
 
-    /// A single-threaded worker that the server has heard from. Its scratch folder bears its name.
+    /// Starts a single-threaded worker, and waits until the server has heard from it. Its scratch folder has
+    /// the same name.
     fn worker(&self, name: &str) -> Process {
         let scratch = self.folder.path().join(name);
         std::fs::create_dir(&scratch).unwrap();
@@ -89,7 +90,7 @@ impl Cluster {
         worker
     }
 
-    fn pulse(&self, name: &str) -> Option<Value> {
+    fn heartbeat(&self, name: &str) -> Option<Value> {
         self.server.get("/api/workers").json()["workers"]
             .as_array()
             .unwrap()
@@ -100,7 +101,7 @@ impl Cluster {
 
     #[track_caller]
     fn wait_until(&self, name: &str, holds: impl Fn(&Value) -> bool) -> Value {
-        wait_for(name, || self.pulse(name).filter(&holds))
+        wait_for(name, || self.heartbeat(name).filter(&holds))
     }
 
     /// Waits until NATS has nothing of any job on its disk.
@@ -111,8 +112,8 @@ impl Cluster {
     }
 }
 
-fn is_busy(pulse: &Value) -> bool {
-    !pulse["ticket"].is_null()
+fn is_busy(heartbeat: &Value) -> bool {
+    !heartbeat["ticket"].is_null()
 }
 
 #[test]
@@ -127,7 +128,7 @@ fn one_worker_and_three_make_the_same_bytes() {
     let _others = ["b", "c"].map(|name| cluster.worker(name));
     assert!(alone == ["png", "mp4"].map(film));
     for name in ["b", "c"] {
-        cluster.wait_until(name, |pulse| pulse["frames"] != 0);
+        cluster.wait_until(name, |heartbeat| heartbeat["frames"] != 0);
     }
     cluster.assert_tidy("nats");
 }
@@ -136,10 +137,11 @@ fn one_worker_and_three_make_the_same_bytes() {
 #[ignore = "needs nats-server"]
 fn a_job_outlives_its_worker_nats_and_the_server() {
     let mut cluster = Cluster::start();
-    let (doomed, job) = (cluster.worker("a"), long_job(&cluster.server, 7));
+    let doomed = cluster.worker("a");
+    let job = long_job(&cluster.server, 7);
     cluster.wait_until("a", is_busy);
     drop(doomed);
-    let _heir = cluster.worker("b");
+    let _successor = cluster.worker("b");
     under_way(&cluster.server, &job, 30);
     cluster.restart_nats("nats");
     under_way(&cluster.server, &job, 75);
@@ -152,7 +154,8 @@ fn a_job_outlives_its_worker_nats_and_the_server() {
 #[ignore = "needs nats-server"]
 fn a_job_outlives_the_loss_of_everything_in_nats() {
     let mut cluster = Cluster::start();
-    let (_worker, job) = (cluster.worker("a"), long_job(&cluster.server, 3));
+    let _worker = cluster.worker("a");
+    let job = long_job(&cluster.server, 3);
     under_way(&cluster.server, &job, 0);
     cluster.restart_nats("empty");
     assert_whole(&cluster.server, &job);
@@ -165,12 +168,13 @@ fn a_chunk_keeps_its_lease_while_it_makes_progress_and_stops_when_cancelled() {
     let mut slow = cluster.worker("slow");
     let job = submit(&cluster.server, json!({"frames": 200_000, "chunk": 200_000}));
     cluster.wait_until("slow", is_busy);
-    let (_idle, start) = (cluster.worker("idle"), Instant::now());
+    let _idle = cluster.worker("idle");
+    let start = Instant::now();
     cluster.wait_until("slow", |_| start.elapsed() > Duration::from_secs(5));
-    let pulse = cluster.pulse("slow").unwrap();
+    let heartbeat = cluster.heartbeat("slow").unwrap();
     assert_eq!(
-        (&pulse["chunk_frames"], &cluster.pulse("idle").unwrap()["frames"]),
-        (&pulse["frames"], &json!(0))
+        (&heartbeat["chunk_frames"], &cluster.heartbeat("idle").unwrap()["frames"]),
+        (&heartbeat["frames"], &json!(0))
     );
 
     // A worker that is asked to stop hands its chunk on.
@@ -178,7 +182,7 @@ fn a_chunk_keeps_its_lease_while_it_makes_progress_and_stops_when_cancelled() {
     assert!(wait_for("the worker to exit", || slow.0.try_wait().unwrap()).success());
     cluster.wait_until("idle", is_busy);
     post(&cluster.server, &job, "cancel");
-    cluster.wait_until("idle", |pulse| pulse["ticket"].is_null());
+    cluster.wait_until("idle", |heartbeat| heartbeat["ticket"].is_null());
 }
 
 #[test]
@@ -188,7 +192,7 @@ fn stopping_one_worker_after_another_uses_up_no_attempts() {
     let job = submit(&cluster.server, json!({"frames": 200_000, "chunk": 200_000}));
     for name in ["a", "b", "c", "d", "e", "f"] {
         let mut worker = cluster.worker(name);
-        cluster.wait_until(name, |pulse| pulse["frames"] != 0);
+        cluster.wait_until(name, |heartbeat| heartbeat["frames"] != 0);
         worker.signal("TERM");
         wait_for("the worker to exit", || worker.0.try_wait().unwrap());
     }
@@ -200,7 +204,8 @@ fn stopping_one_worker_after_another_uses_up_no_attempts() {
 fn a_stale_attempt_replaces_nothing() {
     use std::os::unix::fs::MetadataExt;
     let cluster = Cluster::start();
-    let (stale, job) = (cluster.worker("stale"), long_job(&cluster.server, 6));
+    let stale = cluster.worker("stale");
+    let job = long_job(&cluster.server, 6);
     let chunk = cluster.wait_until("stale", is_busy)["ticket"]["chunk"].clone();
     stale.signal("STOP");
     // Once the lease has run out, that chunk is the first on offer, and the rest are left for later.
@@ -211,7 +216,8 @@ fn a_stale_attempt_replaces_nothing() {
     newer.signal("STOP");
 
     stale.signal("CONT");
-    let next = cluster.wait_until("stale", |pulse| is_busy(pulse) && pulse["ticket"]["chunk"] != chunk);
+    let next =
+        cluster.wait_until("stale", |heartbeat| is_busy(heartbeat) && heartbeat["ticket"]["chunk"] != chunk);
     assert!(next["frames"].as_u64().unwrap() >= 30, "it finished its stale chunk");
     // Reports are taken in order, so once a later chunk is in, the stale one has been heard.
     let later = part.with_file_name(format!("{}.part", next["ticket"]["chunk"]));
@@ -225,7 +231,8 @@ fn a_stale_attempt_replaces_nothing() {
 #[ignore = "needs nats-server"]
 fn a_chunk_that_always_fails_ends_the_job_and_a_retry_finishes_it() {
     let cluster = Cluster::start();
-    let (_worker, scratch) = (cluster.worker("broken"), cluster.folder.path().join("broken"));
+    let _worker = cluster.worker("broken");
+    let scratch = cluster.folder.path().join("broken");
     std::fs::remove_dir(&scratch).unwrap();
     let job = submit(&cluster.server, json!({"chunk": 12}));
     let error = ended(&cluster.server, &job)["error"].as_str().unwrap().to_owned();
@@ -243,14 +250,15 @@ fn a_chunk_that_always_fails_ends_the_job_and_a_retry_finishes_it() {
 #[ignore = "needs nats-server"]
 fn cancelling_needs_no_living_worker() {
     let cluster = Cluster::start();
-    let (worker, job) = (cluster.worker("a"), long_job(&cluster.server, 3));
+    let worker = cluster.worker("a");
+    let job = long_job(&cluster.server, 3);
     cluster.wait_until("a", is_busy);
     drop(worker);
     assert_eq!(post(&cluster.server, &job, "cancel").json()["state"], "cancelled");
     cluster.assert_tidy("nats");
     let _later = cluster.worker("b");
     result(&cluster.server, &submit(&cluster.server, json!({})));
-    assert_eq!(cluster.wait_until("b", |pulse| pulse["frames"].as_u64() >= Some(12))["frames"], 12);
+    assert_eq!(cluster.wait_until("b", |heartbeat| heartbeat["frames"].as_u64() >= Some(12))["frames"], 12);
     assert_eq!(
         std::fs::read_dir(cluster.folder.path().join("a")).unwrap().count(),
         0,

@@ -4,10 +4,10 @@ use std::io::{BufRead, BufReader};
 use std::net::TcpStream;
 use std::process::Stdio;
 
+use raincast_test_support::{Server, raincast};
 use tungstenite::{ClientRequestBuilder, HandshakeError};
 
 use super::ROOM;
-use crate::harness::{Server, raincast};
 
 const BEARER: (&str, &str) = ("authorization", "Bearer open sesame");
 

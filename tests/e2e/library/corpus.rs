@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use raincast_test_support::{Server, raincast};
+
 use super::post;
-use crate::harness::{Server, raincast};
 
 #[test]
 #[ignore = "needs RAINCAST_CORPUS"]
@@ -18,11 +19,13 @@ fn corpus_files_give_their_expected_results_and_render() {
         assert!(lines.len() > 1);
         for line in &lines[1..] {
             let row: HashMap<_, _> = lines[0].clone().zip(line.clone()).collect();
-            let (name, file) = (row["file"], corpus.join(kind).join(row["file"]));
+            let name = row["file"];
+            let file = corpus.join(kind).join(row["file"]);
             let reply = post(&server, &format!("filename={name}"), std::fs::read(&file).unwrap());
             let check = raincast().args(["check", "--json"]).arg(&file).output().unwrap();
             assert_eq!(check.status.code(), Some(if reply.status == 201 { 0 } else { 2 }), "{name}");
-            let (summary, policy) = (reply.json(), row["note"].contains("POLICY"));
+            let summary = reply.json();
+            let policy = row["note"].contains("POLICY");
             if reply.status != 201 {
                 assert!(
                     reply.problem(422).len() > 10 && (policy || row["expect"] == "reject"),

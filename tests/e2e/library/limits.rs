@@ -1,10 +1,8 @@
-//! Every limit is refused by name, without the memory that obeying would take.
+//! A file over any limit is refused with the name of the limit, and without allocating what it asks for.
+
+use raincast_test_support::{Server, oversized};
 
 use super::{ROOM, post, upload};
-use crate::harness::Server;
-
-#[path = "../../benches/oversized.rs"]
-mod oversized;
 
 #[test]
 #[cfg(target_os = "linux")]
@@ -24,7 +22,7 @@ fn the_server_refuses_what_is_too_large_and_carries_on() {
     let server = Server::start();
     let large = vec![b'1'; (64 << 20) + 1];
     assert!(post(&server, "", &large).problem(413).contains("64 MiB"));
-    // With no length stated, it has to count.
+    // Without a Content-Length, the server has to count the bytes as they arrive.
     let chunked = server.request("POST", "/api/maps", &[("transfer-encoding", "chunked")], &large);
     assert!(chunked.problem(413).contains("64 MiB"));
     assert!(post(&server, "", "10\n".repeat(2049)).problem(422).contains("2048x2048"));

@@ -1,9 +1,9 @@
 //! Upload, list, read, replace, restore, export and delete; and drafts.
 
+use raincast_test_support::Server;
 use serde_json::{Value, json};
 
 use super::{ROOM, post, renamed, upload};
-use crate::harness::Server;
 
 #[test]
 fn a_map_is_uploaded_read_and_deleted() {
@@ -127,7 +127,8 @@ fn pages_hold_every_map_once_though_others_arrive() {
     }
     let all = server.get("/api/maps").json();
     assert_eq!((&all["maps"][0]["id"], &all["total"]), (&json!("street"), &json!(ids(&all).len())));
-    let (mut seen, mut query) = (Vec::new(), String::new());
+    let mut seen = Vec::new();
+    let mut query = String::new();
     loop {
         let page = server.get(&format!("/api/maps?limit=1{query}")).json();
         seen.extend(ids(&page));
@@ -167,8 +168,9 @@ fn a_draft_serves_as_a_map_without_entering_the_library() {
     let mut map = server.get(&upload(&server, "a.txt", ROOM)).json();
     let listed = server.get("/api/maps").body;
     let id = format!("draft_{}", "x".repeat(24));
-    let (draft, keeping, as_map) =
-        (format!("/api/drafts/{id}"), format!("/api/drafts/{id}?keep=grid"), format!("/api/maps/{id}"));
+    let draft = format!("/api/drafts/{id}");
+    let keeping = format!("/api/drafts/{id}?keep=grid");
+    let as_map = format!("/api/maps/{id}");
     server.send_json("PUT", "/api/drafts/draft_short", &map).problem(422);
     server.send_json("PUT", &keeping, &map).problem(409);
     assert_eq!(server.send_json("PUT", &draft, &map).json()["kind"], "draft");

@@ -8,9 +8,8 @@ mod pictures;
 mod spec;
 mod store;
 
+use raincast_test_support::{Reply, Server};
 use serde_json::Value;
-
-use crate::harness::{Reply, Server};
 
 const ROOM: &str = "111111\n100001\n100201\n100001\n111111\n";
 

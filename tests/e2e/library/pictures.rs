@@ -1,10 +1,10 @@
 //! `frame.png`, `top.png` and the thumbnail.
 
 use image::RgbImage;
+use raincast_test_support::{Server, raincast};
 use serde_json::json;
 
 use super::{ROOM, upload};
-use crate::harness::{Server, raincast};
 
 fn picture(server: &Server, path: &str) -> RgbImage {
     let reply = server.get(path);
@@ -16,7 +16,8 @@ fn picture(server: &Server, path: &str) -> RgbImage {
 fn a_frame_is_what_the_command_renders() {
     let server = Server::start();
     let path = upload(&server, "a.txt", ROOM);
-    let (map, out) = (server.data().join("a.txt"), server.data().join("a.png"));
+    let map = server.data().join("a.txt");
+    let out = server.data().join("a.png");
     std::fs::write(&map, ROOM).unwrap();
     let options = "--size 80x45 --pose 1.5,1.5,30 --fov 80 --time 3.5 --rain 60 --seed 9 --backend cpu";
     assert!(

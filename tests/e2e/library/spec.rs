@@ -1,6 +1,6 @@
 //! The OpenAPI spec and the map's JSON Schema.
 
-use crate::harness::Server;
+use raincast_test_support::Server;
 
 #[test]
 fn the_spec_is_whole_and_its_routes_exist() {
@@ -24,7 +24,8 @@ fn the_spec_is_whole_and_its_routes_exist() {
             assert!(reply.status == 200 && kinds.contains_key(kind), "{path} gave {} {kind}", reply.status);
         }
     }
-    let (schema, street) = (server.get("/api/map.schema.json").json(), server.get("/api/maps/street").json());
+    let schema = server.get("/api/map.schema.json").json();
+    let street = server.get("/api/maps/street").json();
     assert!(street.as_object().unwrap().keys().all(|field| schema["properties"][field].is_object()));
     assert!(spec["components"]["schemas"]["Summary"]["properties"]["wall_cells"].is_object());
 }

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use raincast_test_support::{Server, raincast};
+
 use super::{ROOM, renamed, upload};
-use crate::harness::{Server, raincast};
 
 #[test]
 fn what_was_acknowledged_survives_a_kill() {

@@ -1,5 +1,5 @@
 //! Who may do what: the token, and the checks that keep foreign pages from driving this server.
-//! One guard stands before every route, so a new route is covered without asking.
+//! One guard stands before every route, so a new route is protected by default.
 
 mod origin;
 mod token;
@@ -13,27 +13,26 @@ use axum::http::{HeaderName, HeaderValue, Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use clap::builder::BoolishValueParser;
+use raincast_store::SettingsStore;
 
-pub use token::router;
+pub(super) use token::router;
 
 use super::maps;
-use crate::problem::Problem;
-use crate::store::Store;
+use crate::http::problem::Problem;
 use origin::Origins;
 use token::Token;
 
-#[derive(clap::Args)]
-#[group(id = "access")]
-pub struct Args {
+#[derive(Default, clap::Args)]
+pub struct AccessFlags {
     /// The token that writes need; made for you on any address but loopback
     #[arg(long, env = "RAINCAST_TOKEN", hide_env_values = true, value_name = "T")]
-    token: Option<String>,
+    pub token: Option<String>,
     /// Ask for the token for reading and playing too
     #[arg(long, env = "RAINCAST_PRIVATE", value_parser = BoolishValueParser::new())]
-    private: bool,
+    pub private: bool,
     /// A web origin that may use the API and the stream, or a proxy's own; may be repeated
     #[arg(long, env = "RAINCAST_ALLOW_ORIGIN", value_name = "URL", value_delimiter = ',')]
-    allow_origin: Vec<String>,
+    pub allow_origin: Vec<String>,
 }
 
 pub struct Access {
@@ -43,28 +42,35 @@ pub struct Access {
 }
 
 impl Access {
-    /// Prints the token if it has to make one.
-    pub async fn new(args: Args, address: SocketAddr, store: &Store) -> anyhow::Result<Self> {
+    /// `address` is where the server listens. If a token is needed and none is given, one is made and printed.
+    pub async fn new(
+        flags: AccessFlags,
+        address: SocketAddr,
+        settings: &dyn SettingsStore,
+    ) -> anyhow::Result<Self> {
         let loopback = address.ip().to_canonical().is_loopback();
-        let origins = Origins::new(&args.allow_origin, loopback)?;
-        // A variable that is set but empty, as compose files leave them, is no token.
-        let token = match args.token.as_deref().map(str::trim).filter(|token| !token.is_empty()) {
+        let origins = Origins::new(&flags.allow_origin, loopback)?;
+        // Compose files leave unused variables set but empty, so an empty one counts as absent.
+        let token = match flags.token.as_deref().map(str::trim).filter(|token| !token.is_empty()) {
             Some(given) => Some(Token::given(given)?),
-            None if args.private || !loopback => Some(Token::made(store).await?),
+            None if flags.private || !loopback => Some(Token::stored(settings).await?),
             None => None,
         };
-        Ok(Self { token, private: args.private, origins })
+        Ok(Self { token, private: flags.private, origins })
     }
 
-    /// The answer to a request that goes no further.
-    fn refusal(&self, request: &Request) -> Option<Response> {
+    /// Returns the answer to a request that must not reach a handler: a refusal, a redirect to the sign-in page,
+    /// or the answer to a CORS preflight.
+    fn intercept(&self, request: &Request) -> Option<Response> {
         if let Err(problem) = self.origins.check(request) {
             return Some(problem.into_response());
         }
         if request.method() == Method::OPTIONS && request.headers().contains_key(ORIGIN) {
             return Some(origin::preflight());
         }
-        let (token, headers, path) = (self.token.as_ref()?, request.headers(), request.uri().path());
+        let token = self.token.as_ref()?;
+        let headers = request.headers();
+        let path = request.uri().path();
         let reads = request.method() == Method::GET || request.method() == Method::HEAD;
         let is_open =
             !self.private || path.starts_with("/static/") || ["/healthz", "/signin"].contains(&path);
@@ -86,13 +92,14 @@ impl Access {
     }
 }
 
-pub async fn guard(State(access): State<Arc<Access>>, mut request: Request, next: Next) -> Response {
+/// Refuses the requests that are not allowed, and adds the headers that every response has.
+pub(super) async fn guard(State(access): State<Arc<Access>>, mut request: Request, next: Next) -> Response {
     let shared_with =
         request.headers().get(ORIGIN).filter(|origin| access.origins.is_listed(origin)).cloned();
-    let mut response = match access.refusal(&request) {
-        Some(refusal) => {
+    let mut response = match access.intercept(&request) {
+        Some(answer) => {
             maps::discard(request);
-            refusal
+            answer
         }
         None => {
             request.extensions_mut().insert(access);

@@ -1,4 +1,5 @@
-//! `Host` and `Origin`. A foreign page can make a browser send requests here, but not lie about these.
+//! Checks of the `Host` and `Origin` headers. A foreign page can make a browser send requests to this server,
+//! but it cannot make the browser lie in these headers.
 
 use std::net::IpAddr;
 
@@ -8,12 +9,14 @@ use axum::http::uri::Authority;
 use axum::http::{HeaderValue, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 
-use crate::problem::Problem;
+use crate::http::problem::Problem;
 
 pub struct Origins {
-    /// Each as a browser writes it, with its host name.
+    /// The allowed origins, each as a browser writes it and with its host name.
     listed: Vec<(String, String)>,
+    /// Whether `*` is allowed.
     any: bool,
+    /// Whether the server listens on loopback only, where it needs no token and so relies on these checks.
     loopback: bool,
 }
 
@@ -49,7 +52,8 @@ impl Origins {
         if let Some(origin) = headers.get("origin") {
             let origin_text = header("origin").unwrap_or_default();
             let authority = origin_text.split_once("://").map(|(_, authority)| authority);
-            // A page cannot set the other two headers; they vouch for it where a proxy rewrites Host.
+            // Where a proxy rewrites Host, two other headers can show that the page is our own. A page can set
+            // neither.
             let is_here = |name| header(name).zip(authority).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
             let same = is_here("host")
                 || is_here("x-forwarded-host")
@@ -82,14 +86,16 @@ impl Origins {
     }
 }
 
-/// A URL's origin without a default port, and its host name.
+/// Returns a URL's origin without a default port, and its host name.
 fn origin_of(url: &str) -> Option<(String, String)> {
     let url: Uri = url.to_ascii_lowercase().parse().ok()?;
-    let (scheme, host) = (url.scheme_str()?, url.host()?);
+    let scheme = url.scheme_str()?;
+    let host = url.host()?;
     let port = url.port_u16().filter(|&port| !matches!((scheme, port), ("http", 80) | ("https", 443)));
     Some((format!("{scheme}://{host}{}", port.map_or(String::new(), |port| format!(":{port}"))), host.into()))
 }
 
+/// The answer to a CORS preflight request from an allowed origin.
 pub fn preflight() -> Response {
     let headers = [
         ("access-control-allow-methods", "GET, POST, PUT, PATCH, DELETE"),

@@ -7,17 +7,21 @@ use axum::Extension;
 use axum::http::header::{AUTHORIZATION, COOKIE, ORIGIN, SET_COOKIE};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{AppendHeaders, IntoResponse};
+use raincast_store::SettingsStore;
+use raincast_util::{hex, random_hex};
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::Access;
-use crate::library::{hex, random_hex};
-use crate::state::AppState;
-use crate::store::Store;
+use crate::http::AppState;
 
-/// Only digests are kept and compared, so the time taken says nothing, not even the length.
+/// A browser stays signed in for 30 days.
+const COOKIE_SECONDS: u32 = 30 * 24 * 60 * 60;
+
+/// Only digests are kept and compared, so the time that a comparison takes reveals nothing, not even the
+/// token's length.
 pub struct Token {
     digest: Vec<u8>,
     cookie: String,
@@ -35,9 +39,9 @@ impl Token {
     }
 
     /// The data folder's own token, which is made and printed the first time.
-    pub async fn made(store: &Store) -> anyhow::Result<Self> {
+    pub async fn stored(settings: &dyn SettingsStore) -> anyhow::Result<Self> {
         let fresh = random_hex::<20>();
-        let digest = store.setting("token", Sha256::digest(&fresh).to_vec()).await?;
+        let digest = settings.get_or_insert("token", Sha256::digest(&fresh).to_vec()).await?;
         if digest == Sha256::digest(&fresh).to_vec() {
             println!("This server needs a token. Keep it: it is shown only this once.\n  Token: {fresh}");
         } else {
@@ -76,13 +80,16 @@ pub fn router() -> OpenApiRouter<AppState> {
     responses((status = NO_CONTENT, description = "The token is right"), (status = UNAUTHORIZED, description = "It is wrong")))]
 async fn sign_in(Extension(access): Extension<Arc<Access>>, headers: HeaderMap) -> impl IntoResponse {
     let over_tls = headers.get(ORIGIN).is_some_and(|origin| origin.as_bytes().starts_with(b"https:"));
-    // With no Path it covers the folder of this route, whatever sub-path a proxy gives it. Ports
-    // share cookies, so the name differs from server to server.
+    // The cookie has no Path, so it covers the folder of this route under whatever sub-path a proxy gives it.
+    // Servers on different ports of one host share cookies, so its name is derived from the token.
     let cookie = access.token.as_ref().filter(|_| access.private).map(|Token { cookie, .. }| {
         let secure = if over_tls { "; Secure" } else { "" };
         (
             SET_COOKIE,
-            format!("raincast_{}={cookie}; Max-Age=2592000; HttpOnly; SameSite=Lax{secure}", &cookie[..6]),
+            format!(
+                "raincast_{}={cookie}; Max-Age={COOKIE_SECONDS}; HttpOnly; SameSite=Lax{secure}",
+                &cookie[..6]
+            ),
         )
     });
     (StatusCode::NO_CONTENT, AppendHeaders(cookie))

@@ -1,22 +1,25 @@
-//! Upload, list, read, replace, delete and export.
+//! The routes that upload, list, read, replace, delete and export maps.
 
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use raincast_library::{Entry, Page};
 use raincast_world::import::{self, Imported, NoFiles, Options};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::{AtRevision, IfMatch, MapId, Named, Upload, attachment, unless_cached};
+use super::{
+    AtRevision, IfMatch, MapId, RequestedRevision, Tagged, Upload, attachment, quoted, unless_cached,
+};
+use crate::http::AppState;
+use crate::http::problem::Problem;
 use crate::http::spec::{Binary, Form, NativeMap};
-use crate::library::{Entry, Page};
-use crate::problem::Problem;
-use crate::state::AppState;
 
+const DEFAULT_PAGE: u32 = 50;
 const MAX_PAGE: u32 = 500;
 
 pub fn router() -> OpenApiRouter<AppState> {
@@ -29,7 +32,7 @@ pub fn router() -> OpenApiRouter<AppState> {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Importing {
+struct ImportQuery {
     /// The file's name, which names the map and breaks ties between formats
     filename: Option<String>,
     /// The level of a WAD, or the map of a ZIP that holds several
@@ -40,8 +43,8 @@ struct Importing {
     walls: Option<String>,
 }
 
-impl Importing {
-    /// The map, and the name that its file suggests.
+impl ImportQuery {
+    /// Imports an upload, and returns the map with the name that its file suggests.
     async fn read(self, state: &AppState, upload: &Upload) -> Result<(Imported, String), Problem> {
         let given = |option: Option<String>| option.filter(|text| !text.is_empty());
         let walls = given(self.walls).map(|walls| walls.parse()).transpose().map_err(Problem::invalid)?;
@@ -50,25 +53,25 @@ impl Importing {
         let bytes = upload.bytes.clone();
         let read =
             move || Ok((import::import(&bytes, &filename, &options, &NoFiles)?, import::title(&filename)));
-        state.library.work(read).await
+        state.on_import_pool(read).await
     }
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Listing {
+struct ListQuery {
     /// Only maps whose name holds this, in any letter case
     q: Option<String>,
-    /// Maps a page; 50 by default
+    /// Maps on a page; 50 by default
     #[param(minimum = 1, maximum = 500)]
     limit: Option<u32>,
     /// The `next` of the page before
     cursor: Option<String>,
 }
 
-/// How many to list on a page.
+/// Checks a `limit` parameter, and fills in its default.
 pub(super) fn page_size(limit: Option<u32>) -> Result<u32, Problem> {
-    match limit.unwrap_or(50) {
+    match limit.unwrap_or(DEFAULT_PAGE) {
         0 => Err(Problem::invalid("limit must be at least 1")),
         limit => Ok(limit.min(MAX_PAGE)),
     }
@@ -77,11 +80,11 @@ pub(super) fn page_size(limit: Option<u32>) -> Result<u32, Problem> {
 /// List maps
 ///
 /// The built-in maps come first, then the stored ones from the newest upload.
-#[utoipa::path(get, path = "/api/maps", tag = "maps", params(Listing),
+#[utoipa::path(get, path = "/api/maps", tag = "maps", params(ListQuery),
     responses((status = OK, description = "One page", body = Page)))]
 async fn list_maps(
     State(state): State<AppState>,
-    Query(query): Query<Listing>,
+    Query(query): Query<ListQuery>,
 ) -> Result<Json<Page>, Problem> {
     let search = query.q.unwrap_or_default();
     Ok(Json(state.library.list(&search, query.cursor.as_deref(), page_size(query.limit)?).await?))
@@ -91,20 +94,20 @@ async fn list_maps(
 ///
 /// The file, in any supported format, is the body or a part of a form. Further files in the form
 /// are its textures and tilesets. The answer comes once the map is on disk.
-#[utoipa::path(post, path = "/api/maps", tag = "maps", params(Importing),
+#[utoipa::path(post, path = "/api/maps", tag = "maps", params(ImportQuery),
     request_body(content((Binary = "application/octet-stream"), (Form = "multipart/form-data"))),
     responses((status = CREATED, description = "Stored", body = Entry),
         (status = PAYLOAD_TOO_LARGE, description = "Over 64 MiB"),
         (status = UNPROCESSABLE_ENTITY, description = "Not a valid map; `line`, `field` and `at` say where")))]
 async fn upload_map(
     State(state): State<AppState>,
-    Query(query): Query<Importing>,
+    Query(query): Query<ImportQuery>,
     upload: Upload,
 ) -> Result<impl IntoResponse, Problem> {
     let (imported, name) = query.read(&state, &upload).await?;
     let entry = state.library.create(imported, name).await?;
-    // Relative, so that it holds under a proxy's sub-path.
-    Ok((StatusCode::CREATED, [(LOCATION, format!("maps/{}", entry.id))], entry))
+    // The location is relative, so that it is right under a proxy's sub-path.
+    Ok((StatusCode::CREATED, [(LOCATION, format!("maps/{}", entry.id))], Tagged(entry)))
 }
 
 /// Read a map
@@ -115,7 +118,7 @@ async fn upload_map(
         (status = NOT_MODIFIED, description = "`If-None-Match` has its ETag")))]
 async fn read_map(
     State(state): State<AppState>,
-    Named(entry): Named,
+    RequestedRevision(entry): RequestedRevision,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     document(&state, &entry, &headers).await
@@ -127,21 +130,21 @@ pub(super) async fn document(
     headers: &HeaderMap,
 ) -> Result<Response, Problem> {
     let json = async { Ok(([(CONTENT_TYPE, "application/json")], state.library.document(entry).await?)) };
-    unless_cached(headers, entry.etag(), json).await
+    unless_cached(headers, quoted(&entry.version()), json).await
 }
 
 /// Read a map's summary
 #[utoipa::path(get, path = "/api/maps/{id}/summary", tag = "maps", params(MapId, AtRevision),
     responses((status = OK, description = "What an upload answers", body = Entry)))]
-async fn map_summary(Named(entry): Named) -> Entry {
-    entry
+async fn map_summary(RequestedRevision(entry): RequestedRevision) -> Tagged {
+    Tagged(entry)
 }
 
 /// Replace a map
 ///
 /// Adds a revision, unless the map is just the same. The body is a native map or any file that can be uploaded.
 #[utoipa::path(put, path = "/api/maps/{id}", tag = "maps",
-    params(MapId, Importing, ("If-Match" = Option<String>, Header, description = "The ETag that was read")),
+    params(MapId, ImportQuery, ("If-Match" = Option<String>, Header, description = "The ETag that was read")),
     request_body(content((NativeMap = "application/json"), (Binary = "application/octet-stream"), (Form = "multipart/form-data"))),
     responses((status = OK, description = "The newest revision", body = Entry),
         (status = CONFLICT, description = "The map is built in"),
@@ -149,16 +152,16 @@ async fn map_summary(Named(entry): Named) -> Entry {
 async fn replace_map(
     State(state): State<AppState>,
     Path(MapId { id }): Path<MapId>,
-    Query(query): Query<Importing>,
-    IfMatch(expected): IfMatch,
+    Query(query): Query<ImportQuery>,
+    IfMatch(precondition): IfMatch,
     upload: Upload,
-) -> Result<Entry, Problem> {
+) -> Result<Tagged, Problem> {
     let current = state.library.entry(&id, None).await?;
     let (mut imported, _) = query.read(&state, &upload).await?;
     if imported.format != "native" {
         imported.map.name = current.name;
     }
-    state.library.replace(&id, expected.as_deref(), imported).await
+    Ok(Tagged(state.library.replace(&id, precondition, imported).await?))
 }
 
 /// Delete a map
@@ -170,9 +173,10 @@ async fn replace_map(
 async fn delete_map(
     State(state): State<AppState>,
     Path(MapId { id }): Path<MapId>,
-    IfMatch(expected): IfMatch,
+    IfMatch(precondition): IfMatch,
 ) -> Result<StatusCode, Problem> {
-    state.library.delete(&id, expected.as_deref()).await.map(|()| StatusCode::NO_CONTENT)
+    state.library.delete(&id, precondition).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Export a map
@@ -182,10 +186,10 @@ async fn delete_map(
     responses((status = OK, description = "The ZIP", body = Binary, content_type = "application/zip")))]
 async fn export_map(
     State(state): State<AppState>,
-    Named(entry): Named,
+    RequestedRevision(entry): RequestedRevision,
 ) -> Result<impl IntoResponse, Problem> {
     let world = state.library.world_of(&entry).await?;
-    let zip = state.library.work(move || Ok(world.map.to_zip())).await?;
+    let zip = state.on_import_pool(move || Ok(world.map.to_zip())).await?;
     let kind = HeaderValue::from_static("application/zip");
     Ok(([(CONTENT_TYPE, kind), (CONTENT_DISPOSITION, attachment(&entry.name, "zip"))], zip))
 }

@@ -1,7 +1,8 @@
-//! Unsaved maps, for the editor.
+//! The routes for drafts, which are the editor's unsaved maps.
 
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
+use raincast_library::Entry;
 use raincast_world::Map;
 use raincast_world::import::decode_text;
 use serde::Deserialize;
@@ -9,11 +10,13 @@ use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::Upload;
+use super::{Tagged, Upload};
+use crate::http::AppState;
+use crate::http::problem::Problem;
 use crate::http::spec::NativeMap;
-use crate::library::Entry;
-use crate::problem::Problem;
-use crate::state::AppState;
+
+/// Each field that is kept is copied, so a request may not repeat one without end.
+const MAX_KEPT_FIELDS: usize = 8;
 
 pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new().routes(routes!(put_draft, delete_draft))
@@ -28,7 +31,7 @@ struct DraftId {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Keeping {
+struct KeepQuery {
     /// Fields to take from the draft so far, with commas between: `textures`, `grid`, `sectors`
     keep: Option<String>,
 }
@@ -37,20 +40,22 @@ struct Keeping {
 ///
 /// Checks a map and holds it in memory, unlisted. Its id then serves in every route that reads a
 /// map, and in the stream, where each change arrives live.
-#[utoipa::path(put, path = "/api/drafts/{id}", tag = "editing", params(DraftId, Keeping), request_body = NativeMap,
+#[utoipa::path(put, path = "/api/drafts/{id}", tag = "editing", params(DraftId, KeepQuery), request_body = NativeMap,
     responses((status = OK, description = "The map is valid", body = Entry),
         (status = CONFLICT, description = "There is no draft to keep fields from"),
         (status = UNPROCESSABLE_ENTITY, description = "Not valid; `field` and `at` say where. The draft is as it was")))]
 async fn put_draft(
     State(state): State<AppState>,
     Path(DraftId { id }): Path<DraftId>,
-    Query(Keeping { keep }): Query<Keeping>,
+    Query(KeepQuery { keep }): Query<KeepQuery>,
     upload: Upload,
-) -> Result<Entry, Problem> {
+) -> Result<Tagged, Problem> {
     let keep = keep.iter().flat_map(|keep| keep.split(',')).filter(|field| !field.is_empty());
-    let (keep, bytes) = (keep.take(8).map(str::to_owned).collect(), upload.bytes.clone());
-    let map = state.library.work(move || Ok(Map::from_json(&decode_text(&bytes, &mut Vec::new())?)?)).await?;
-    state.library.put_draft(&id, map, keep).await
+    let keep = keep.take(MAX_KEPT_FIELDS).map(str::to_owned).collect();
+    let bytes = upload.bytes.clone();
+    let map =
+        state.on_import_pool(move || Ok(Map::from_json(&decode_text(&bytes, &mut Vec::new())?)?)).await?;
+    Ok(Tagged(state.library.put_draft(&id, map, keep).await?))
 }
 
 /// Drop a draft

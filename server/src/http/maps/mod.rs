@@ -11,20 +11,23 @@ mod upload;
 
 use axum::Json;
 use axum::extract::{FromRequestParts, Path, Query};
-use axum::http::header::{ETAG, IF_MATCH};
+use axum::http::HeaderValue;
+use axum::http::header::ETAG;
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use raincast_library::{Entry, slug};
 use serde::Deserialize;
 use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 
-use upload::Upload;
-pub use upload::discard;
+use self::upload::Upload;
+pub use self::upload::discard;
+use super::caching::{IfMatch, quoted, unless_cached};
+use crate::http::AppState;
+use crate::http::problem::Problem;
 
-use crate::library::{Entry, slug};
-use crate::problem::Problem;
-use crate::state::AppState;
+/// The most characters of a map's name that go into the name of a download.
+const MAX_FILE_NAME: usize = 60;
 
 pub fn router() -> OpenApiRouter<AppState> {
     documents::router()
@@ -51,10 +54,11 @@ struct AtRevision {
     revision: Option<u32>,
 }
 
-/// The revision that a request names by `{id}` and `?revision=`. List `params(MapId, AtRevision)` for it.
-struct Named(pub Entry);
+/// The revision that a request names by `{id}` and `?revision=`. A handler that takes this should list
+/// `params(MapId, AtRevision)` for the spec.
+struct RequestedRevision(pub Entry);
 
-impl FromRequestParts<AppState> for Named {
+impl FromRequestParts<AppState> for RequestedRevision {
     type Rejection = Response;
 
     async fn from_request_parts(parts: &mut Parts, state: &AppState) -> Result<Self, Response> {
@@ -62,33 +66,29 @@ impl FromRequestParts<AppState> for Named {
             Path::from_request_parts(parts, state).await.map_err(IntoResponse::into_response)?;
         let Query(AtRevision { revision }) =
             Query::try_from_uri(&parts.uri).map_err(IntoResponse::into_response)?;
-        state.library.entry(&id, revision).await.map(Self).map_err(IntoResponse::into_response)
+        state
+            .library
+            .entry(&id, revision)
+            .await
+            .map(Self)
+            .map_err(|error| Problem::from(error).into_response())
     }
 }
 
-/// The request's `If-Match`, for the library's writes.
-struct IfMatch(pub Option<String>);
+/// Answers with an entry as JSON, and with its ETag.
+struct Tagged(Entry);
 
-impl<S: Sync> FromRequestParts<S> for IfMatch {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let tags = parts.headers.get_all(IF_MATCH).iter().map(|tag| String::from_utf8_lossy(tag.as_bytes()));
-        Ok(Self(Some(tags.collect::<Vec<_>>()).filter(|tags| !tags.is_empty()).map(|tags| tags.join(","))))
-    }
-}
-
-/// An entry is answered as JSON with its ETag.
-impl IntoResponse for Entry {
+impl IntoResponse for Tagged {
     fn into_response(self) -> Response {
-        ([(ETAG, self.etag())], Json(self)).into_response()
+        ([(ETAG, quoted(&self.0.version()))], Json(self.0)).into_response()
     }
 }
 
-/// A `Content-Disposition` that saves under the map's name: in plain ASCII, and in full for browsers (RFC 6266).
+/// Makes a `Content-Disposition` that saves a download under the map's name. It gives the name in plain ASCII
+/// for any client, and in full for those that understand RFC 6266.
 pub fn attachment(name: &str, extension: &str) -> HeaderValue {
-    let sound = |c: char| if c.is_alphanumeric() || "-_()".contains(c) { c } else { ' ' };
-    let name: String = name.chars().take(60).map(sound).collect();
+    let safe_char = |c: char| if c.is_alphanumeric() || "-_()".contains(c) { c } else { ' ' };
+    let name: String = name.chars().take(MAX_FILE_NAME).map(safe_char).collect();
     let name = name.split_whitespace().collect::<Vec<_>>().join("-");
     let mut value = format!("attachment; filename=\"{}.{extension}\"", slug(&name));
     if !name.is_ascii() {
@@ -99,20 +99,4 @@ pub fn attachment(name: &str, extension: &str) -> HeaderValue {
         value += &format!("; filename*=UTF-8''{}.{extension}", name.bytes().map(escape).collect::<String>());
     }
     HeaderValue::try_from(value).expect("the value is printable ASCII")
-}
-
-/// Answers 304 if the client has `etag`, and otherwise with what `make` gives, tagged.
-async fn unless_cached<R: IntoResponse>(
-    request: &HeaderMap,
-    etag: String,
-    make: impl Future<Output = Result<R, Problem>>,
-) -> Result<Response, Problem> {
-    let known = request.get("if-none-match").and_then(|tags| tags.to_str().ok()).unwrap_or("");
-    let fresh = known.split(',').any(|tag| tag.trim().trim_start_matches("W/") == etag);
-    let headers = [("etag", etag), ("cache-control", "private, no-cache".into())];
-    Ok(if fresh {
-        (StatusCode::NOT_MODIFIED, headers).into_response()
-    } else {
-        (headers, make.await?).into_response()
-    })
 }

@@ -6,7 +6,9 @@ use axum::extract::{Path, Query, State};
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
+use raincast_library::Entry;
 use raincast_rain::{Mask, height_map};
+use raincast_sequence::formats;
 use raincast_world::map::Rain;
 use raincast_world::{World, images, import};
 use serde::Deserialize;
@@ -15,11 +17,10 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::pictures::picture_tag;
-use super::{AtRevision, IfMatch, MapId, Named, Upload, unless_cached};
+use super::{AtRevision, IfMatch, MapId, RequestedRevision, Tagged, Upload, unless_cached};
+use crate::http::AppState;
+use crate::http::problem::Problem;
 use crate::http::spec::{Binary, Form};
-use crate::library::Entry;
-use crate::problem::Problem;
-use crate::state::AppState;
 
 const DEFAULT_DROPS: usize = 10_000;
 const MAX_DROPS: usize = 1_000_000;
@@ -40,13 +41,13 @@ async fn derived<R: IntoResponse + Send + 'static>(
 ) -> Result<Response, Problem> {
     let answer = async {
         let world = state.library.world_of(entry).await?;
-        state.library.work(move || Ok(make(&world))).await
+        state.on_import_pool(move || Ok(make(&world))).await
     };
-    unless_cached(headers, picture_tag(entry), answer).await
+    unless_cached(headers, picture_tag(state, entry), answer).await
 }
 
 fn grey_png(pixels: &[u8], width: u32, height: u32) -> impl IntoResponse + use<> {
-    ([(CONTENT_TYPE, "image/png")], crate::formats::grey_png(pixels, width, height))
+    ([(CONTENT_TYPE, "image/png")], formats::grey_png(pixels, width, height))
 }
 
 /// Read the rain mask
@@ -58,7 +59,7 @@ fn grey_png(pixels: &[u8], width: u32, height: u32) -> impl IntoResponse + use<>
         (status = NOT_MODIFIED, description = "`If-None-Match` has its ETag")))]
 async fn read_mask(
     State(state): State<AppState>,
-    Named(entry): Named,
+    RequestedRevision(entry): RequestedRevision,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let draw = |world: &World| {
@@ -82,21 +83,21 @@ async fn read_mask(
 async fn replace_mask(
     State(state): State<AppState>,
     Path(MapId { id }): Path<MapId>,
-    IfMatch(expected): IfMatch,
+    IfMatch(precondition): IfMatch,
     upload: Upload,
-) -> Result<Entry, Problem> {
+) -> Result<Tagged, Problem> {
     let bytes = upload.bytes.clone();
     let edit = move |map: &mut raincast_world::Map| {
         images::dimensions(&bytes)?;
         map.rain = Rain { mask: Some(import::texture_uri(&bytes)?), ..Rain::default() };
         Ok(())
     };
-    state.library.update(&id, expected.as_deref(), edit).await
+    Ok(Tagged(state.library.update(&id, precondition, edit).await?))
 }
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Sampling {
+struct DropsQuery {
     /// How many drops; 10,000 by default
     #[param(maximum = 1_000_000)]
     count: Option<usize>,
@@ -108,13 +109,13 @@ struct Sampling {
 ///
 /// Ground positions in map units, as dense in each place as the mask is heavy. Roofs are not
 /// considered. An all-white mask gives the header alone.
-#[utoipa::path(get, path = "/api/maps/{id}/rain/drops.csv", tag = "rain", params(MapId, AtRevision, Sampling),
+#[utoipa::path(get, path = "/api/maps/{id}/rain/drops.csv", tag = "rain", params(MapId, AtRevision, DropsQuery),
     responses((status = OK, description = "The header `x,y` and a line a drop", body = String, content_type = "text/csv"),
         (status = NOT_MODIFIED, description = "`If-None-Match` has its ETag")))]
 async fn drops(
     State(state): State<AppState>,
-    Named(entry): Named,
-    Query(Sampling { count, seed }): Query<Sampling>,
+    RequestedRevision(entry): RequestedRevision,
+    Query(DropsQuery { count, seed }): Query<DropsQuery>,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let count = count.unwrap_or(DEFAULT_DROPS);
@@ -124,7 +125,7 @@ async fn drops(
     let list = move |world: &World| {
         let mut csv = String::from("x,y\n");
         for drop in Mask::new(world).drops(count, seed.unwrap_or(world.map.weather.seed.into())) {
-            writeln!(csv, "{},{}", drop.x, drop.y).expect("strings grow");
+            writeln!(csv, "{},{}", drop.x, drop.y).expect("writing to a string cannot fail");
         }
         ([(CONTENT_TYPE, "text/csv; charset=utf-8")], csv)
     };
@@ -140,7 +141,7 @@ async fn drops(
         (status = NOT_MODIFIED, description = "`If-None-Match` has its ETag")))]
 async fn heights(
     State(state): State<AppState>,
-    Named(entry): Named,
+    RequestedRevision(entry): RequestedRevision,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let draw = |world: &World| {

@@ -1,20 +1,20 @@
-//! A map's history.
+//! The routes that list, read and restore a map's revisions.
 
 use axum::Json;
 use axum::extract::{Path, Query, State};
 use axum::http::HeaderMap;
 use axum::response::Response;
+use raincast_library::Entry;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::documents::{document, page_size};
-use super::{IfMatch, MapId};
+use super::{IfMatch, MapId, Tagged};
+use crate::http::AppState;
+use crate::http::problem::Problem;
 use crate::http::spec::NativeMap;
-use crate::library::Entry;
-use crate::problem::Problem;
-use crate::state::AppState;
 
 pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
@@ -28,7 +28,7 @@ pub fn router() -> OpenApiRouter<AppState> {
 struct Paging {
     /// Only revisions below this one
     before: Option<u32>,
-    /// Revisions a page; 50 by default
+    /// Revisions on a page; 50 by default
     #[param(minimum = 1, maximum = 500)]
     limit: Option<u32>,
 }
@@ -75,7 +75,7 @@ async fn read_revision(
 async fn restore_revision(
     State(state): State<AppState>,
     Path((id, revision)): Path<(String, u32)>,
-    IfMatch(expected): IfMatch,
-) -> Result<Entry, Problem> {
-    state.library.restore(&id, revision, expected.as_deref()).await
+    IfMatch(precondition): IfMatch,
+) -> Result<Tagged, Problem> {
+    Ok(Tagged(state.library.restore(&id, revision, precondition).await?))
 }

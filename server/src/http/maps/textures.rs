@@ -11,9 +11,9 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::Upload;
+use crate::http::AppState;
+use crate::http::problem::Problem;
 use crate::http::spec::Binary;
-use crate::problem::Problem;
-use crate::state::AppState;
 
 pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
@@ -42,11 +42,12 @@ struct Textures {
 async fn list_textures(State(state): State<AppState>) -> Result<Json<Textures>, Problem> {
     let describe = |name| {
         let texture = builtin::texture(name)?;
+        // A sample of the texels is enough. The stride is a prime, so that it does not keep to a few columns.
         let holes = texture.image.as_raw().iter().skip(3).step_by(4 * 37).any(|&alpha| alpha < 128);
         Some(BuiltinTexture { name, size: texture.size.into(), holes })
     };
     let list = move || Ok(builtin::texture_names().into_iter().filter_map(describe).collect());
-    Ok(Json(Textures { textures: state.library.work(list).await? }))
+    Ok(Json(Textures { textures: state.on_import_pool(list).await? }))
 }
 
 /// Read a built-in texture
@@ -73,5 +74,5 @@ struct Image {
     responses((status = OK, description = "The image as a map holds it", body = Image)))]
 async fn convert_image(State(state): State<AppState>, upload: Upload) -> Result<Json<Image>, Problem> {
     let bytes = upload.bytes.clone();
-    Ok(Json(Image { uri: state.library.work(move || Ok(import::texture_uri(&bytes)?)).await? }))
+    Ok(Json(Image { uri: state.on_import_pool(move || Ok(import::texture_uri(&bytes)?)).await? }))
 }

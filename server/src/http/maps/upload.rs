@@ -1,4 +1,4 @@
-//! Request bodies that hold a file: within the limit, as they are or in a form.
+//! Reads an uploaded file, within the limit on its size, from a plain body or from a form.
 
 use std::io::{Cursor, Write};
 use std::time::Duration;
@@ -15,13 +15,14 @@ use tokio::time::timeout;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
-use crate::problem::Problem;
+use crate::http::problem::Problem;
 
-/// Mebibytes of bodies in memory at once; a request that would pass it waits.
-static ROOM: Semaphore = Semaphore::const_new(5 * (UPLOAD_BYTES >> 20));
+/// Holds a permit for each mebibyte of uploads that may be in memory at once, which is enough for five of the
+/// largest. A request that would go over waits.
+static MEMORY_BUDGET: Semaphore = Semaphore::const_new(5 * (UPLOAD_BYTES >> 20));
 /// How long a sender may fall silent.
-const SILENCE: Duration = Duration::from_secs(30);
-/// Room for a form's boundaries and headers around a file of the largest size.
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(30);
+/// The bytes allowed for a form's boundaries and headers, on top of a file of the largest size.
 const FORM_OVERHEAD: usize = 64 << 10;
 const MAX_FORM_FILES: usize = 1024;
 
@@ -30,7 +31,7 @@ pub struct Upload {
     pub bytes: Bytes,
     /// The name that a form gave it.
     pub filename: Option<String>,
-    _room: SemaphorePermit<'static>,
+    _memory: SemaphorePermit<'static>,
 }
 
 impl<S: Send + Sync> FromRequest<S> for Upload {
@@ -47,8 +48,8 @@ impl<S: Send + Sync> FromRequest<S> for Upload {
             discard(request);
             return Err(too_large());
         }
-        let share = length.unwrap_or(limit).div_ceil(1 << 20) as u32;
-        let _room = ROOM.acquire_many(share).await.expect("the semaphore is never closed");
+        let mebibytes = length.unwrap_or(limit).div_ceil(1 << 20) as u32;
+        let _memory = MEMORY_BUDGET.acquire_many(mebibytes).await.expect("the semaphore is never closed");
         let (head, body) = request.into_parts();
         let bytes = read(body, length.unwrap_or(0), limit).await?;
         let (bytes, filename) =
@@ -56,7 +57,7 @@ impl<S: Send + Sync> FromRequest<S> for Upload {
         if bytes.len() > UPLOAD_BYTES {
             return Err(too_large());
         }
-        Ok(Self { bytes, filename, _room })
+        Ok(Self { bytes, filename, _memory })
     }
 }
 
@@ -71,7 +72,9 @@ fn bad_request(detail: impl std::fmt::Display) -> Problem {
     Problem::new(StatusCode::BAD_REQUEST, detail)
 }
 
-/// Reads on for a while after a refusal. Many clients look for the answer only once they have
+/// Keeps reading a refused request's body for a while.
+///
+/// Many clients look for the answer only once they have
 /// sent everything, and would report a broken connection in place of the reason.
 pub fn discard(request: Request) {
     if !request.headers().contains_key(EXPECT) {
@@ -81,13 +84,14 @@ pub fn discard(request: Request) {
 
 fn drain(body: Body) {
     let chunks = body.into_data_stream().take_while(|chunk| std::future::ready(chunk.is_ok()));
-    tokio::spawn(timeout(SILENCE, chunks.count()));
+    tokio::spawn(timeout(SILENCE_TIMEOUT, chunks.count()));
 }
 
 async fn read(body: Body, expected: usize, limit: usize) -> Result<Bytes, Problem> {
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::with_capacity(expected));
+    let mut chunks = body.into_data_stream();
+    let mut bytes = Vec::with_capacity(expected);
     let stalled = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the upload stalled");
-    while let Some(chunk) = timeout(SILENCE, chunks.next()).await.map_err(stalled)? {
+    while let Some(chunk) = timeout(SILENCE_TIMEOUT, chunks.next()).await.map_err(stalled)? {
         let chunk = chunk.map_err(|error| bad_request(format!("the upload broke off: {error}")))?;
         if bytes.len() + chunk.len() > limit {
             drain(Body::from_stream(chunks));
@@ -98,6 +102,7 @@ async fn read(body: Body, expected: usize, limit: usize) -> Result<Bytes, Proble
     Ok(bytes.into())
 }
 
+/// Returns a form's one file with its name, or its several files packed into a ZIP.
 async fn unpack(mut request: Request) -> Result<(Bytes, Option<String>), Problem> {
     let damaged = |error: &dyn std::fmt::Display| bad_request(format!("the form cannot be read: {error}"));
     axum::extract::DefaultBodyLimit::disable().apply(&mut request);

@@ -1,0 +1,221 @@
+//! The pool that renders and encodes, with live frames ahead of everything else.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use raincast_render::{Backend, Renderer};
+use raincast_util::lock;
+use tokio::sync::{Semaphore, oneshot};
+
+use crate::live::LiveThreads;
+use crate::worker::{Renderers, Worker};
+use crate::{Panicked, lower_thread_priority};
+
+/// By default one background job runs for every two cores, up to this many. Each holds a frame's buffers.
+const MAX_BACKGROUND_JOBS: usize = 4;
+
+/// Someone counts as watching for this long after the latest live frame was asked for.
+const VIEWER_TIMEOUT: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Priority {
+    /// The second stage of a live frame, which goes before the first stage of any other.
+    Finishing,
+    /// A frame that someone is waiting to see.
+    Live,
+    /// Single pictures, thumbnails and farm work.
+    Background,
+}
+
+pub struct RenderPool {
+    live: LiveThreads,
+    live_renderers: Arc<Renderers>,
+    background: rayon::ThreadPool,
+    background_renderers: Arc<Renderers>,
+    /// Holds a permit for each background job that may run. Callers wait for one in order of arrival.
+    background_permits: Arc<Semaphore>,
+    /// Held by the one batch job that may run while someone is watching.
+    batch_turn: tokio::sync::Mutex<()>,
+    backend: &'static str,
+    adapter: String,
+    last_live_job: Mutex<Option<Instant>>,
+}
+
+impl RenderPool {
+    /// Starts as many threads as rayon's current pool has, and opens the first renderer.
+    pub fn new(backend: Backend) -> anyhow::Result<Self> {
+        let first = Renderer::new(backend)?;
+        let backend_name = first.backend();
+        let adapter = first.adapter().to_owned();
+        // `Auto` is settled once, here, so that later renderers do not search for adapters again.
+        let backend = if backend_name == "gpu" { Backend::Gpu } else { Backend::Cpu };
+        let cores = rayon::current_num_threads();
+        let background = rayon::ThreadPoolBuilder::new()
+            .num_threads(cores)
+            .thread_name(|index| format!("background-{index}"))
+            .start_handler(|_| lower_thread_priority());
+        Ok(Self {
+            live: LiveThreads::new(cores)?,
+            live_renderers: Renderers::new(backend, vec![first]),
+            background: background.build()?,
+            background_renderers: Renderers::new(backend, Vec::new()),
+            background_permits: Arc::new(Semaphore::new(cores.div_ceil(2).min(MAX_BACKGROUND_JOBS))),
+            batch_turn: tokio::sync::Mutex::default(),
+            backend: backend_name,
+            adapter,
+            last_live_job: Mutex::default(),
+        })
+    }
+
+    /// The back end in use: `gpu` or `cpu`.
+    pub fn backend(&self) -> &'static str {
+        self.backend
+    }
+
+    /// The GPU's name, or the CPU's vector instructions.
+    pub fn adapter(&self) -> &str {
+        &self.adapter
+    }
+
+    /// Lets at least this many background jobs run at once. Call it before any is started.
+    pub fn allow_background(&self, jobs: usize) {
+        let permits = &self.background_permits;
+        permits.add_permits(jobs.saturating_sub(permits.available_permits()));
+    }
+
+    /// Runs `job` when its turn comes. If the future is dropped before then, the job never runs.
+    pub async fn run<T: Send + 'static>(
+        &self,
+        priority: Priority,
+        job: impl FnOnce(&Worker) -> T + Send + 'static,
+    ) -> Result<T, Panicked> {
+        let is_background = priority == Priority::Background;
+        let renderers =
+            Arc::clone(if is_background { &self.background_renderers } else { &self.live_renderers });
+        let (sender, result) = oneshot::channel();
+        let run = move |all_cores: Option<&rayon::ThreadPool>| {
+            if !sender.is_closed() {
+                let worker = Worker { renderers: &renderers, all_cores };
+                _ = sender.send(catch_unwind(AssertUnwindSafe(|| job(&worker))));
+            }
+        };
+        if is_background {
+            let permits = Arc::clone(&self.background_permits);
+            let permit = permits.acquire_owned().await.expect("the semaphore is never closed");
+            self.background.spawn(move || {
+                run(None);
+                drop(permit);
+            });
+        } else {
+            *lock(&self.last_live_job) = Some(Instant::now());
+            self.live.push(priority == Priority::Finishing, Box::new(run));
+        }
+        result.await.ok().and_then(Result::ok).ok_or(Panicked::Rendering)
+    }
+
+    /// Runs one step of long background work, such as a frame of a film, so that live streams barely notice.
+    ///
+    /// A lower thread priority does not protect the GPU, the caches or the memory bus. So while anyone is
+    /// watching, only one such step runs at a time, and it is followed by a pause as long as it took.
+    pub async fn run_batch_step<T: Send + 'static>(
+        &self,
+        step: impl FnOnce(&Worker) -> T + Send + 'static,
+    ) -> Result<T, Panicked> {
+        let has_viewers = lock(&self.last_live_job).is_some_and(|last| last.elapsed() < VIEWER_TIMEOUT);
+        if !has_viewers {
+            return self.run(Priority::Background, step).await;
+        }
+        let _turn = self.batch_turn.lock().await;
+        let started = Instant::now();
+        let result = self.run(Priority::Background, step).await;
+        tokio::time::sleep(started.elapsed()).await;
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use raincast_render::{Camera, Format, Frame, Scene, Shot};
+    use raincast_world::movement::Body;
+    use raincast_world::{World, builtin};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn jobs_that_panic_use_up_no_threads() {
+        let pool = RenderPool::new(Backend::Cpu).unwrap();
+        for priority in [Priority::Live, Priority::Background] {
+            for _ in 0..rayon::current_num_threads() + 2 {
+                assert!(
+                    pool.run(priority, |_| -> u8 { std::panic::resume_unwind(Box::new(())) }).await.is_err()
+                );
+            }
+            assert_eq!(pool.run(priority, |_| 7).await.unwrap(), 7);
+        }
+    }
+
+    #[test]
+    fn a_job_spreads_over_the_cores_only_when_none_waits_and_urgent_ones_go_first() {
+        let live = LiveThreads::new(2).unwrap();
+        let (report, reports) = std::sync::mpsc::channel();
+        let push = |name: &'static str, urgent| {
+            let report = report.clone();
+            let (release, held) = std::sync::mpsc::channel::<()>();
+            live.push(
+                urgent,
+                Box::new(move |all_cores| {
+                    report.send((name, all_cores.is_some(), rayon::current_num_threads())).unwrap();
+                    _ = held.recv();
+                }),
+            );
+            release
+        };
+        let [first, _second] = ["first", "second"].map(|name| {
+            let release = push(name, false);
+            assert_eq!(reports.recv(), Ok((name, true, 1)));
+            release
+        });
+        drop([push("plain", false), push("urgent", true), first]);
+        assert_eq!([reports.recv(), reports.recv()], [Ok(("urgent", false, 1)), Ok(("plain", true, 1))]);
+    }
+
+    #[tokio::test]
+    #[ignore = "needs a Vulkan driver"]
+    async fn frames_asked_for_at_once_share_one_device() {
+        let pool = RenderPool::new(Backend::Gpu).unwrap();
+        let map =
+            r#"{"version": 1, "spawn": {"x": 0.5, "y": 0.5}, "grid": {"legend": {".": {}}, "rows": ["."]}}"#;
+        let world = Arc::new(World::new(raincast_world::Map::from_json(map).unwrap()).unwrap());
+        let shot = Shot::new(Camera::new(Body::spawn(&world).eye(&world), 0.0), 16, 16, world.map.weather);
+        let scene = Arc::new(Scene::new(world));
+        let frames = (0..40).map(|_| {
+            let scene = scene.clone();
+            pool.run(Priority::Live, move |worker| worker.render(&scene, &shot, &mut Frame::new(Format::Rgb)))
+        });
+        let all =
+            tokio::time::timeout(std::time::Duration::from_secs(200), futures_util::future::join_all(frames));
+        assert!(all.await.unwrap().into_iter().all(|frame| matches!(frame, Ok(Ok(())))));
+        assert_eq!(lock(&pool.live_renderers.idle).len(), 1);
+    }
+
+    #[tokio::test]
+    #[ignore = "needs a Vulkan driver"]
+    async fn a_lost_device_is_replaced_without_losing_the_frame() {
+        let pool = RenderPool::new(Backend::Gpu).unwrap();
+        let world = Arc::new(World::new(builtin::map("street").unwrap()).unwrap());
+        let shot = Shot::new(Camera::new(Body::spawn(&world).eye(&world), 0.0), 64, 36, world.map.weather);
+        let scene = Arc::new(Scene::new(world));
+        let job = move |worker: &Worker| {
+            [(); 2].map(|()| {
+                let mut frame = Frame::new(Format::Rgb);
+                worker.render(&scene, &shot, &mut frame).unwrap();
+                lock(&worker.renderers.idle).iter_mut().for_each(Renderer::lose_device);
+                frame.pixels
+            })
+        };
+        let [before, after] = pool.run(Priority::Live, job).await.unwrap();
+        assert!(before == after && before.iter().any(|&byte| byte > 0));
+        assert!(raincast_metrics::METRICS.to_text().contains("device_losses_total 1\n"));
+    }
+}

@@ -1,0 +1,130 @@
+//! Objects as files, in a folder for each job. The files' names are a released format.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use raincast_util::is_disk_full;
+use tempfile::{NamedTempFile, TempDir};
+
+use crate::{Object, ObjectStore, is_job_id, new_job_id};
+
+/// How the `tempfile` crate starts its names. Whatever starts so at start-up was left by a crash.
+const TEMPORARY_PREFIX: &str = ".tmp";
+
+pub(crate) struct JobFolders {
+    pub root: PathBuf,
+}
+
+fn file_name(object: Object) -> String {
+    match object {
+        Object::Spec => "order.json".into(),
+        Object::Part(chunk) => format!("{chunk}.part"),
+        Object::Preview => "preview.jpg".into(),
+        Object::Result => "result".into(),
+    }
+}
+
+impl ObjectStore for JobFolders {
+    fn stage_job(&self, spec: &[u8]) -> io::Result<TempDir> {
+        let folder = TempDir::new_in(&self.root)?;
+        let mut file = File::create(folder.path().join(file_name(Object::Spec)))?;
+        file.write_all(spec)?;
+        file.sync_all()?;
+        sync_folder(folder.path())?;
+        Ok(folder)
+    }
+
+    fn stage(&self, job: &str) -> io::Result<NamedTempFile> {
+        NamedTempFile::new_in(self.root.join(job))
+    }
+
+    fn put_preview(&self, job: &str, jpeg: &[u8]) -> io::Result<()> {
+        let mut file = self.stage(job)?;
+        file.write_all(jpeg)?;
+        file.persist(self.path(job, Object::Preview))?;
+        Ok(())
+    }
+
+    fn path(&self, job: &str, object: Object) -> PathBuf {
+        self.root.join(job).join(file_name(object))
+    }
+
+    fn scratch(&self) -> PathBuf {
+        self.root.clone()
+    }
+}
+
+impl JobFolders {
+    pub fn new(root: PathBuf) -> Self {
+        Self { root }
+    }
+
+    /// Gives a staged job's folder its name.
+    pub fn commit_job(&self, job: &str, staged: TempDir) -> io::Result<()> {
+        rename_durably(staged.path(), &self.root.join(job))
+    }
+
+    /// Gives a staged file its name. Its content must already be synced to disk.
+    pub fn commit(&self, job: &str, object: Object, staged: NamedTempFile) -> io::Result<()> {
+        rename_durably(staged.path(), &self.path(job, object))
+    }
+
+    /// Removes a job's folder. It is renamed first, so that no worker can add a file while it is emptied.
+    pub fn remove_job(&self, job: &str) -> io::Result<()> {
+        let folder = self.root.join(job);
+        let aside = self.root.join(format!("{TEMPORARY_PREFIX}{}", new_job_id()));
+        match fs::rename(&folder, &aside) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            Err(error) if is_disk_full(&error) => fs::remove_dir_all(folder),
+            renamed => renamed.and_then(|()| fs::remove_dir_all(aside)),
+        }
+    }
+
+    /// Removes everything of a finished job except its result and its preview.
+    pub fn remove_intermediates(&self, job: &str) -> io::Result<()> {
+        let kept = [Object::Result, Object::Preview].map(file_name);
+        remove_entries(&self.root.join(job), |name| !kept.iter().any(|kept| kept == name))
+    }
+
+    /// Removes a job's temporary files. No worker may be writing them.
+    pub fn remove_temporaries(&self, job: &str) -> io::Result<()> {
+        remove_entries(&self.root.join(job), |name| name.starts_with(TEMPORARY_PREFIX))
+    }
+
+    /// Creates the root if need be, removes the temporary entries in it, and lists the jobs that have a folder.
+    pub fn recover(&self) -> io::Result<Vec<String>> {
+        fs::create_dir_all(&self.root)?;
+        remove_entries(&self.root, |name| name.starts_with(TEMPORARY_PREFIX))?;
+        let mut jobs = Vec::new();
+        for entry in fs::read_dir(&self.root)? {
+            jobs.extend(entry?.file_name().into_string().ok().filter(|name| is_job_id(name)));
+        }
+        Ok(jobs)
+    }
+}
+
+/// Renames a file or a folder, and syncs its parent so that a power cut cannot undo the rename.
+fn rename_durably(from: &Path, to: &Path) -> io::Result<()> {
+    fs::rename(from, to)?;
+    to.parent().map_or(Ok(()), sync_folder)
+}
+
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    // Windows cannot open a folder as a file.
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+}
+
+/// Removes the files and folders in `folder` whose names pass `is_unwanted`.
+fn remove_entries(folder: &Path, is_unwanted: impl Fn(&str) -> bool) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        if is_unwanted(&entry.file_name().to_string_lossy()) {
+            match fs::remove_file(entry.path()).or_else(|_| fs::remove_dir_all(entry.path())) {
+                Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+                _ => {}
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,208 @@
+//! The frame pipeline of one slot. It decides when to make a frame and at what size, and then runs two stages
+//! on the pool: rendering, and [encoding](crate::encoding).
+//!
+//! One frame may render while the one before it encodes. It is started just late enough that it will not have
+//! to wait for the encoder, so the overlap adds throughput without adding delay.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use raincast_codec::Quality;
+use raincast_pool::{Priority, Worker};
+use raincast_protocol::{self as wire, Pose, Timing};
+use raincast_render::{Camera, Format, Frame};
+use raincast_util::lock;
+use tokio::task::JoinHandle;
+use tokio::time::{sleep_until, timeout_at};
+
+use crate::Streams;
+use crate::close::Close;
+use crate::encoding::{Buffers, EncodeStage, FrameJob, micros};
+use crate::ladder::{Ladder, Rung};
+use crate::rooms::Snapshot;
+use crate::slot::PlayerSlot;
+
+/// When nobody has wanted a frame for this long, the buffers and the encoder are freed.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// When the player's acknowledgement is this late, frames are made for the spectators without them.
+const PLAYER_STALL: Duration = Duration::from_millis(500);
+
+/// Makes the slot's frames until it ends.
+pub(crate) async fn run(streams: Arc<Streams>, slot: Arc<PlayerSlot>) -> Result<()> {
+    let mut pipeline = Pipeline { streams, slot: slot.clone(), ladder: Ladder::default() };
+    let frames = async {
+        loop {
+            pipeline.wait_for_demand(None).await;
+            pipeline.run_until_idle().await?;
+            slot.stills.send_replace(None);
+        }
+    };
+    tokio::select! {
+        result = frames => result,
+        _ = slot.ended() => Ok(()),
+    }
+}
+
+/// Who can take a frame now.
+#[derive(Clone, Copy, PartialEq)]
+enum Demand {
+    /// The player can, and any spectators get it too.
+    Player,
+    SpectatorsOnly,
+}
+
+struct Pipeline {
+    streams: Arc<Streams>,
+    slot: Arc<PlayerSlot>,
+    ladder: Ladder,
+}
+
+impl Pipeline {
+    /// Waits until someone can take a frame, or returns `None` at `deadline`. Meanwhile it ends the slot if
+    /// the player has been away for too long.
+    async fn wait_for_demand(&self, deadline: Option<Instant>) -> Option<Demand> {
+        loop {
+            let now = Instant::now();
+            let expiry = self.slot.vacant_since().map(|since| since + self.streams.config.resume_window);
+            if expiry.is_some_and(|expiry| now >= expiry) {
+                self.slot.end(Close::player_left());
+                return std::future::pending().await;
+            }
+            // A frame that skipped the player would cost them a keyframe, so spectators wait until this time.
+            let wait_for_player_until = {
+                let state = self.slot.state();
+                let is_looking = state.viewer.as_ref().is_some_and(|viewer| viewer.visible);
+                if is_looking && state.congestion.has_room(state.is_encoding.into(), now) {
+                    return Some(Demand::Player);
+                }
+                let oldest = state.congestion.oldest_in_flight().filter(|_| is_looking);
+                oldest
+                    .map(|sent| sent + state.congestion.base_rtt() + PLAYER_STALL)
+                    .filter(|&until| until > now)
+            };
+            if wait_for_player_until.is_none() && self.slot.has_spectators() {
+                return Some(Demand::SpectatorsOnly);
+            }
+            if deadline.is_some_and(|deadline| now >= deadline) {
+                return None;
+            }
+            match [expiry, wait_for_player_until, deadline].into_iter().flatten().min() {
+                Some(next) => _ = timeout_at(next.into(), self.slot.wake.notified()).await,
+                None => self.slot.wake.notified().await,
+            }
+        }
+    }
+
+    /// Makes frames until nobody has wanted one for [`IDLE_TIMEOUT`].
+    async fn run_until_idle(&mut self) -> Result<()> {
+        // The stage is handed to each encoding task and comes back when that is done.
+        let mut encoding: JoinHandle<Result<EncodeStage>> =
+            tokio::spawn(async { Ok(EncodeStage::default()) });
+        let mut free_buffers = None;
+        let mut next_due = Instant::now();
+        let mut encoder_free_at = next_due;
+        let mut render_estimate = Duration::ZERO;
+        let mut encode_estimate = Duration::ZERO;
+        loop {
+            let start_at = next_due.max(encoder_free_at.checked_sub(render_estimate).unwrap_or(next_due));
+            // Even a timer that is already due would wait for the next millisecond, so it is skipped.
+            if start_at > Instant::now() {
+                sleep_until(start_at.into()).await;
+            }
+            let demand = self.wait_for_demand(Some(Instant::now() + IDLE_TIMEOUT)).await;
+            let Some(demand) = demand else { return encoding.await?.map(drop) };
+
+            let started = Instant::now();
+            let (rung, mut job) = self.plan_frame(free_buffers.take(), demand, started);
+            let period = Duration::from_secs(1) / u32::from(rung.fps);
+            // After a frame that is a whole period late, the schedule starts afresh and does not catch up.
+            let is_on_schedule = started < next_due + period;
+            next_due =
+                if is_on_schedule { next_due + period } else { self.slot.room.mid_tick(started + period) };
+
+            let slot = self.slot.clone();
+            let render = move |worker: &Worker| render(worker, &slot, &mut job, started).map(|()| job);
+            let job = self.streams.pool.run(Priority::Live, render).await??;
+            let render_time = started.elapsed();
+
+            let mut stage = encoding.await??;
+            free_buffers = stage.free_buffers.take();
+            // The first frame pays for uploads and allocations, and says nothing about the steady cost.
+            if free_buffers.is_some() {
+                render_estimate = smooth(render_estimate, render_time);
+                // Overestimating this would delay frames, so it follows a fall at once.
+                encode_estimate = smooth(encode_estimate, stage.last_duration).min(stage.last_duration);
+                let load = render_time.max(stage.last_duration).div_duration_f32(period);
+                let stream = Arc::as_ptr(&self.slot).addr();
+                lock(&self.streams.load).report(stream, rung.pixel_rate(), load, Instant::now());
+            }
+
+            let queued = Instant::now();
+            encoder_free_at = queued + encode_estimate;
+            encoding = self.start_encoding(stage, job, queued);
+        }
+    }
+
+    /// Chooses the next frame's size and bitrate, within what the network and the server allow.
+    fn plan_frame(&mut self, buffers: Option<Buffers>, demand: Demand, now: Instant) -> (Rung, FrameJob) {
+        let buffers = buffers.unwrap_or_else(|| Buffers {
+            snapshot: Snapshot::empty(self.slot.room.scene()),
+            frame: Frame::new(Format::Yuv420),
+        });
+        let mut state = self.slot.state();
+        let allowance = lock(&self.streams.load).allowance_for(state.view);
+        let rung = self.ladder.choose(state.view, state.codec, state.congestion.bitrate(), allowance, now);
+        state.congestion.set_fps(rung.fps);
+        let bitrate = state.congestion.bitrate().min(rung.useful_bitrate(state.codec));
+        let header = wire::Frame {
+            codec: state.codec,
+            width: rung.width,
+            height: rung.height,
+            player: self.slot.player,
+            target_kbit_s: (bitrate / 1e3) as u32,
+            target_fps: rung.fps,
+            timing: Timing { round_trip: micros(state.congestion.latest_rtt()), ..Timing::default() },
+            ..wire::Frame::default()
+        };
+        let quality = Quality::Bytes((bitrate / 8.0 / f32::from(rung.fps)) as usize);
+        (rung, FrameJob { buffers, header, quality, for_player: demand == Demand::Player })
+    }
+
+    fn start_encoding(
+        &self,
+        mut stage: EncodeStage,
+        job: FrameJob,
+        queued: Instant,
+    ) -> JoinHandle<Result<EncodeStage>> {
+        let slot = self.slot.clone();
+        let pool = self.streams.pool.clone();
+        slot.state().is_encoding = true;
+        let encode = move |worker: &Worker| stage.encode(worker, &slot, job, queued).map(|()| stage);
+        tokio::spawn(async move { pool.run(Priority::Finishing, encode).await? })
+    }
+}
+
+/// An exponential moving average in which the newest sample counts for a quarter.
+fn smooth(estimate: Duration, sample: Duration) -> Duration {
+    (3 * estimate + sample) / 4
+}
+
+/// The first stage. It renders the player's view, and notes in the header what the frame shows.
+fn render(worker: &Worker, slot: &PlayerSlot, job: &mut FrameJob, queued: Instant) -> Result<()> {
+    let FrameJob { buffers: Buffers { snapshot, frame }, header, .. } = job;
+    let started = Instant::now();
+    // The snapshot is taken here, after any wait for a thread, so that it holds the newest input.
+    slot.room.snapshot(slot.player, snapshot).context("the player is not in the room")?;
+    let shot = snapshot.shot(header.width.into(), header.height.into());
+    worker.render(&snapshot.scene, &shot, frame)?;
+
+    let Camera { eye, yaw, pitch, .. } = shot.camera;
+    header.pose = Pose { x: eye.x, y: eye.y, z: eye.z, yaw, pitch };
+    header.input = snapshot.applied_input;
+    header.time = shot.time;
+    header.timing.queue = micros(started - queued);
+    header.timing.render = micros(started.elapsed());
+    Ok(())
+}

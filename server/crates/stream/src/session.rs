@@ -1,0 +1,277 @@
+//! One connection, from its hello to its close.
+//!
+//! Reading and writing run side by side. Each returns only with the reason why the connection ends, which is
+//! why their `Ok` type is [`Infallible`].
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use futures_util::{Sink, SinkExt, Stream};
+use raincast_library::LibraryError;
+use raincast_metrics::METRICS;
+use raincast_protocol::{ClientMessage, Hello, Role, ServerMessage, VERSION, Welcome, close};
+use raincast_sim::PlayerId;
+use tokio::sync::mpsc;
+use tokio::time::{MissedTickBehavior, interval, timeout};
+
+use crate::close::{Close, Ending};
+use crate::congestion::MAX_IN_FLIGHT;
+use crate::receiver::Receiver;
+use crate::slot::{Attachment, PlayerSlot};
+use crate::socket::{Incoming, MessageSink, Outgoing, SocketError};
+use crate::spectator::Spectator;
+use crate::{Room, Streams};
+
+/// The time between heartbeats. It is well under any proxy's idle timeout, and lets a page notice a dead
+/// connection within a few seconds.
+const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(2);
+
+/// How long a close frame may take to be sent and answered.
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// The most bytes in a close frame's reason (RFC 6455, 5.5).
+const MAX_REASON_BYTES: usize = 123;
+
+const MAX_ROOM_NAME: usize = 40;
+
+/// The most room states that are sent between one frame or heartbeat and the next. Without it, one player who
+/// changed the weather without pause could flood everyone else.
+const MAX_STATES_IN_A_ROW: u8 = 4;
+
+/// The queue to the socket holds every frame that may be in flight, and one for each stage of the pipeline.
+const FRAME_QUEUE: usize = MAX_IN_FLIGHT + 2;
+
+impl Streams {
+    /// Runs one client's connection until it ends. If `shutdown` completes first, the client is told that the
+    /// server is restarting.
+    pub async fn serve(
+        self: Arc<Self>,
+        incoming: impl Stream<Item = Result<Incoming, SocketError>> + Send + 'static,
+        outgoing: impl Sink<Outgoing> + Send + 'static,
+        shutdown: impl Future<Output = ()>,
+    ) {
+        METRICS.connections.inc();
+        let mut session = Session {
+            streams: self,
+            receiver: Receiver::new(Box::pin(incoming)),
+            sink: Box::pin(outgoing.sink_map_err(|_| SocketError::Lost)),
+        };
+        let ending = tokio::select! {
+            Err(ending) = session.run() => ending,
+            () = shutdown => Close::new(close::RESTARTING, "the server is shutting down").into(),
+        };
+        _ = timeout(CLOSE_TIMEOUT, session.close(ending)).await;
+    }
+}
+
+struct Session {
+    streams: Arc<Streams>,
+    receiver: Receiver,
+    sink: MessageSink,
+}
+
+impl Session {
+    async fn run(&mut self) -> Result<Infallible, Ending> {
+        let hello = self.receiver.hello().await?;
+        match hello.role {
+            Role::Watch { player } => self.watch(&hello, player).await,
+            _ => self.play(&hello).await,
+        }
+    }
+
+    async fn watch(&mut self, hello: &Hello, player: PlayerId) -> Result<Infallible, Ending> {
+        let (sender, frames) = mpsc::channel(FRAME_QUEUE);
+        let spectator = Spectator::admit(&self.streams, &hello.room, player, hello.h264, sender)?;
+        tracing::debug!(room = spectator.room.log_name(), "a spectator came");
+        tokio::select! {
+            ending = write(&mut self.sink, welcome_to(&spectator.room), &spectator.room, frames) => ending,
+            ending = read_from_spectator(&mut self.receiver, &spectator) => ending,
+            close = spectator.run() => Err(close.into()),
+        }
+    }
+
+    async fn play(&mut self, hello: &Hello) -> Result<Infallible, Ending> {
+        let (slot, resumed) = match self.streams.slot_to_resume(&hello.resume) {
+            Some(slot) => (slot, true),
+            None => (admit(&self.streams, hello.clone()).await?, false),
+        };
+        let (sender, frames) = mpsc::channel(FRAME_QUEUE);
+        let attachment = slot.attach(hello, sender);
+        let PlayerSlot { room, player, .. } = &*slot;
+        METRICS.resumes.inc_by(resumed.into());
+        tracing::info!(room = room.log_name(), map = room.map, player, resumed, "a player came");
+
+        let welcome =
+            Welcome { player: *player, resume: slot.resume_token.clone(), resumed, ..welcome_to(room) };
+        let Err(ending) = tokio::select! {
+            ending = write(&mut self.sink, welcome, room, frames) => ending,
+            ending = read_from_player(&mut self.receiver, &attachment) => ending,
+            close = slot.ended() => Err(close.into()),
+        };
+        let may_return = matches!(ending, Ending::Lost | Ending::Closed(Close { code: close::SILENT, .. }));
+        let is_replaced = attachment.state().is_none();
+        if !may_return && !is_replaced {
+            slot.end(Close::player_left());
+        }
+        tracing::info!(room = room.log_name(), player, may_return, "a player went");
+        Err(ending)
+    }
+
+    async fn close(&mut self, ending: Ending) {
+        let Ending::Closed(Close { code, mut reason }) = ending else {
+            _ = self.sink.close().await;
+            return;
+        };
+        tracing::info!(code, reason, "closed a connection");
+        reason.truncate(reason.floor_char_boundary(MAX_REASON_BYTES));
+        _ = self.sink.send(Outgoing::Close { code, reason }).await;
+        // Hanging up with unread bytes would reset the connection, and the client could lose the reason.
+        self.receiver.drain().await;
+    }
+}
+
+/// The welcome for a spectator, who is no player and has nothing to resume.
+fn welcome_to(room: &Room) -> Welcome {
+    Welcome {
+        version: VERSION,
+        room: room.id.clone(),
+        map: room.map.clone(),
+        player: 0,
+        resume: String::new(),
+        resumed: false,
+    }
+}
+
+/// Finds or prepares the scene for a new player, and gives them a slot.
+async fn admit(streams: &Arc<Streams>, mut hello: Hello) -> Result<Arc<PlayerSlot>, Ending> {
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
+    if hello.room.len() > MAX_ROOM_NAME || !hello.room.bytes().all(is_allowed) {
+        let why =
+            format!("a room's name has at most {MAX_ROOM_NAME} letters, digits, hyphens and underscores");
+        return Err(Ending::violation(close::MALFORMED, why));
+    }
+    let scene = match streams.rooms.get(&hello.room).filter(|room| !room.private && hello.role == Role::Play)
+    {
+        Some(room) => {
+            hello.map.clone_from(&room.map);
+            room.scene()
+        }
+        None => streams.library.scene(&hello.map).await.map_err(map_unavailable)?,
+    };
+    let slot = streams.admit(&hello, scene)?;
+    // The map may have changed while its scene was being prepared, when there was no room yet to be told.
+    slot.room.clone().reload_map(streams.library.clone());
+    Ok(slot)
+}
+
+fn map_unavailable(error: LibraryError) -> Close {
+    if !error.is_internal() {
+        return Close::new(close::NOT_FOUND, error);
+    }
+    tracing::error!("{error}");
+    Close::new(close::FAILED, raincast_util::INTERNAL_ERROR)
+}
+
+async fn read_from_player(receiver: &mut Receiver, attachment: &Attachment) -> Result<Infallible, Ending> {
+    let slot = &attachment.slot;
+    let room = &slot.room;
+    let player = slot.player;
+    loop {
+        let message = receiver.next().await?;
+        let state = || attachment.state().ok_or_else(replaced);
+        // A connection that has been replaced may not move the player either.
+        drop(state()?);
+        match message {
+            ClientMessage::Hello(_) => return Err(second_hello()),
+            ClientMessage::Input(input) => room.receive(player, Some(input)),
+            ClientMessage::Ack { frame } => {
+                state()?.congestion.on_ack(frame, Instant::now());
+                room.receive(player, None);
+                slot.wake.notify_one();
+            }
+            ClientMessage::View(view) => state()?.view = view,
+            ClientMessage::Visible { visible } => {
+                if let Some(viewer) = &mut state()?.viewer {
+                    viewer.visible = visible;
+                }
+                slot.wake.notify_one();
+            }
+            ClientMessage::Keyframe => state()?.request_keyframe_for_player(),
+            ClientMessage::Weather(weather) => {
+                room.change_weather(weather.into())
+                    .map_err(|error| Ending::violation(close::MALFORMED, error))?;
+            }
+            ClientMessage::Teleport(place) => {
+                let room = room.clone();
+                let teleport = tokio::task::spawn_blocking(move || room.teleport(player, place));
+                teleport.await.map_err(|_| Close::stream_failed())?;
+            }
+            ClientMessage::Record { on } => room.set_recording(player, on),
+        }
+    }
+}
+
+/// Messages that only a player may send are ignored.
+async fn read_from_spectator(
+    receiver: &mut Receiver,
+    spectator: &Spectator<'_>,
+) -> Result<Infallible, Ending> {
+    loop {
+        match receiver.next().await? {
+            ClientMessage::Hello(_) => return Err(second_hello()),
+            ClientMessage::Ack { frame } => spectator.on_ack(frame),
+            ClientMessage::Visible { visible } => spectator.set_visible(visible),
+            ClientMessage::Keyframe => spectator.request_keyframe(),
+            _ => {}
+        }
+    }
+}
+
+fn second_hello() -> Ending {
+    Ending::violation(close::MALFORMED, "only the first message may be a hello")
+}
+
+fn replaced() -> Ending {
+    Close::new(close::REPLACED, "this place was resumed from another connection").into()
+}
+
+/// Sends the welcome, and then heartbeats, room states and frames as they come. A client that stops reading
+/// blocks only this; the reading side goes on, and notices the client's silence.
+async fn write(
+    sink: &mut MessageSink,
+    welcome: Welcome,
+    room: &Room,
+    mut frames: mpsc::Receiver<Bytes>,
+) -> Result<Infallible, Ending> {
+    let binary = |message: ServerMessage| Outgoing::Binary(message.encode().into());
+    let mut state = room.state();
+    state.mark_changed();
+    let mut heartbeat = interval(HEARTBEAT_INTERVAL);
+    heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut message = binary(ServerMessage::Welcome(welcome));
+    let mut states_in_a_row = 0;
+    loop {
+        sink.send(message).await.map_err(|_| Ending::Lost)?;
+        message = tokio::select! {
+            biased;
+            // The ping draws an answer for the server. A page cannot see pings, so it gets a message too.
+            _ = heartbeat.tick() => {
+                states_in_a_row = 0;
+                sink.feed(Outgoing::Ping).await.map_err(|_| Ending::Lost)?;
+                binary(ServerMessage::Beat)
+            }
+            Ok(()) = state.changed(), if states_in_a_row < MAX_STATES_IN_A_ROW => {
+                states_in_a_row += 1;
+                binary(ServerMessage::Room(state.borrow_and_update().clone()))
+            }
+            frame = frames.recv() => {
+                states_in_a_row = 0;
+                let frame = frame.ok_or_else(replaced)?;
+                METRICS.sent_bytes.inc_by(frame.len() as u64);
+                Outgoing::Binary(frame)
+            }
+        };
+    }
+}

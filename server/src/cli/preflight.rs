@@ -1,0 +1,77 @@
+//! Takes the address and the data folder that a server needs. If either is refused, the error says what to do.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+use anyhow::{anyhow, bail};
+use raincast_store::{DATABASE_FILE, JOBS_FOLDER};
+use tokio::net::TcpListener;
+
+pub async fn listen(address: &str) -> anyhow::Result<TcpListener> {
+    TcpListener::bind(address).await.map_err(|error| {
+        let (host, port) = address.rsplit_once(':').unwrap_or_default();
+        let port = port.parse::<u16>().unwrap_or_default();
+        let advice = match error.kind() {
+            ErrorKind::AddrInUse => format!(
+                "another program has that port; stop it, or choose another, as in --listen {host}:{}",
+                port.checked_add(1).unwrap_or(8080)
+            ),
+            ErrorKind::PermissionDenied => {
+                format!("this user may not open that port; choose one above 1023, as in --listen {host}:8080")
+            }
+            ErrorKind::AddrNotAvailable => {
+                format!(
+                    "this computer does not have that address; --listen 0.0.0.0:{port} takes all that it has"
+                )
+            }
+            _ => format!("{error}; write HOST:PORT, as in --listen 127.0.0.1:8080"),
+        };
+        anyhow!("cannot listen on {address}: {advice}")
+    })
+}
+
+/// Keeps other servers out of the data folder until it is dropped, where the system can lock a folder.
+pub struct DataFolderLock {
+    _lock: Option<File>,
+}
+
+/// Creates the data folder if need be, and locks it. A folder that cannot be written is refused now, and not at
+/// the first upload.
+pub fn lock_data_folder(data: &Path) -> anyhow::Result<DataFolderLock> {
+    let name = std::path::absolute(data).unwrap_or_else(|_| data.into());
+    let name = name.display();
+    match try_writing(data) {
+        // On a full disk the server still starts, so that what is stored can be served, and deleted to make room.
+        Err(error) if matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) => {}
+        Err(_) if data.is_file() => {
+            bail!("the data folder {name} is a file; choose a folder with --data DIR")
+        }
+        Err(error) => bail!(
+            "cannot write in the data folder {name}: {}; let this user write in it and its files, \
+             or choose another with --data DIR",
+            error.kind()
+        ),
+        Ok(()) => {}
+    }
+    let lock = File::open(data).ok();
+    if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
+        bail!("another Raincast is using the data folder {name}; stop it, or choose another with --data DIR");
+    }
+    Ok(DataFolderLock { _lock: lock })
+}
+
+fn try_writing(data: &Path) -> io::Result<()> {
+    fs::create_dir_all(data)?;
+    tempfile::tempfile_in(data)?;
+    // If the server was once started as root, these belong to root even when the folder does not.
+    let database = data.join(DATABASE_FILE);
+    let jobs = data.join(JOBS_FOLDER);
+    if database.exists() {
+        File::options().write(true).open(database)?;
+    }
+    if jobs.exists() {
+        tempfile::tempfile_in(jobs)?;
+    }
+    Ok(())
+}
