@@ -28,7 +28,7 @@ ENV XDG_RUNTIME_DIR=/tmp \
     RAINCAST_LISTEN=0.0.0.0:8080 \
     RAINCAST_DATA=/data
 EXPOSE 8080
-HEALTHCHECK --interval=15s --timeout=5s --start-period=10s \
-    CMD ["curl", "--fail", "--silent", "--show-error", "--noproxy", "*", "http://127.0.0.1:8080/healthz"]
+HEALTHCHECK --interval=15s --timeout=6s --start-period=10s \
+    CMD ["curl", "--fail-with-body", "--silent", "--show-error", "--noproxy", "*", "http://127.0.0.1:8080/readyz"]
 ENTRYPOINT ["raincast"]
 CMD ["serve"]

@@ -1,4 +1,4 @@
-# Gives the containers an AMD or Intel GPU through /dev/dri. To use it, add -f compose.dri.yaml.
+# Gives the containers an AMD or Intel GPU through /dev/dri. To use it, add it to COMPOSE_FILE in .env.
 
 x-dri: &dri
   devices:

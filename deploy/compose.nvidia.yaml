@@ -1,4 +1,4 @@
-# Gives the containers NVIDIA GPUs through the NVIDIA Container Toolkit. To use it, add -f compose.nvidia.yaml.
+# Gives the containers NVIDIA GPUs through the NVIDIA Container Toolkit. To use it, add it to COMPOSE_FILE in .env.
 
 x-nvidia: &nvidia
   environment:

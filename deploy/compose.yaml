@@ -25,10 +25,16 @@ services:
     volumes:
       - data:/data
     tmpfs: [/tmp]
+    # `docker compose ps` shows the server as unhealthy while its database, disk, broker or renderer is failing.
+    healthcheck:
+      test: [CMD, curl, --fail-with-body, --silent, --show-error, --noproxy, "*", "http://127.0.0.1:8080/readyz"]
 
   worker:
     <<: *raincast
     command: [worker]
+    # The count is a setting, because `up` forgets an earlier `--scale`.
+    deploy:
+      replicas: ${WORKER_REPLICAS:-1}
     environment:
       RAINCAST_NATS: nats://raincast:${NATS_PASSWORD}@nats:4222
     # Chunks in progress can be large, so /tmp is a volume on disk rather than a tmpfs.
@@ -36,7 +42,7 @@ services:
       - /tmp
     # This is a tenth of the server's default weight of 1024, so that live players come first on a busy host.
     cpu_shares: 102
-    # The image's health check requests /healthz, which a worker does not serve. The farm page shows its health.
+    # The image's health check requests /readyz, which a worker does not serve. The farm page shows its health.
     healthcheck:
       disable: true
 

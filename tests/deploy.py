@@ -23,12 +23,14 @@ PATH = {"PATH": f"{BINARY.parent}:{os.environ['PATH']}:/usr/sbin"}
 
 
 def compose(*overrides, settings=SETTINGS):
-    """The services, as Compose itself resolves them."""
-    files = [arg for name in ("", *overrides) for arg in ("-f", f"compose{name}.yaml")]
-    # An empty file in place of any .env of the user's.
-    with tempfile.NamedTemporaryFile() as empty:
-        command = ["docker-compose", "--env-file", empty.name, *files, "config"]
-        done = subprocess.run(command, cwd=DEPLOY, env=PATH | settings, capture_output=True, text=True)
+    """The services, as Compose itself resolves them from a .env file and no flag, as in the documented upgrade."""
+    files = ":".join(f"compose{name}.yaml" for name in ("", *overrides))
+    # This takes the place of any .env of the user's.
+    with tempfile.NamedTemporaryFile("w") as env:
+        env.writelines(f"{name}={value}\n" for name, value in {**settings, "COMPOSE_FILE": files}.items())
+        env.flush()
+        command = ["docker-compose", "--env-file", env.name, "config"]
+        done = subprocess.run(command, cwd=DEPLOY, env=PATH, capture_output=True, text=True)
     if done.returncode:
         raise ValueError(done.stderr)
     return yaml.safe_load(done.stdout)["services"]
@@ -74,6 +76,14 @@ class Files(unittest.TestCase):
             self.assertIn("/dev/dri", str(dri[name]["devices"]))
             self.assertEqual(dri[name]["group_add"], ["107"])
 
+    def test_a_plain_up_keeps_the_workers_and_the_overrides(self):
+        services = compose(".nvidia", ".tls", settings=SETTINGS | {"WORKER_REPLICAS": "3"})
+        self.assertEqual(services["worker"]["deploy"]["replicas"], 3)
+        self.assertIn("reservations", services["worker"]["deploy"]["resources"])
+        proxy = services["proxy"]["networks"]["front"]["ipv4_address"]
+        self.assertEqual(services["server"]["environment"]["RAINCAST_TRUSTED_PROXY"], proxy)
+        self.assertEqual(services["server"]["healthcheck"]["test"][1:], json.loads(instruction("HEALTHCHECK").split("CMD")[1]))
+
 
 class AsProcesses(unittest.TestCase):
     """Runs each service's own command and environment. Only addresses and folders are replaced."""
@@ -88,6 +98,7 @@ class AsProcesses(unittest.TestCase):
         within = {
             **dict.fromkeys(("0.0.0.0:8080", "127.0.0.1:8080", "server:8080"), server),
             "nats:4222": nats,
+            "172.30.77.6": "127.0.0.1",
             "listen 443": f"listen {proxy}",
             "/etc/nats/raincast.conf": f"{DEPLOY}/nats.conf",
             "/etc/nginx/tls": str(self.folder),
@@ -129,9 +140,11 @@ class AsProcesses(unittest.TestCase):
             command = json.loads(instruction("ENTRYPOINT")) + services[name]["command"]
             self.start(name, command, image | services[name]["environment"])
         health = [self.local(word, "server") for word in json.loads(instruction("HEALTHCHECK").split("CMD")[1])]
-        wait_for("health", lambda: subprocess.run(health, capture_output=True).returncode == 0)
+        wait_for("word that NATS is down", lambda: b"broker" in subprocess.run(health, capture_output=True).stdout)
+        self.assertNotEqual(subprocess.run(health, capture_output=True).returncode, 0)
         trust = self.start_proxy()
         self.start("nats", [*services["nats"]["command"], "--addr", "127.0.0.1"], services["nats"]["environment"])
+        wait_for("health", lambda: subprocess.run(health, capture_output=True).returncode == 0)
 
         origin = f"https://127.0.0.1:{self.ports['proxy']}"
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=trust))

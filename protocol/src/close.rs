@@ -14,11 +14,15 @@ pub const FULL: u16 = 1013;
 pub const MALFORMED: u16 = 4000;
 /// The server does not speak the client's version of the protocol.
 pub const VERSION: u16 = 4001;
+/// The room is locked, the host has removed the player, or their invite does not admit them.
+pub const FORBIDDEN: u16 = 4003;
 /// There is no such map, room or player.
 pub const NOT_FOUND: u16 = 4004;
 /// Nothing was heard from the client for too long.
 pub const SILENT: u16 = 4008;
 /// Another connection resumed as this player.
 pub const REPLACED: u16 = 4009;
+/// The player was idle on a full server, and their slot was given to a newcomer.
+pub const IDLE: u16 = 4010;
 /// The client sent too many messages a second.
 pub const TOO_FAST: u16 = 4029;

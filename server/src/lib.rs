@@ -7,7 +7,7 @@
 //! A program can also run the whole server within itself:
 //!
 //! ```
-//! use raincast::http::{AppState, Config, router};
+//! use raincast::http::{AppState, Config, router, serve};
 //! use raincast::http::access::{Access, AccessFlags};
 //!
 //! # tokio::runtime::Runtime::new()?.block_on(async {
@@ -17,9 +17,9 @@
 //!
 //! let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await?;
 //! let address = listener.local_addr()?;
-//! let access = Access::new(AccessFlags::default(), address, &*store.settings).await?;
+//! let access = Access::new(AccessFlags::default(), address, &store).await?;
 //! let state = AppState::start(Config::default(), store, pool).await?;
-//! tokio::spawn(axum::serve(listener, router(state, access)).into_future());
+//! tokio::spawn(serve(listener, router(state.clone(), access), state, 100));
 //!
 //! let play = move || {
 //!     let hello = raincast_protocol::Hello::new("courtyard", 64, 36);
@@ -30,6 +30,9 @@
 //! # anyhow::Ok(()) })?;
 //! # anyhow::Ok(())
 //! ```
+
+// These macros panic when their stream is closed.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
 
 pub mod cli;
 pub mod http;

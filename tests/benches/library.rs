@@ -70,11 +70,7 @@ fn maze(format: &str, side: u32) -> Vec<u8> {
 
 /// Times an upload on a fresh server, and measures how far it raised the server's peak memory.
 fn import() {
-    let peak_mb = |server: &Server| -> f64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", server.pid())).unwrap();
-        status.split("VmHWM:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<f64>().unwrap()
-            / 1e3
-    };
+    let peak_mb = |server: &Server| server.memory_mib("VmHWM") * 1.024;
     for format in ["digits", "csv", "array", "cub", "tmx", "png"] {
         print!("  {format:<7}");
         for side in [512, 1024, 2048] {
@@ -107,7 +103,7 @@ fn list() {
     let copies = "WITH RECURSIVE n (i) AS (VALUES (2) UNION ALL SELECT i + 1 FROM n WHERE i < 10000)
         INSERT INTO maps (id, revision, search) SELECT 'maze-' || i, 1, 'maze' FROM n;
         INSERT INTO revisions SELECT id, 1, name, description, summary, digest, saved FROM maps, revisions WHERE number > 1;
-        INSERT INTO documents SELECT id, digest, json FROM maps, documents WHERE number > 1;";
+        INSERT INTO documents SELECT id, digest, json, packed FROM maps, documents WHERE number > 1;";
     rusqlite::Connection::open(server.data().join("raincast.db")).unwrap().execute_batch(copies).unwrap();
     assert!(server.get("/api/maps").json()["total"].as_u64() > Some(10_000));
     for query in ["", "cursor=m100", "q=nothing"] {

@@ -42,7 +42,8 @@ test("an invitation brings a player and a spectator into one room and one weathe
   const host = await rig.play(t, { viewport, map: await rig.upload({ ...HALL, name: "<b>Café</b>" }) });
   assert.equal(await host.locator("h1").textContent(), "<b>Café</b>");
   await host.getByRole("button", { name: "Invite" }).click();
-  const guest = await rig.play(t, { viewport, url: await host.getByLabel("Link to play").inputValue() });
+  const link = await waitFor("the link", () => host.getByLabel("Link to play").inputValue());
+  const guest = await rig.play(t, { viewport, url: link });
   const spectator = await rig.play(t, { url: await host.getByLabel("Link to watch").inputValue() });
   await host.getByLabel("2 in this room").waitFor();
   await guest.getByText("1 watching").waitFor({ state: "attached" });

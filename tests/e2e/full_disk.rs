@@ -53,9 +53,11 @@ fn ended(server: &Server, job: &str) -> Value {
     wait_for("the job to end", || Some(server.get(job).json()).filter(|status| !status["finished"].is_null()))
 }
 
-/// A map of four megabytes.
+/// A map of random cells, which takes over two megabytes even when it is compressed.
 fn large_map() -> Vec<u8> {
-    format!("{}\n", "10".repeat(1000)).repeat(2000).into()
+    let mut random = rand_mt::Mt::new(1);
+    let mut row = || -> Vec<u8> { (0..2048).map(|_| b'0' + (random.next_u32() % 10) as u8).collect() };
+    (0..2048).map(|_| row()).collect::<Vec<_>>().join(&b'\n')
 }
 
 #[test]

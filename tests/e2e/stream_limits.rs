@@ -129,9 +129,9 @@ fn metrics_are_in_prometheus_form() {
     let text = server.get("/metrics").text();
     for line in text.lines().filter(|line| !line.starts_with('#')) {
         let (name, value) = line.split_once(' ').unwrap();
-        let family = ["_sum", "_count"]
+        let family = ["_bucket", "_sum", "_count"]
             .iter()
-            .fold(name.split("_bucket{").next().unwrap(), |n, end| n.trim_end_matches(end));
+            .fold(name.split('{').next().unwrap(), |n, end| n.trim_end_matches(end));
         assert!(value.parse::<f64>().is_ok() && text.contains(&format!("# TYPE {family} ")), "{line}");
     }
     assert!(server.metric("render_seconds_bucket{le=\"+Inf\"}") > 0.0);

@@ -54,7 +54,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         _ => bail!("cannot tell what to write to {output}: the name must end in .png, .npy or .streaks"),
     };
     output::write(&args.output, &bytes)?;
-    eprintln!("{output}: {} KiB", bytes.len().div_ceil(1024));
+    say!("{output}: {} KiB", bytes.len().div_ceil(1024));
     Ok(())
 }
 
@@ -64,7 +64,7 @@ fn sheet(args: &Args, set: usize, progress: &ProgressBar) -> anyhow::Result<Shee
         progress.inc(1);
         // A bar is drawn only on a terminal; a log gets lines.
         if !std::io::stderr().is_terminal() {
-            eprintln!("{}: {}/{}", progress.message(), progress.position(), progress.length().unwrap_or(0));
+            say!("{}: {}/{}", progress.message(), progress.position(), progress.length().unwrap_or(0));
         }
     };
     Ok(match &args.from {

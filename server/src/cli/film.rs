@@ -18,7 +18,7 @@ use raincast_world::import::decode_text;
 use serde_json::json;
 
 use super::output::{cannot_write, folder};
-use super::{Fault, signal};
+use super::{Fault, dataset_folder, signal};
 
 #[derive(clap::Args, Default, PartialEq)]
 #[group(id = "film")]
@@ -87,6 +87,14 @@ pub fn run(
     let settings = spec.settings.clone();
     let map = json!({"name": world.map.name});
 
+    if is_folder {
+        dataset_folder::check(output).with_context(|| cannot_write(output))?;
+    }
+
+    // Signals are caught from before the scratch folder exists, so that this function returns and removes it.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let stop = runtime.block_on(async { signal::stop() })?;
+
     // The parts go beside the output, so that they use the same disk and the last step can be a rename.
     let near = if output.is_dir() { output } else { folder(output) };
     let scratch = tempfile::tempdir_in(near).with_context(|| cannot_write(output))?;
@@ -102,29 +110,29 @@ pub fn run(
         render_chunk(&pool, sequence.clone(), chunk, &File::create(part(chunk))?, None, |_, _| bar.inc(1))
             .await
     };
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+    runtime.block_on(async {
         let all = stream::iter(0..settings.chunk_count()).map(&render).buffer_unordered(default_workers());
-        // The signal is caught so that this function returns, which removes the parts.
         tokio::select! {
             result = all.try_collect::<()>() => result.context(Fault("rendering failed".into())),
-            () = signal::stop()? => Err(Fault("interrupted".into()).into()),
+            () = stop => Err(Fault("interrupted".into()).into()),
         }
     })?;
     bar.finish_and_clear();
 
     let open_part = |chunk| File::open(part(chunk));
     let write = || {
-        if is_folder {
-            return unpack(&settings, &map, &open_part, output);
-        }
         let whole = scratch.path().join("whole");
+        if is_folder {
+            unpack(&settings, &map, &open_part, &whole)?;
+            return Ok(dataset_folder::replace(&whole, output)?);
+        }
         assemble(&settings, &map, &open_part, &File::create(&whole)?)?;
-        Ok(std::fs::rename(whole, output)?)
+        anyhow::Ok(std::fs::rename(whole, output)?)
     };
     write().with_context(|| cannot_write(output))?;
     let count = settings.frame_count();
     let size = settings.size;
-    eprintln!("{}: {count} frames of {size} on {} ({})", output.display(), pool.backend(), pool.adapter());
+    say!("{}: {count} frames of {size} on {} ({})", output.display(), pool.backend(), pool.adapter());
     Ok(())
 }
 

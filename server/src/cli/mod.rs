@@ -1,9 +1,18 @@
 //! The command line. Each command is one file with an `Args` and a `run`.
 
+/// Prints a line on standard error. Unlike `eprintln!`, it does not panic if that is closed or full.
+macro_rules! say {
+    ($($words:tt)*) => {{
+        use std::io::Write as _;
+        _ = writeln!(std::io::stderr(), $($words)*);
+    }};
+}
+
 mod atlas;
 mod bench;
 mod check;
 mod completions;
+mod dataset_folder;
 mod examples;
 mod film;
 mod flags;
@@ -108,7 +117,7 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            say!("error: {error:#}");
             ExitCode::from(if error.is::<Fault>() { 1 } else { 2 })
         }
     }

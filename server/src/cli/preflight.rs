@@ -1,4 +1,5 @@
-//! Takes the address and the data folder that a server needs. If either is refused, the error says what to do.
+//! Takes the address, the data folder and the file descriptors that a server needs. If one is refused,
+//! the error says what to do.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
@@ -29,6 +30,45 @@ pub async fn listen(address: &str) -> anyhow::Result<TcpListener> {
         };
         anyhow!("cannot listen on {address}: {advice}")
     })
+}
+
+/// Raises the limit on open files as far as this user may, and returns how many connections fit within it, up to
+/// `wanted`.
+pub fn connection_limit(wanted: usize) -> usize {
+    // The server needs some descriptors for itself, and each connection may also have a file open.
+    const OWN_FILES: usize = 96;
+    let Some(files) = raise_file_limit() else { return wanted };
+    let possible = (files.saturating_sub(OWN_FILES) / 2).max(files / 4);
+    if possible < wanted {
+        tracing::warn!(
+            "only {files} files may be open, so connections are limited to {possible}; raise `ulimit -Hn`"
+        );
+    }
+    wanted.min(possible)
+}
+
+#[cfg(unix)]
+fn raise_file_limit() -> Option<usize> {
+    // macOS refuses more than this for a soft limit, even when the hard one is infinite.
+    const MACOS_MAX: libc::rlim_t = 10_240;
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: each call is given a valid `rlimit`, and keeps no pointer to it.
+    unsafe {
+        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) != 0 {
+            return None;
+        }
+        let is_set = |soft: &libc::rlim_t| {
+            libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: *soft, ..limit }) == 0
+        };
+        let raised =
+            [limit.rlim_max, MACOS_MAX].into_iter().filter(|soft| *soft > limit.rlim_cur).find(is_set);
+        raised.unwrap_or(limit.rlim_cur).try_into().ok()
+    }
+}
+
+#[cfg(not(unix))]
+fn raise_file_limit() -> Option<usize> {
+    None
 }
 
 /// Keeps other servers out of the data folder until it is dropped, where the system can lock a folder.

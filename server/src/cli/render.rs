@@ -57,7 +57,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     if let Some((path, depth)) = depth_path.zip(depth) {
         output::write(&path, &formats::npy(&depth, width as usize, height as usize))?;
     }
-    eprintln!("{}: {width}x{height} on {} ({})", path.display(), renderer.backend(), renderer.adapter());
+    say!("{}: {width}x{height} on {} ({})", path.display(), renderer.backend(), renderer.adapter());
     Ok(())
 }
 

@@ -26,9 +26,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let rom = raincast_rom::bake(&args.source.world()?, &options)
         .with_context(|| args.source.map.display().to_string())?;
     output::write(&args.output, &rom.bytes)?;
-    eprintln!("{}: {} KiB", args.output.display(), rom.bytes.len().div_ceil(1024));
+    say!("{}: {} KiB", args.output.display(), rom.bytes.len().div_ceil(1024));
     for note in rom.simplified {
-        eprintln!("simplified: {note}");
+        say!("simplified: {note}");
     }
     Ok(())
 }

@@ -5,7 +5,6 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use axum::serve::ListenerExt;
 use raincast_pool::RenderPool;
 use raincast_render::Backend;
 use raincast_store::Store;
@@ -27,6 +26,10 @@ pub struct Args {
     /// The folder for stored maps and jobs
     #[arg(long, env = "RAINCAST_DATA", default_value = "raincast-data", value_name = "DIR")]
     data: PathBuf,
+    /// The most open connections, including websockets; idle ones give way to new ones
+    #[arg(long, env = "RAINCAST_MAX_CONNECTIONS", default_value_t = 2048, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    max_connections: u32,
     #[command(flatten)]
     rendering: Rendering,
     #[command(flatten, next_help_heading = "Access")]
@@ -57,7 +60,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     result
 }
 
-async fn serve(args: Args, config: Config) -> anyhow::Result<()> {
+async fn serve(args: Args, mut config: Config) -> anyhow::Result<()> {
     let listener = preflight::listen(&args.listen).await?;
     let address = listener.local_addr()?;
     let stop = signal::stop()?;
@@ -66,14 +69,17 @@ async fn serve(args: Args, config: Config) -> anyhow::Result<()> {
     let _lock = preflight::lock_data_folder(&args.data)?;
     tracing::info!(backend = pool.backend(), adapter = pool.adapter(), "renderer ready");
     let store = Store::open(&args.data)?;
-    let access = Access::new(args.access, address, &*store.settings).await?;
+    let access = Access::new(args.access, address, &store).await?;
+    config.streams.restrict_weather = access.has_token();
     let state = AppState::start(config, store, pool).await?;
 
-    // Nagle's algorithm would hold back the tail of each frame.
-    let listener = listener.tap_io(|socket| _ = socket.set_nodelay(true));
-    let server = axum::serve(listener, http::router(state.clone(), access))
-        .with_graceful_shutdown(state.shutdown.clone().cancelled_owned());
-    state.tasks.spawn(server.into_future());
+    let max_connections = preflight::connection_limit(args.max_connections as usize);
+    state.tasks.spawn(http::serve(
+        listener,
+        http::router(state.clone(), access),
+        state.clone(),
+        max_connections,
+    ));
 
     // Standard output may be closed, which is no reason to stop serving.
     _ = writeln!(std::io::stdout(), "{}", banner(address, &args.data, args.rendering.backend, &state.pool));

@@ -32,6 +32,7 @@ impl StreamFlags {
             max_spectators: self.max_spectators,
             max_kbit_s: self.max_bitrate,
             resume_window: Duration::from_secs(self.resume_seconds.into()),
+            ..StreamConfig::default()
         }
     }
 }

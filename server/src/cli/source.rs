@@ -28,7 +28,7 @@ impl Source {
     pub fn world(&self) -> anyhow::Result<World> {
         let (world, summary) = self.load()?;
         for warning in summary.warnings {
-            eprintln!("warning: {warning}");
+            say!("warning: {warning}");
         }
         Ok(world)
     }

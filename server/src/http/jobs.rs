@@ -1,12 +1,13 @@
 //! `/api/jobs` and `/api/workers`: the render farm.
 
 use axum::Json;
-use axum::body::{Body, Bytes};
-use axum::extract::{DefaultBodyLimit, Path, Query, Request, State};
+use axum::body::Body;
+use axum::extract::{Path, Query, Request, State};
 use axum::http::header::{CACHE_CONTROL, CONTENT_DISPOSITION, CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use raincast_farm::{Heartbeat, JobList, JobStatus, Subject};
+use raincast_pool::Lane;
 use raincast_sequence::{Format, SequenceOptions};
 use serde::{Deserialize, Serialize};
 use tower_http::services::ServeFile;
@@ -14,13 +15,13 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::AppState;
 use super::maps::attachment;
 use super::problem::Problem;
 use super::spec::Binary;
+use super::{AppState, json, range};
 
 /// A request can hold the longest walk that the play page records.
-const REQUEST_BYTES: usize = 16 << 20;
+const REQUEST_MIB: usize = 16;
 
 const DEFAULT_PAGE: u32 = 50;
 const MAX_PAGE: u32 = 200;
@@ -28,7 +29,6 @@ const MAX_PAGE: u32 = 200;
 pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
         .routes(routes!(list_jobs, submit_job))
-        .layer(DefaultBodyLimit::max(REQUEST_BYTES))
         .routes(routes!(read_job, delete_job))
         .routes(routes!(cancel_job))
         .routes(routes!(retry_job))
@@ -63,8 +63,10 @@ struct WorkerList {
     (status = NOT_FOUND, description = "No such map or revision", body = Problem),
     (status = UNPROCESSABLE_ENTITY, description = "An option makes no sense, or the job would pass the disk cap", body = Problem),
 ))]
-async fn submit_job(State(state): State<AppState>, body: Bytes) -> Result<impl IntoResponse, Problem> {
-    let options: SequenceOptions = state.on_import_pool(move || super::json::parse(&body)).await?;
+async fn submit_job(State(state): State<AppState>, request: Request) -> Result<impl IntoResponse, Problem> {
+    let body = json::receive(&state, request, REQUEST_MIB).await?;
+    let bytes = body.bytes.clone();
+    let options: SequenceOptions = state.on_import_pool(Lane::Write, move || json::parse(&bytes)).await?;
     let entry = state.library.entry(&options.map, options.revision).await?;
     let world = state.library.world_of(&entry).await?;
     let subject = Subject { map: entry.id, revision: entry.revision, title: entry.name, world };
@@ -146,9 +148,11 @@ async fn retry_job(
 async fn read_result(
     State(state): State<AppState>,
     Path(job): Path<JobId>,
-    request: Request,
+    mut request: Request,
 ) -> Result<Response, Problem> {
     let (job, path) = state.farm.result(&job.id).await?;
+    let missing = |_| Problem::not_found("the job is done, but its result is no longer in the data folder");
+    range::normalise(request.headers_mut(), tokio::fs::metadata(&path).await.map_err(missing)?.len());
     let mut response = ServeFile::new(path).try_call(request).await?.map(Body::new);
     if response.status().is_success() {
         let kind = if job.settings.format == Format::Mp4 { "video/mp4" } else { "application/zip" };

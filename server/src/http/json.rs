@@ -1,12 +1,39 @@
 //! Parses request bodies as JSON. Their content type is ignored, because `curl -d` labels everything a form.
 
+use axum::extract::{FromRequest, Request};
 use axum::http::StatusCode;
 use serde::de::DeserializeOwned;
 
+use super::AppState;
+use super::body::{self, ReceivedBody};
 use super::problem::Problem;
 
 /// An error can quote the request, so its length is limited.
 const MAX_DETAIL_CHARS: usize = 500;
+
+const SMALL_JSON_MIB: usize = 2;
+
+/// A body of a few fields, parsed on the spot.
+pub struct SmallJson<T>(pub T);
+
+impl<T: DeserializeOwned> FromRequest<AppState> for SmallJson<T> {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, state: &AppState) -> Result<Self, Problem> {
+        parse(&receive(state, request, SMALL_JSON_MIB).await?.bytes).map(Self)
+    }
+}
+
+/// Reads a body of at most this many mebibytes.
+pub async fn receive(state: &AppState, request: Request, mebibytes: usize) -> Result<ReceivedBody, Problem> {
+    let too_large = || {
+        Problem::new(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            format!("the request is over the limit of {mebibytes} MiB"),
+        )
+    };
+    Ok(body::receive(state, request, mebibytes << 20, too_large).await?.1)
+}
 
 /// A body that is not JSON gets 400. JSON of the wrong shape gets 422, and the error names the field.
 pub fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, Problem> {

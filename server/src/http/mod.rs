@@ -1,13 +1,19 @@
 //! The HTTP edge. Each area of the API has a `router()`, and the OpenAPI spec is gathered from those.
 
 pub mod access;
+mod body;
 mod caching;
+mod client;
 mod errors;
 mod health;
 mod jobs;
 mod json;
+mod limits;
+mod listener;
 mod maps;
+mod metrics;
 mod problem;
+mod range;
 mod rooms;
 mod spec;
 mod state;
@@ -20,6 +26,7 @@ use axum::{Router, middleware};
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
+pub use self::listener::serve;
 use self::problem::Problem;
 pub use self::state::{AppState, Atlas, Config};
 
@@ -34,6 +41,7 @@ pub fn router(state: AppState, access: access::Access) -> Router {
         jobs::router(),
         access::router(),
         health::router(),
+        metrics::router(),
         rooms::router(),
         stream::router(),
     ];
@@ -45,6 +53,8 @@ pub fn router(state: AppState, access: access::Access) -> Router {
     api.merge(spec::router(&spec))
         .merge(web::router())
         .layer(middleware::map_response(problem::from_plain_errors))
-        .layer(middleware::from_fn_with_state(Arc::new(access), access::guard))
+        .layer(middleware::from_fn_with_state(state.clone(), limits::responses::bound))
+        .layer(middleware::from_fn_with_state((Arc::new(access), state.clone()), access::guard))
+        .layer(middleware::from_fn(metrics::count_request))
         .with_state(state)
 }

@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use raincast_farm::{Farm, Resources};
 use raincast_library::Library;
-use raincast_pool::{ImportPool, RenderPool};
+use raincast_pool::{ImportPool, Lane, RenderPool};
 use raincast_render::PreparedAtlas;
 use raincast_store::Store;
 use raincast_stream::Streams;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use super::health::Readiness;
+use super::limits::Turns;
+use super::limits::spool::Spool;
 use super::problem::Problem;
 
 #[derive(Clone, Default)]
@@ -35,7 +38,11 @@ pub struct AppState {
     pub streams: Arc<Streams>,
     pub farm: Arc<Farm>,
     pub pool: Arc<RenderPool>,
+    pub(super) store: Store,
     imports: Arc<ImportPool>,
+    pub(super) spool: Arc<Spool>,
+    pub(super) turns: Arc<Turns>,
+    pub(super) readiness: Arc<Readiness>,
     pub(super) atlas_digest: Option<u32>,
     /// Cancel this to make the streams and the farm wind down.
     pub shutdown: CancellationToken,
@@ -54,16 +61,31 @@ impl AppState {
 
         let library = Arc::new(Library::new(store.maps.clone(), imports.clone(), atlas.clone()));
         let streams = Streams::start(config.streams, library.clone(), pool.clone());
-        let resources = Resources { store, pool: pool.clone(), imports: imports.clone(), atlas };
+        let resources =
+            Resources { store: store.clone(), pool: pool.clone(), imports: imports.clone(), atlas };
         let farm = Farm::start(config.farm, resources, &tasks, &shutdown).await?;
-        Ok(Self { library, streams, farm, pool, imports, atlas_digest, shutdown, tasks })
+        Ok(Self {
+            library,
+            streams,
+            farm,
+            pool,
+            spool: Spool::new(store.objects.scratch()),
+            store,
+            imports,
+            turns: Arc::default(),
+            readiness: Arc::default(),
+            atlas_digest,
+            shutdown,
+            tasks,
+        })
     }
 
     /// Runs the heavy part of a request off tokio's threads, below a stream's priority.
     pub(super) async fn on_import_pool<T: Send + 'static>(
         &self,
+        lane: Lane,
         work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
-        self.imports.run(work).await?
+        self.imports.run(lane, work).await?
     }
 }

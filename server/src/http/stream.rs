@@ -2,18 +2,21 @@
 
 use std::error::Error;
 use std::future::ready;
+use std::sync::Arc;
 
+use axum::Extension;
 use axum::extract::ws::{CloseFrame, Message, WebSocket};
 use axum::extract::{State, WebSocketUpgrade};
 use axum::response::Response;
 use bytes::Bytes;
 use futures_util::{SinkExt, StreamExt, TryStreamExt};
 use raincast_protocol::MAX_CLIENT_MESSAGE;
-use raincast_stream::{Incoming, Outgoing, SocketError};
+use raincast_stream::{Incoming, Outgoing, SocketError, Visitor};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::AppState;
+use super::access::{Access, Identity};
 
 pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new().routes(routes!(websocket))
@@ -21,21 +24,28 @@ pub fn router() -> OpenApiRouter<AppState> {
 
 /// The stream
 ///
-/// This is a websocket. Its messages are specified in docs/protocol.md.
+/// This is a websocket. Its messages are specified in docs/protocol.md. On a private server, the query
+/// parameter `invite` can stand in for the token.
 #[utoipa::path(get, path = "/ws", tag = "rooms", responses((status = SWITCHING_PROTOCOLS, description = "Upgraded")))]
-async fn websocket(State(state): State<AppState>, upgrade: WebSocketUpgrade) -> Response {
+async fn websocket(
+    State(state): State<AppState>,
+    Extension(access): Extension<Arc<Access>>,
+    Extension(identity): Extension<Identity>,
+    upgrade: WebSocketUpgrade,
+) -> Response {
+    let visitor = identity.visitor(&access);
     upgrade
         .max_message_size(MAX_CLIENT_MESSAGE)
         .max_frame_size(MAX_CLIENT_MESSAGE)
         .read_buffer_size(MAX_CLIENT_MESSAGE)
-        .on_upgrade(move |socket| state.tasks.clone().track_future(serve(socket, state)))
+        .on_upgrade(move |socket| state.tasks.clone().track_future(serve(socket, visitor, state)))
 }
 
-async fn serve(socket: WebSocket, state: AppState) {
+async fn serve(socket: WebSocket, visitor: Visitor, state: AppState) {
     let (sink, source) = socket.split();
     let incoming = source.map_ok(to_incoming).map_err(to_socket_error);
     let outgoing = sink.with(|message| ready(Ok::<_, axum::Error>(from_outgoing(message))));
-    state.streams.serve(incoming, outgoing, state.shutdown.cancelled()).await;
+    state.streams.serve(visitor, incoming, outgoing, state.shutdown.cancelled()).await;
 }
 
 fn to_incoming(message: Message) -> Incoming {

@@ -17,6 +17,10 @@ static FILES: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/web.r
 const CONTENT_POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; \
     style-src 'self' 'unsafe-inline'; connect-src 'self' ws: wss: data: blob:; object-src 'none'";
 
+/// The one page that another site may put in a frame. Any other could be used to trick its user into a write, and
+/// this one hides the host's controls when it is framed.
+const EMBEDDABLE: &str = "play.html";
+
 pub fn router() -> Router<AppState> {
     let page = |name| get(move |headers: HeaderMap| async move { file(name, &headers) });
     Router::new()
@@ -60,15 +64,20 @@ fn file(path: &str, request: &HeaderMap) -> Result<Response, Problem> {
         (header::ETAG, etag),
         (header::CACHE_CONTROL, "no-cache"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::CONTENT_SECURITY_POLICY, CONTENT_POLICY),
+        // The address of a page can hold an invite.
+        (header::REFERRER_POLICY, "same-origin"),
     ];
+    let is_embeddable = path == EMBEDDABLE;
+    let policy = format!("{CONTENT_POLICY}{}", if is_embeddable { "" } else { "; frame-ancestors 'none'" });
+    let policy = [(header::CONTENT_SECURITY_POLICY, policy)];
+    let no_frames = (!is_embeddable).then_some([(header::X_FRAME_OPTIONS, "DENY")]);
     // A proxy that compresses puts W/ before the tag.
     let is_cached =
         request.get(header::IF_NONE_MATCH).is_some_and(|tag| tag.as_bytes().ends_with(etag.as_bytes()));
     Ok(if is_cached {
-        (StatusCode::NOT_MODIFIED, headers).into_response()
+        (StatusCode::NOT_MODIFIED, headers, policy, no_frames, ()).into_response()
     } else {
-        (headers, bytes).into_response()
+        (headers, policy, no_frames, bytes).into_response()
     })
 }
 

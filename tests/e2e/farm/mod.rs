@@ -3,6 +3,8 @@
 mod films;
 mod jobs;
 mod nats;
+mod nats_faults;
+mod safety;
 
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};

@@ -1,91 +1,30 @@
 //! Remote workers and a real NATS server, each of which is killed in turn.
 
-use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use raincast_test_support::nats::{Nats, Process};
 use raincast_test_support::{Server, raincast, wait_for};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
 use super::{assert_whole, ended, long_job, post, result, submit, under_way};
 
-/// A child process, which is killed when this is dropped.
-struct Process(Child);
-
-impl Process {
-    fn signal(&self, name: &str) {
-        assert!(
-            Command::new("sh")
-                .args(["-c", &format!("kill -{name} {}", self.0.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        _ = self.0.kill();
-        _ = self.0.wait();
-    }
-}
-
-struct Cluster {
-    server: Server,
-    nats: Option<Process>,
-    port: String,
-    folder: TempDir,
-}
-
-/// Starts NATS and returns the port that it listens on. A `port` of `-1` lets the system choose.
-fn start_nats(port: &str, store: PathBuf) -> (Process, String) {
-    let mut command = Command::new("nats-server");
-    command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
-    command
-        .args(["-a", "127.0.0.1", "-p", port, "--user", "farm", "--pass", "p@ss", "-js", "-sd"])
-        .arg(store);
-    let mut nats = Process(command.stderr(Stdio::piped()).spawn().expect("nats-server is installed"));
-    let mut log = BufReader::new(nats.0.stderr.take().unwrap()).lines().map_while(Result::ok);
-    let port = log.find_map(|line| Some(line.split_once("connections on 127.0.0.1:")?.1.to_owned())).unwrap();
-    std::thread::spawn(move || log.for_each(drop));
-    (nats, port)
-}
-
-fn url(port: &str) -> String {
-    format!("nats://farm:p%40ss@127.0.0.1:{port}")
+pub struct Cluster {
+    pub server: Server,
+    pub nats: Nats,
 }
 
 impl Cluster {
-    fn start() -> Self {
-        let folder = TempDir::new().unwrap();
-        let (nats, port) = start_nats("-1", folder.path().join("nats"));
-        Self {
-            server: Server::with(&["--nats", &url(&port), "--lease", "2"]),
-            nats: Some(nats),
-            port,
-            folder,
-        }
+    pub fn start() -> Self {
+        Self::on(Nats::start())
     }
 
-    /// Kills NATS as `kill -9` does, and starts a new process on the same port with its data in `store`.
-    fn restart_nats(&mut self, store: &str) {
-        self.nats = None;
-        self.nats = Some(start_nats(&self.port, self.folder.path().join(store)).0);
+    pub fn on(nats: Nats) -> Self {
+        Self { server: Server::with(&["--nats", &nats.url(), "--lease", "2"]), nats }
     }
 
-    /// Starts a single-threaded worker, and waits until the server has heard from it. Its scratch folder has
-    /// the same name.
-    fn worker(&self, name: &str) -> Process {
-        let scratch = self.folder.path().join(name);
-        std::fs::create_dir(&scratch).unwrap();
-        let args =
-            ["worker", "--nats", &url(&self.port), "--backend", "cpu", "--threads", "1", "--name", name];
-        let worker =
-            raincast().args(args).env("RAINCAST_LOG", "error").env("RAINCAST_SCRATCH", scratch).spawn();
-        let worker = Process(worker.unwrap());
+    /// Starts a worker, and waits until the server has heard from it.
+    pub fn worker(&self, name: &str) -> Process {
+        let worker = self.nats.worker(name);
         self.wait_until(name, |_| true);
         worker
     }
@@ -100,19 +39,19 @@ impl Cluster {
     }
 
     #[track_caller]
-    fn wait_until(&self, name: &str, holds: impl Fn(&Value) -> bool) -> Value {
+    pub fn wait_until(&self, name: &str, holds: impl Fn(&Value) -> bool) -> Value {
         wait_for(name, || self.heartbeat(name).filter(&holds))
     }
 
     /// Waits until NATS has nothing of any job on its disk.
     #[track_caller]
-    fn assert_tidy(&self, store: &str) {
-        let streams = self.folder.path().join(store).join("jetstream/$G/streams");
+    pub fn assert_tidy(&self) {
+        let streams = self.nats.streams();
         wait_for("the buckets to go", || (std::fs::read_dir(&streams).ok()?.count() == 2).then_some(()));
     }
 }
 
-fn is_busy(heartbeat: &Value) -> bool {
+pub fn is_busy(heartbeat: &Value) -> bool {
     !heartbeat["ticket"].is_null()
 }
 
@@ -130,7 +69,7 @@ fn one_worker_and_three_make_the_same_bytes() {
     for name in ["b", "c"] {
         cluster.wait_until(name, |heartbeat| heartbeat["frames"] != 0);
     }
-    cluster.assert_tidy("nats");
+    cluster.assert_tidy();
 }
 
 #[test]
@@ -143,11 +82,11 @@ fn a_job_outlives_its_worker_nats_and_the_server() {
     drop(doomed);
     let _successor = cluster.worker("b");
     under_way(&cluster.server, &job, 30);
-    cluster.restart_nats("nats");
+    cluster.nats.restart();
     under_way(&cluster.server, &job, 75);
     cluster.server.restart();
     assert_whole(&cluster.server, &job);
-    cluster.assert_tidy("nats");
+    cluster.assert_tidy();
 }
 
 #[test]
@@ -157,7 +96,9 @@ fn a_job_outlives_the_loss_of_everything_in_nats() {
     let _worker = cluster.worker("a");
     let job = long_job(&cluster.server, 3);
     under_way(&cluster.server, &job, 0);
-    cluster.restart_nats("empty");
+    cluster.nats.kill();
+    std::fs::remove_dir_all(cluster.nats.streams()).unwrap();
+    cluster.nats.restart();
     assert_whole(&cluster.server, &job);
 }
 
@@ -232,7 +173,7 @@ fn a_stale_attempt_replaces_nothing() {
 fn a_chunk_that_always_fails_ends_the_job_and_a_retry_finishes_it() {
     let cluster = Cluster::start();
     let _worker = cluster.worker("broken");
-    let scratch = cluster.folder.path().join("broken");
+    let scratch = cluster.nats.folder.path().join("broken");
     std::fs::remove_dir(&scratch).unwrap();
     let job = submit(&cluster.server, json!({"chunk": 12}));
     let error = ended(&cluster.server, &job)["error"].as_str().unwrap().to_owned();
@@ -240,7 +181,7 @@ fn a_chunk_that_always_fails_ends_the_job_and_a_retry_finishes_it() {
         error.contains("cannot create a file for the frames") && error.ends_with("(on broken)"),
         "{error}"
     );
-    cluster.assert_tidy("nats");
+    cluster.assert_tidy();
     std::fs::create_dir(scratch).unwrap();
     post(&cluster.server, &job, "retry");
     assert_whole(&cluster.server, &job);
@@ -255,12 +196,12 @@ fn cancelling_needs_no_living_worker() {
     cluster.wait_until("a", is_busy);
     drop(worker);
     assert_eq!(post(&cluster.server, &job, "cancel").json()["state"], "cancelled");
-    cluster.assert_tidy("nats");
+    cluster.assert_tidy();
     let _later = cluster.worker("b");
     result(&cluster.server, &submit(&cluster.server, json!({})));
     assert_eq!(cluster.wait_until("b", |heartbeat| heartbeat["frames"].as_u64() >= Some(12))["frames"], 12);
     assert_eq!(
-        std::fs::read_dir(cluster.folder.path().join("a")).unwrap().count(),
+        std::fs::read_dir(cluster.nats.folder.path().join("a")).unwrap().count(),
         0,
         "a dead worker leaves no files"
     );
@@ -269,9 +210,8 @@ fn cancelling_needs_no_living_worker() {
 #[test]
 #[ignore = "needs nats-server"]
 fn wrong_credentials_are_named_but_not_shown() {
-    let folder = TempDir::new().unwrap();
-    let (_nats, port) = start_nats("-1", folder.path().into());
-    let url = format!("nats://farm:hunter2@127.0.0.1:{port}");
+    let nats = Nats::start();
+    let url = format!("nats://farm:hunter2@127.0.0.1:{}", nats.port);
     let output = raincast().args(["worker", "--backend", "cpu", "--nats", &url]).output().unwrap();
     let said = String::from_utf8_lossy(&output.stderr);
     assert!(

@@ -1,5 +1,5 @@
-//! What the end-to-end tests and the benchmarks share: a way to start the real program and talk to it, a slow
-//! network on loopback, and files that break the limits.
+//! What the end-to-end tests and the benchmarks share: a way to start the real program and talk to it, a NATS
+//! server, a slow network on loopback, rude clients, and files that break the limits.
 //!
 //! Everything here panics when it fails, as a test should. The program is the one that cargo built for the test
 //! or benchmark that is running.
@@ -11,7 +11,9 @@
 //! assert_eq!(wait_for("the third poll", || polls.next().filter(|&poll| poll == 3)), 3);
 //! ```
 
+pub mod nats;
 pub mod oversized;
+pub mod rude;
 mod server;
 mod throttle;
 

@@ -96,6 +96,13 @@ impl Server {
         self.child.id()
     }
 
+    /// A figure from the process's status on Linux, such as `VmRSS` for its memory or `VmHWM` for the peak.
+    pub fn memory_mib(&self, name: &str) -> f64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
+        let (_, rest) = status.split_once(&format!("{name}:")).expect("the server is running");
+        rest.split_whitespace().next().unwrap().parse::<f64>().unwrap() / 1024.0
+    }
+
     pub fn data(&self) -> PathBuf {
         self.folder.path().join("data")
     }

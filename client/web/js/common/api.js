@@ -61,24 +61,68 @@ try {
 /** The result of the token dialog, while that is open. @type {Promise<boolean> | null} */
 let asking = null;
 
-/** Checks a token with the server, and keeps it if it is right. @param {string} candidate */
-export async function signIn(candidate) {
-  const headers = { authorization: `Bearer ${candidate}` };
-  const response = await fetch(url("session"), { method: "POST", headers }).catch(() => null);
-  if (!response?.ok) return false;
-  token = candidate;
+/** Whether this browser has signed in. */
+export const hasToken = () => token !== "";
+
+/** Keeps a token, or forgets it if it is empty. @param {string} value */
+function keepToken(value) {
+  token = value;
   try {
-    localStorage.setItem(TOKEN_KEY, token);
+    if (token) localStorage.setItem(TOKEN_KEY, token);
+    else localStorage.removeItem(TOKEN_KEY);
   } catch {
     // Storage is switched off, so the token lasts only until this page is closed.
   }
-  return true;
 }
+
+/** Returns the status, which is 0 if there was no response. @type {(method: string, token: string) => Promise<number>} */
+function sendToSession(method, token) {
+  return fetch(url("session"), { method, headers: { authorization: `Bearer ${token}` } }).then(
+    (response) => response.status,
+    () => 0,
+  );
+}
+
+/**
+ * Checks a token with the server, and keeps it if it is right.
+ * @param {string} candidate
+ * @returns {Promise<string>} Why it was refused, or nothing if it was not.
+ */
+export async function signIn(candidate) {
+  // No token has other characters, and a header could not carry them.
+  const status = /^[ -~]*$/.test(candidate) ? await sendToSession("POST", candidate) : 401;
+  if (status === 401) return "That is not this server’s token.";
+  if (status === 429) return "Too many wrong tokens have come from your address. Wait a few seconds.";
+  if (status !== 204) return new Problem(status, {}).message;
+  keepToken(candidate);
+  dispatchEvent(new Event("raincast-signed-in"));
+  return "";
+}
+
+/**
+ * Makes sure that a browser that holds the token also has a session, and returns whether it does. A token that the
+ * server no longer accepts is forgotten.
+ */
+export async function renewSession() {
+  const status = token ? await sendToSession("POST", token) : 0;
+  if (status === 401) keepToken("");
+  return status === 204;
+}
+
+/** Forgets the token, and ends this browser's session on the server. */
+export async function signOut() {
+  const status = await sendToSession("DELETE", token);
+  if (status !== 204 && status !== 401) throw new Problem(status, {});
+  keepToken("");
+}
+
+// Signing out in one tab signs out the others too.
+addEventListener("storage", ({ key, newValue }) => key === TOKEN_KEY && (token = newValue ?? ""));
 
 /** Asks until the user enters the right token or cancels, and tells which of those happened. */
 async function askForToken() {
   const input = el("input", { type: "password", required: true, autocomplete: "current-password" });
-  const wrong = el("p", { class: "notice bad", role: "alert", hidden: true }, "That is not this server’s token.");
+  const wrong = el("p", { class: "notice bad", role: "alert", hidden: true });
   const flag = el("code", { class: "flag" }, "--token");
   const explanation = [
     "It was printed when the server first started, or set with ",
@@ -86,7 +130,11 @@ async function askForToken() {
     ". This browser will remember it.",
   ];
   const content = [el("p", { class: "muted" }, ...explanation), field("Token", input), wrong];
-  const check = async () => (wrong.hidden = await signIn(input.value.trim()));
+  const check = async () => {
+    wrong.textContent = await signIn(input.value.trim());
+    wrong.hidden = !wrong.textContent;
+    return wrong.hidden;
+  };
   return (await ask("This server needs its token", content, { go: "Continue" }, { check })) !== "";
 }
 

@@ -2,6 +2,7 @@
 
 import { byId, sentence } from "../common/dom.js";
 import { StreamClient } from "../stream/client.js";
+import { CLOSE } from "../stream/protocol.js";
 import { Controls } from "../stream/controls.js";
 
 /** @import { Draft } from "./draft.js" */
@@ -53,9 +54,12 @@ export class Preview {
       note.textContent = state === "ended" || state === "waiting" ? sentence(reason) : "Connecting…";
       if (state === "live") this.#failures = 0;
       if (state !== "ended") return;
-      // A restarted server has forgotten the draft, so it is sent again. The response to that starts a new stream.
       this.#controls?.close();
       this.#stream = null;
+      // A preview that was idle on a full server waits until its user is back, or it would only take another slot.
+      if (stream.closeCode === CLOSE.idle)
+        return addEventListener("pointermove", () => this.#draft.resend(), { once: true });
+      // A restarted server has forgotten the draft, so it is sent again. The response to that starts a new stream.
       setTimeout(() => this.#draft.resend(), Math.min(30_000, 250 * 2 ** this.#failures++));
     });
     stream.on("frame", ({ frame: { pose } }) => {

@@ -8,6 +8,8 @@ import { formatDuration } from "./format.js";
 
 /** @typedef {{id: string, name: string, spawn: {x: number, y: number, yaw: number}}} MapChoice */
 
+const NUMBER_FIELDS = ["frames", "fps", "rain", "seed", "supersample", "priority"];
+
 const form = byId("job-form", HTMLFormElement);
 const errorNotice = byId("form-error");
 /** @type {Map<string, MapChoice>} */
@@ -128,7 +130,7 @@ async function submit() {
       format,
       layers: format === "png" ? new FormData(form).getAll("layers") : [],
       path: path(),
-      ...Object.fromEntries(["frames", "fps", "rain", "seed", "supersample"].map((name) => [name, number(name)])),
+      ...Object.fromEntries(NUMBER_FIELDS.map((name) => [name, number(name)])),
     };
     await request("api/jobs", {
       method: "POST",

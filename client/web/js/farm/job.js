@@ -13,6 +13,7 @@ import { bytes, formatDuration, formatTime } from "./format.js";
  * @property {string | null} error
  * @property {string} map
  * @property {string} title
+ * @property {number} priority
  * @property {number} frames
  * @property {number} frames_done
  * @property {number | null} frames_per_second
@@ -108,12 +109,13 @@ export function jobRow(first, changed) {
 }
 
 /** @param {Job} job */
-function describe({ frames, settings: { size, fps, format, layers, supersample, weather } }) {
+function describe({ frames, priority, settings: { size, fps, format, layers, supersample, weather } }) {
   const parts = [
     format === "mp4" ? "MP4" : ["PNG", ...layers].join(" + "),
     size.replace("x", "×") + (supersample > 1 ? ` at ${supersample}×` : ""),
     `${formatDuration(frames / fps)} at ${fps} fps`,
     weather.rate > 0 ? `${Number(weather.rate.toFixed(1))} mm/h` : "dry",
+    ...(priority === 0 ? [] : [`priority ${priority}`]),
   ];
   return parts.join(" · ");
 }

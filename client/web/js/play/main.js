@@ -3,6 +3,11 @@
 import { StreamClient } from "../stream/client.js";
 import { Controls } from "../stream/controls.js";
 import { addTouchSticks } from "../stream/touch.js";
+import { CLOSE } from "../stream/protocol.js";
+import { renewSession } from "../common/api.js";
+import { addHostControls } from "./hosting.js";
+import { addInvites } from "./invites.js";
+import { RoomApi } from "./room-api.js";
 import { addRecorder } from "./record.js";
 import { byId, pageId, sentence } from "../common/dom.js";
 import { MAX_STREAM_FPS } from "../common/limits.js";
@@ -24,10 +29,15 @@ const query = new URLSearchParams(location.search);
 const canvas = byId("picture", HTMLCanvasElement);
 const watching = query.has("watch");
 const [x, y, yaw] = query.get("pose")?.split(",").map(Number) ?? [];
+const invite = query.get("invite") ?? undefined;
+
+// The stream knows the token's holder only by their session.
+await renewSession();
 
 export const stream = new StreamClient(canvas, {
   map: pageId(),
   room: query.get("room") ?? "",
+  invite,
   role: watching ? { Watch: { player: Number(query.get("watch")) || 0 } } : "Play",
   place: [x, y, yaw].every(Number.isFinite) ? { x, y, yaw } : undefined,
   decoder: /** @type {const} */ (["webcodecs", "mse", "jpeg"]).find((name) => name === query.get("decoder")),
@@ -35,21 +45,32 @@ export const stream = new StreamClient(canvas, {
   fixed: query.has("fixed"),
 });
 
+const api = new RoomApi(stream, invite);
+
 body.classList.toggle("watching", watching);
 body.classList.toggle("touch", matchMedia("(pointer: coarse)").matches);
-byId("again", HTMLAnchorElement).href = location.pathname;
+// An invite admits its holder to no other page.
+byId("all-maps").hidden = Boolean(invite);
 
 stream.on("status", ({ state, reason }) => {
   body.dataset.state = state;
   if (state === "live") return body.classList.add("started");
   const neverStarted = state === "ended" && !stream.frame;
-  byId("status-title").textContent = neverStarted ? "There is nothing to show" : HEADINGS[state];
+  const wasRefused = state === "ended" && stream.closeCode === CLOSE.forbidden;
+  const mayReturn = stream.closeCode === CLOSE.idle || Boolean(invite);
+  const heading = wasRefused ? "You cannot come in" : "There is nothing to show";
+  byId("status-title").textContent = neverStarted ? heading : HEADINGS[state];
   byId("status-reason").textContent = reason && sentence(reason);
-  byId("again").hidden = neverStarted && !watching;
+  const again = byId("again", HTMLAnchorElement);
+  again.textContent = mayReturn ? "Try again" : "Start a new walk";
+  again.href = mayReturn ? location.href : location.pathname;
+  again.hidden = neverStarted && !watching && !wasRefused;
   if (state === "ended") document.exitPointerLock?.();
 });
 
 showRoom(stream);
+addInvites(stream, api);
+addHostControls(stream, api);
 showStats(stream);
 addToolbar(stream);
 if (!watching) play();
@@ -57,8 +78,8 @@ if (!watching) play();
 function play() {
   const controls = new Controls(stream, canvas, { keys: window });
   addTouchSticks(controls, canvas, [byId("left-stick"), byId("right-stick")]);
-  addWeatherPanel(stream);
-  addRecorder(stream);
+  addWeatherPanel(stream, api);
+  addRecorder(stream, api);
 
   canvas.addEventListener("flightchange", () => toast(controls.flying ? "Flying" : "Back on foot"));
   addEventListener("gamepadconnected", () => toast("Gamepad connected"));

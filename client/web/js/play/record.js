@@ -5,15 +5,21 @@ import { MAX_WALK_SECONDS } from "../common/limits.js";
 import { toast } from "./toast.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
+/** @import { RoomApi } from "./room-api.js" */
 
 /** The server stops recording after this long, so the button is then released too. */
 const MAX_WALK_MS = 1000 * MAX_WALK_SECONDS;
 
-/** @param {StreamClient} stream */
-export function addRecorder(stream) {
+/**
+ * @param {StreamClient} stream
+ * @param {RoomApi} api
+ */
+export function addRecorder(stream, api) {
   const button = byId("record");
   const opener = byId("show-walk");
   let timer = 0;
+  // An invite does not admit its holder to the farm.
+  api.watch((info) => (byId("render-walk").hidden = info.needs_invite && !info.you.may_invite));
 
   /** @param {boolean} on */
   function show(on) {
@@ -41,7 +47,7 @@ export function addRecorder(stream) {
     if (on) return;
     byId("render-walk", HTMLAnchorElement).href = `../farm?${new URLSearchParams({ map, room, player: `${player}` })}`;
     const save = byId("save-walk", HTMLAnchorElement);
-    save.href = `../api/rooms/${encodeURIComponent(room)}/players/${player}/walk`;
+    save.href = api.url(`/players/${player}/walk`);
     save.download = `${map}-walk.json`;
   });
 

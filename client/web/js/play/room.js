@@ -1,4 +1,4 @@
-// Shows who is in the room, and the links that invite others.
+// Shows who is in the room.
 
 import { byId, el } from "../common/dom.js";
 import { toast } from "./toast.js";
@@ -10,14 +10,7 @@ const MAX_DOTS = 8;
 
 /** @param {StreamClient} stream */
 export function showRoom(stream) {
-  const links = { play: byId("play-link", HTMLInputElement), watch: byId("watch-link", HTMLInputElement) };
-  for (const input of Object.values(links)) input.nextElementSibling?.addEventListener("click", () => copy(input));
-  byId("local-only").hidden = !["localhost", "127.0.0.1", "[::1]"].includes(location.hostname);
-
-  stream.on("welcome", ({ room, map, player }) => {
-    const link = new URL(`${encodeURIComponent(map)}?room=${room}`, location.href);
-    links.play.value = link.href;
-    links.watch.value = `${link.href}&watch=${player}`;
+  stream.on("welcome", ({ room }) => {
     // The room goes into the page's address, so that a reload returns to it.
     const here = new URL(location.href);
     here.searchParams.set("room", room);
@@ -54,15 +47,4 @@ export function showRoom(stream) {
     }
     before = room;
   });
-}
-
-/** @param {HTMLInputElement} input */
-async function copy(input) {
-  input.select();
-  // There is no clipboard API over plain HTTP, so `execCommand` is the fallback.
-  const copied = await navigator.clipboard?.writeText(input.value).then(
-    () => true,
-    () => false,
-  );
-  toast(copied || document.execCommand("copy") ? "Link copied" : "Copy the selected link");
 }

@@ -5,6 +5,7 @@ import { MAX_WIND } from "../common/limits.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
 /** @import { Weather } from "../stream/protocol.js" */
+/** @import { RoomApi } from "./room-api.js" */
 
 /**
  * The rain at the end of the slider, in millimetres an hour. The scale is cubic, so that light rain can be set
@@ -29,8 +30,11 @@ const COMPASS = ["north", "north-east", "east", "south-east", "south", "south-we
  */
 const ECHO_DELAY_MS = 600;
 
-/** @param {StreamClient} stream */
-export function addWeatherPanel(stream) {
+/**
+ * @param {StreamClient} stream
+ * @param {RoomApi} api
+ */
+export function addWeatherPanel(stream, api) {
   const form = byId("weather", HTMLFormElement);
   const field = (/** @type {string} */ name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
   /**
@@ -94,6 +98,13 @@ export function addWeatherPanel(stream) {
   form.addEventListener("input", ({ target }) => {
     const { name, valueAsNumber: value } = /** @type {HTMLInputElement} */ (target);
     change({ [name]: name === "rate" ? SLIDER_MAX_RATE * value ** 3 : value });
+  });
+  api.watch(({ you }) => {
+    for (const control of form.querySelectorAll("input, button"))
+      control.toggleAttribute("disabled", !you.may_change_weather);
+    byId("weather-note").textContent = you.may_change_weather
+      ? "It changes for everyone in this room."
+      : "Only the host can change it in this room.";
   });
   stream.on("room", ({ weather }) => echoTimer || follow(weather));
   // After a restart of the server, the first player to return opens the room again, and restores the weather that they

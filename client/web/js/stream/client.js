@@ -17,6 +17,7 @@ import { Screen } from "./screen.js";
  * @typedef {object} Options
  * @property {string} map
  * @property {string} [room] The room to join or open. By default a new one is opened.
+ * @property {string} [invite] The secret of an invite to that room, for a private server.
  * @property {Role} [role]
  * @property {Place} [place] Where to start, instead of the map's spawn.
  * @property {DecoderName} [decoder] The decoder to use. By default it is the best that the browser has.
@@ -57,6 +58,8 @@ export class StreamClient {
   frame = null;
   /** The sequence number of the latest input sent. */
   sequence = 0;
+  /** The code with which the latest connection was closed, or 0 if none has been. */
+  closeCode = 0;
 
   #events = new EventTarget();
   #closing = new AbortController();
@@ -139,6 +142,7 @@ export class StreamClient {
   #connect() {
     const url = new URL("../../../ws", import.meta.url);
     url.protocol = url.protocol.replace("http", "ws");
+    if (this.#options.invite) url.searchParams.set("invite", this.#options.invite);
     const socket = (this.#socket = new WebSocket(url));
     socket.binaryType = "arraybuffer";
     socket.onopen = () => this.#sendHello();
@@ -192,6 +196,7 @@ export class StreamClient {
 
   /** @param {CloseEvent} event */
   #onClose({ code, reason }) {
+    this.closeCode = code;
     const roomMayReturn = code === CLOSE.notFound && this.welcome?.player === 0 && this.#failures < ROOM_TRIES;
     if (!RETRYABLE_CODES.includes(code) && !roomMayReturn) return this.close(reason);
     // If the stream keeps failing, the pose may be the cause, so the next attempt does not ask to return to it.

@@ -12,8 +12,10 @@ export const CLOSE = {
   failed: 1011,
   restarting: 1012,
   full: 1013,
+  forbidden: 4003,
   notFound: 4004,
   silent: 4008,
+  idle: 4010,
   /** The client closes with this code when it means to reconnect, so that the server keeps its player slot. */
   reconnecting: 4100,
 };

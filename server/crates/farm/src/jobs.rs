@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use raincast_pool::Panicked;
+use raincast_pool::{Lane, Panicked};
 use raincast_sequence::{InvalidOption, SequenceOptions};
 use raincast_store::{Job, JobAction, JobPage, JobState, NewJob, Object, StoreError, new_job_id};
 use raincast_world::World;
@@ -66,6 +66,7 @@ impl Farm {
         let Subject { map, revision, title, world } = subject;
         let objects = self.objects.clone();
         let prepare = move || {
+            let priority = options.priority;
             let sequence = options.into_spec(&world)?;
             let spec = spec::encode(&sequence, &world.map);
             let files = objects.stage_job(&spec).map_err(StoreError::from)?;
@@ -75,11 +76,12 @@ impl Farm {
                 revision,
                 title,
                 settings: sequence.settings,
+                priority,
                 bytes: spec.len() as i64,
             };
             Ok::<_, SubmitError>((job, files))
         };
-        let (job, files) = self.imports.run(prepare).await??;
+        let (job, files) = self.imports.run(Lane::Write, prepare).await??;
         Ok(self.status_of(self.jobs.create(job, files, self.disk_cap).await?))
     }
 
@@ -94,7 +96,7 @@ impl Farm {
             total,
             disk_used,
             disk_cap: self.disk_cap,
-            queue: if self.uses_nats { "nats" } else { "local" },
+            queue: if self.dispatcher.is_some() { "nats" } else { "local" },
         })
     }
 

@@ -56,6 +56,7 @@ mod spec;
 use std::sync::Arc;
 use std::time::Duration;
 
+use raincast_metrics::METRICS;
 use raincast_pool::{ImportPool, RenderPool};
 use raincast_render::PreparedAtlas;
 use raincast_store::{JobStore, ObjectStore, Store};
@@ -105,7 +106,8 @@ pub struct Farm {
     imports: Arc<ImportPool>,
     /// In bytes.
     disk_cap: i64,
-    uses_nats: bool,
+    /// Present if chunks are queued in NATS.
+    dispatcher: Option<Arc<nats::Dispatcher>>,
     registry: WorkerRegistry,
     progress: Progress,
 }
@@ -123,12 +125,15 @@ impl Farm {
             Some(address) => Some(address.connect().await?),
             None => None,
         };
+        if let Some(nats) = &nats {
+            nats::refuse_if_taken(nats).await?;
+        }
         let farm = Arc::new(Self {
             jobs: store.jobs,
             objects: store.objects,
             imports,
             disk_cap: i64::from(config.disk_cap_mib) << 20,
-            uses_nats: nats.is_some(),
+            dispatcher: nats.clone().map(|nats| Arc::new(nats::Dispatcher::new(nats, config.lease))),
             registry: WorkerRegistry::default(),
             progress: Progress::default(),
         });
@@ -146,11 +151,22 @@ impl Farm {
                 None => tasks.spawn(local::work(farm.clone(), cache.clone(), name, stop.clone())),
             };
         }
-        if let Some(nats) = nats {
-            let dispatch = nats::dispatch::run(farm.clone(), nats, config.lease);
-            tasks.spawn(stop.clone().run_until_cancelled_owned(dispatch));
+        if let Some(dispatcher) = farm.dispatcher.clone() {
+            tasks.spawn(stop.clone().run_until_cancelled_owned(dispatcher.run(farm.clone())));
         }
         Ok(farm)
+    }
+
+    /// Says why work cannot be handed out through NATS, if it cannot.
+    pub fn broker_fault(&self) -> Option<String> {
+        self.dispatcher.as_ref()?.fault()
+    }
+
+    /// Sets the gauges that only the farm knows. Call it before each scrape.
+    pub fn update_metrics(&self) {
+        METRICS.farm_workers.set(self.registry.workers().len() as i64);
+        METRICS.farm_queue_up.set(self.broker_fault().is_none().into());
+        METRICS.jobs_cap_bytes.set(self.disk_cap);
     }
 }
 

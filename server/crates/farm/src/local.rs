@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
+use raincast_metrics::METRICS;
 use raincast_store::{ChunkTask, Claim, Object, Release};
 use tempfile::NamedTempFile;
 use tokio::time::sleep;
@@ -60,12 +61,13 @@ impl LocalWorker {
         } else {
             tokio::select! {
                 result = self.render(&task) => result,
-                () = until_unwanted(&farm, &task) => return self.release(&task, Release::Interrupted).await,
+                () = farm.until_run_ends(&task) => return self.release(&task, Release::Interrupted).await,
                 () = stop.cancelled() => return self.release(&task, Release::Interrupted).await,
             }
         };
         let Err(error) = async { farm.accept_part(&task, rendered?).await }.await else { return };
 
+        METRICS.farm_chunk_failures.inc();
         tracing::warn!(job = task.job, chunk = task.chunk, attempt, "a chunk failed: {error:#}");
         if attempt < MAX_ATTEMPTS || farm.give_up(&task, &reason_for_user(&error)).await.is_err() {
             stop.run_until_cancelled(sleep(backoff(attempt, TOTAL_BACKOFF))).await;
@@ -106,13 +108,5 @@ impl LocalWorker {
         )
         .await?;
         Ok(part)
-    }
-}
-
-/// Returns once a task's run has been cancelled, deleted or failed.
-async fn until_unwanted(farm: &Farm, task: &ChunkTask) {
-    let mut changes = farm.jobs.subscribe();
-    while !matches!(farm.jobs.is_wanted(task).await, Ok(false)) {
-        _ = changes.changed().await;
     }
 }

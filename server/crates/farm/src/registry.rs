@@ -1,7 +1,7 @@
-//! The worker registry: what each worker last said about itself. It is only shown to users and decides nothing,
-//! so it is kept in memory.
+//! The worker registry: what each worker last said about itself. Workers repeat that all the time, so it is
+//! kept in memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -59,6 +59,8 @@ impl Heartbeat {
 #[derive(Default)]
 pub(crate) struct WorkerRegistry {
     by_name: Mutex<BTreeMap<String, Registration>>,
+    /// When a remote worker last said that it held each task.
+    held: Mutex<HashMap<ChunkTask, Instant>>,
 }
 
 struct Registration {
@@ -78,7 +80,15 @@ impl WorkerRegistry {
         self.record(Registration { heartbeat, expires: None });
     }
 
+    /// Lists the tasks that a remote worker has held within the last `lease`, and forgets the others.
+    pub fn tasks_held_within(&self, lease: Duration) -> HashSet<ChunkTask> {
+        let mut held = lock(&self.held);
+        held.retain(|_, heard| heard.elapsed() < lease);
+        held.keys().cloned().collect()
+    }
+
     pub fn record_remote(&self, heartbeat: Heartbeat) {
+        lock(&self.held).extend(heartbeat.task.clone().map(|task| (task, Instant::now())));
         self.record(Registration { heartbeat, expires: Some(Instant::now() + HEARTBEAT_TIMEOUT) });
     }
 

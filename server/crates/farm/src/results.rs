@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use bytes::Bytes;
-use raincast_store::{ChunkTask, Job, Object, ObjectStore, StoreError, is_job_id};
+use raincast_store::{ChunkTask, Job, JobState, Object, ObjectStore, StoreError, is_job_id};
 use serde_json::json;
 use tempfile::NamedTempFile;
 use tokio::task::spawn_blocking;
@@ -22,6 +22,22 @@ impl Farm {
             self.progress.track(&job);
         }
         Ok(())
+    }
+
+    /// Returns once a task's run is done, cancelled, deleted or failed.
+    pub(crate) async fn until_run_ends(&self, task: &ChunkTask) {
+        let mut changes = self.jobs.subscribe();
+        loop {
+            match self.jobs.job(&task.job).await {
+                Ok(job)
+                    if job.run != task.run || !matches!(job.state, JobState::Queued | JobState::Running) =>
+                {
+                    return;
+                }
+                Err(StoreError::NoSuchJob(_)) => return,
+                _ => _ = changes.changed().await,
+            }
+        }
     }
 
     /// Keeps a preview in the background. Losing one does no harm, so failures are ignored.

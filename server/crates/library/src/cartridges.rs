@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
+use raincast_pool::Lane;
 use raincast_rom::{Options, Rom};
 use raincast_util::hex;
 use sha2::{Digest, Sha256};
@@ -21,7 +22,7 @@ impl Library {
     pub async fn cartridge_of(&self, entry: &Entry, safe_timing: bool) -> Result<Arc<Cartridge>> {
         let build = async {
             let world = self.world_of(entry).await?;
-            self.on_import_pool(move || {
+            self.on_import_pool(Lane::Export, move || {
                 let Rom { bytes, simplified } =
                     raincast_rom::bake(&world, &Options { safe_timing, ..Options::default() })?;
                 let digest = hex(&Sha256::digest(&bytes)[..16]);

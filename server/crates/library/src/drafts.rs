@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use raincast_pool::Lane;
 use raincast_util::{lock, random_hex};
 use raincast_world::{Map, World};
 use tokio::sync::broadcast;
@@ -84,7 +85,7 @@ impl Library {
         check_id(id)?;
         let previous = self.drafts.get(id);
         let revision = previous.as_ref().map_or(1, |(entry, _)| entry.revision + 1);
-        let build = self.on_import_pool(move || {
+        let build = self.on_import_pool(Lane::Write, move || {
             for field in keep {
                 let (_, previous) = previous.as_ref().ok_or(LibraryError::DraftExpired)?;
                 copy_field(&field, &previous.map, &mut map)?;

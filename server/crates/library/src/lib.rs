@@ -42,7 +42,7 @@ mod writes;
 
 use std::sync::Arc;
 
-use raincast_pool::ImportPool;
+use raincast_pool::{ImportPool, Lane};
 use raincast_render::{PreparedAtlas, Scene};
 use raincast_store::{MapStore, NewRevision, StoreError};
 use raincast_world::{Map, World, builtin};
@@ -113,7 +113,7 @@ impl Library {
             return Ok(self.store.document(&entry.id, &entry.digest).await?);
         }
         let world = self.world_of(entry).await?;
-        self.on_import_pool(move || Ok(world.map.to_json())).await
+        self.on_import_pool(Lane::Prepare, move || Ok(world.map.to_json())).await
     }
 
     pub async fn world_of(&self, entry: &Entry) -> Result<Arc<World>> {
@@ -126,7 +126,7 @@ impl Library {
                 Kind::Stored => Some(self.store.document(&entry.id, &entry.digest).await?),
                 _ => None,
             };
-            self.on_import_pool(move || {
+            self.on_import_pool(Lane::Prepare, move || {
                 let map = match json {
                     Some(json) => Map::from_json(&json)?,
                     None => builtin::map(&id).ok_or_else(|| no_such_map(&id))?,
@@ -143,7 +143,10 @@ impl Library {
         let build = async {
             let world = self.world_of(entry).await?;
             let atlas = self.atlas.clone();
-            self.on_import_pool(move || Ok(Arc::new(Scene::with_prepared_atlas(world, &atlas)))).await
+            self.on_import_pool(Lane::Prepare, move || {
+                Ok(Arc::new(Scene::with_prepared_atlas(world, &atlas)))
+            })
+            .await
         };
         self.scenes.get_or_build(&entry.id, &entry.digest, build).await
     }
@@ -154,7 +157,7 @@ impl Library {
     }
 
     async fn builtin_entry(&self, id: &'static str) -> Result<Entry> {
-        self.on_import_pool(move || {
+        self.on_import_pool(Lane::Prepare, move || {
             let world = World::new(builtin::map(id).ok_or_else(|| no_such_map(id))?)?;
             let NewRevision { name, description, summary, digest, .. } =
                 NewRevision::new(&world, world.summary("native", []), id);
@@ -174,9 +177,10 @@ impl Library {
 
     async fn on_import_pool<T: Send + 'static>(
         &self,
+        lane: Lane,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.imports.run(work).await?
+        self.imports.run(lane, work).await?
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use raincast_pool::Lane;
 use raincast_store::{NewRevision, Precondition, Revision};
 use raincast_util::random_hex;
 use raincast_world::import::Imported;
@@ -34,7 +35,7 @@ impl Library {
     ) -> Result<Entry> {
         let current = self.writable(id, &precondition).await?;
         let world = self.world_of(&current).await?;
-        let edited = self.on_import_pool(move || {
+        let edited = self.on_import_pool(Lane::Write, move || {
             let mut map = world.map.clone();
             edit(&mut map)?;
             Ok(map)
@@ -45,7 +46,7 @@ impl Library {
     /// Adds a revision with the content of an earlier one.
     pub async fn restore(&self, id: &str, revision: u32, precondition: Precondition) -> Result<Entry> {
         let world = self.world_of(&self.entry(id, Some(revision)).await?).await?;
-        let map = self.on_import_pool(move || Ok(world.map.clone())).await?;
+        let map = self.on_import_pool(Lane::Write, move || Ok(world.map.clone())).await?;
         self.replace(id, precondition, native(map)).await
     }
 
@@ -72,7 +73,7 @@ impl Library {
     }
 
     async fn validate(&self, imported: Imported, default_name: String) -> Result<(Arc<World>, NewRevision)> {
-        self.on_import_pool(move || {
+        self.on_import_pool(Lane::Write, move || {
             let world = World::new(imported.map)?;
             let new =
                 NewRevision::new(&world, world.summary(imported.format, imported.warnings), &default_name);

@@ -18,7 +18,10 @@
 use std::sync::LazyLock;
 
 use prometheus::core::Collector;
-use prometheus::{Gauge, Histogram, HistogramOpts, IntCounter, IntGauge, Registry, TextEncoder};
+use prometheus::{
+    Gauge, Histogram, HistogramOpts, HistogramVec, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts,
+    Registry, TextEncoder,
+};
 
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::new);
 
@@ -47,6 +50,21 @@ pub struct Metrics {
     pub render_seconds: Histogram,
     pub encode_seconds: Histogram,
     pub round_trip_seconds: Histogram,
+    pub idle_evictions: IntCounter,
+
+    pub http_requests: IntCounterVec,
+    pub http_request_seconds: HistogramVec,
+    pub http_connections: IntGauge,
+    pub http_dropped_connections: IntCounterVec,
+    pub http_buffered_bytes: IntGaugeVec,
+    pub wrong_tokens: IntCounter,
+
+    pub farm_chunks: IntCounter,
+    pub farm_chunk_failures: IntCounter,
+    pub farm_queue_rebuilds: IntCounter,
+
+    pub database_seconds: Histogram,
+    pub database_errors: IntCounter,
 
     // Whoever answers a scrape sets the gauges first.
     pub rooms: IntGauge,
@@ -55,6 +73,15 @@ pub struct Metrics {
     pub players_max: IntGauge,
     pub spectators: IntGauge,
     pub pixel_allowance: Gauge,
+    pub maps: IntGauge,
+    pub jobs: IntGaugeVec,
+    pub farm_workers: IntGauge,
+    pub farm_pending_chunks: IntGauge,
+    pub farm_queue_up: IntGauge,
+    pub jobs_bytes: IntGauge,
+    pub jobs_cap_bytes: IntGauge,
+    pub database_bytes: IntGauge,
+    pub disk_free_bytes: IntGauge,
     /// Absent where the operating system does not report it.
     resident_memory_bytes: Option<IntGauge>,
 }
@@ -66,6 +93,12 @@ impl Metrics {
         let gauge = |name: &str, help: &str| register(&registry, IntGauge::new(name, help));
         let histogram = |name: &str, help: &str| {
             register(&registry, Histogram::with_opts(HistogramOpts::new(name, help).buckets(BUCKETS.into())))
+        };
+        let counters = |name: &str, help: &str, labels| {
+            register(&registry, IntCounterVec::new(Opts::new(name, help), labels))
+        };
+        let gauges = |name: &str, help: &str, labels| {
+            register(&registry, IntGaugeVec::new(Opts::new(name, help), labels))
         };
         Self {
             frames: counter("frames_total", "Live frames rendered."),
@@ -82,7 +115,54 @@ impl Metrics {
             render_seconds: histogram("render_seconds", "The time to render a live frame."),
             encode_seconds: histogram("encode_seconds", "The time to encode a live frame."),
             round_trip_seconds: histogram("round_trip_seconds", "The time from sending a frame to its ack."),
+            idle_evictions: counter("idle_evictions_total", "Idle players who gave way to a newcomer."),
 
+            http_requests: counters(
+                "http_requests_total",
+                "Requests answered.",
+                &["method", "route", "status"],
+            ),
+            http_request_seconds: register(
+                &registry,
+                HistogramVec::new(
+                    HistogramOpts::new("http_request_seconds", "The time until an answer begins."),
+                    &["route"],
+                ),
+            ),
+            http_connections: gauge("http_connections", "Open connections, including websockets."),
+            http_dropped_connections: counters(
+                "http_dropped_connections_total",
+                "Connections that the server cut off.",
+                &["reason"],
+            ),
+            http_buffered_bytes: gauges("http_buffered_bytes", "Large bodies held for clients.", &["place"]),
+            wrong_tokens: counter("wrong_tokens_total", "Requests that sent a wrong token."),
+
+            farm_chunks: counter("farm_chunks_total", "Chunks finished."),
+            farm_chunk_failures: counter(
+                "farm_chunk_failures_total",
+                "Failed attempts at a chunk that the server saw.",
+            ),
+            farm_queue_rebuilds: counter(
+                "farm_queue_rebuilds_total",
+                "Times that a stalled NATS queue was rebuilt.",
+            ),
+
+            database_seconds: histogram("database_seconds", "The time of a transaction, with its wait."),
+            database_errors: counter(
+                "database_errors_total",
+                "Transactions that failed in the database or on the disk.",
+            ),
+
+            maps: gauge("maps", "Stored maps."),
+            jobs: gauges("jobs", "Jobs in each state.", &["state"]),
+            farm_workers: gauge("farm_workers", "Workers that have been heard from lately."),
+            farm_pending_chunks: gauge("farm_pending_chunks", "Chunks of active jobs that are not finished."),
+            farm_queue_up: gauge("farm_queue_up", "Whether work can be handed out, as 1 or 0."),
+            jobs_bytes: gauge("jobs_bytes", "Disk space that jobs hold or have reserved."),
+            jobs_cap_bytes: gauge("jobs_cap_bytes", "Disk space that jobs may take."),
+            database_bytes: gauge("database_bytes", "The size of the database."),
+            disk_free_bytes: gauge("disk_free_bytes", "Free space on the data folder's disk."),
             rooms: gauge("rooms", "Open rooms, including private ones."),
             players: gauge("players", "Players connected."),
             players_away: gauge("players_away", "Slots held for players whose connection dropped."),

@@ -1,7 +1,7 @@
 //! The threads that do the server's heavy work, so that none of it runs on tokio's workers.
 //!
-//! - A [`RenderPool`] renders and encodes. Live frames have threads of their own. Thumbnails and farm work
-//!   run on other threads, to which the operating system gives a lower priority.
+//! - A [`RenderPool`] renders and encodes. Live frames have threads of their own. Very large frames,
+//!   thumbnails and farm work run on other threads, to which the operating system gives a lower priority.
 //! - An [`ImportPool`] parses and prepares maps. It is separate so that a queue of frames never delays an
 //!   upload.
 //!
@@ -36,7 +36,7 @@ mod live;
 mod render;
 mod worker;
 
-pub use import::ImportPool;
+pub use import::{ImportPool, Lane};
 pub use render::{Priority, RenderPool};
 pub use worker::Worker;
 
@@ -49,12 +49,14 @@ pub enum Panicked {
     Importing,
 }
 
-/// Lowers the calling thread's priority. On Linux each thread has its own niceness, and one that is nicer by
-/// 10 gets about a tenth of a contended core. Elsewhere this does nothing.
-fn lower_thread_priority() {
+/// A thread that is this much nicer gets about a tenth of a contended core.
+const BACKGROUND_NICENESS: i32 = 10;
+
+/// Lowers the calling thread's priority. On Linux each thread has its own niceness. Elsewhere this does nothing.
+fn lower_thread_priority(#[cfg_attr(not(target_os = "linux"), expect(unused_variables))] niceness: i32) {
     #[cfg(target_os = "linux")]
     // SAFETY: `nice` takes no pointers, and failing leaves the priority as it was.
     unsafe {
-        libc::nice(10);
+        libc::nice(niceness);
     }
 }

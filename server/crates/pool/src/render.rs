@@ -10,10 +10,16 @@ use tokio::sync::{Semaphore, oneshot};
 
 use crate::live::LiveThreads;
 use crate::worker::{Renderers, Worker};
-use crate::{Panicked, lower_thread_priority};
+use crate::{BACKGROUND_NICENESS, Panicked, lower_thread_priority};
 
 /// By default one background job runs for every two cores, up to this many. Each holds a frame's buffers.
 const MAX_BACKGROUND_JOBS: usize = 4;
+
+/// Heavy frames yield a contended core to other streams, but still come before background work.
+const HEAVY_NICENESS: i32 = 8;
+/// After each stage of a heavy frame, its lane rests for this many times as long as the stage took. A low priority
+/// does not protect the GPU, the caches or the memory bus, but this does.
+const HEAVY_REST: f32 = 1.0;
 
 /// Someone counts as watching for this long after the latest live frame was asked for.
 const VIEWER_TIMEOUT: Duration = Duration::from_secs(1);
@@ -24,6 +30,8 @@ pub enum Priority {
     Finishing,
     /// A frame that someone is waiting to see.
     Live,
+    /// A stage of a live frame that is so large that it would hold other streams up.
+    Heavy,
     /// Single pictures, thumbnails and farm work.
     Background,
 }
@@ -31,15 +39,48 @@ pub enum Priority {
 pub struct RenderPool {
     live: LiveThreads,
     live_renderers: Arc<Renderers>,
-    background: rayon::ThreadPool,
-    background_renderers: Arc<Renderers>,
-    /// Holds a permit for each background job that may run. Callers wait for one in order of arrival.
-    background_permits: Arc<Semaphore>,
+    heavy: LowPriority,
+    background: LowPriority,
     /// Held by the one batch job that may run while someone is watching.
     batch_turn: tokio::sync::Mutex<()>,
     backend: &'static str,
     adapter: String,
     last_live_job: Mutex<Option<Instant>>,
+}
+
+/// Threads below the priority of live frames, with renderers of their own. On a GPU that means a device of their
+/// own, so the driver shares its time too.
+struct LowPriority {
+    threads: rayon::ThreadPool,
+    renderers: Arc<Renderers>,
+    /// Holds a permit for each job that may run. Callers wait for one in order of arrival.
+    permits: Arc<Semaphore>,
+}
+
+impl LowPriority {
+    fn new(name: &'static str, niceness: i32, jobs: usize, backend: Backend) -> anyhow::Result<Self> {
+        let threads = rayon::ThreadPoolBuilder::new()
+            .num_threads(rayon::current_num_threads())
+            .thread_name(move |index| format!("{name}-{index}"))
+            .start_handler(move |_| lower_thread_priority(niceness))
+            .build()?;
+        Ok(Self {
+            threads,
+            renderers: Renderers::new(backend, Vec::new()),
+            permits: Arc::new(Semaphore::new(jobs)),
+        })
+    }
+
+    /// Starts a job when its turn comes. The next turn comes after a rest of `rest` times the job's length.
+    async fn spawn(&self, rest: f32, job: impl FnOnce() + Send + 'static) {
+        let permit = self.permits.clone().acquire_owned().await.expect("the semaphore is never closed");
+        self.threads.spawn(move || {
+            let started = Instant::now();
+            job();
+            std::thread::sleep(started.elapsed().mul_f32(rest));
+            drop(permit);
+        });
+    }
 }
 
 impl RenderPool {
@@ -51,16 +92,16 @@ impl RenderPool {
         // `Auto` is settled once, here, so that later renderers do not search for adapters again.
         let backend = if backend_name == "gpu" { Backend::Gpu } else { Backend::Cpu };
         let cores = rayon::current_num_threads();
-        let background = rayon::ThreadPoolBuilder::new()
-            .num_threads(cores)
-            .thread_name(|index| format!("background-{index}"))
-            .start_handler(|_| lower_thread_priority());
         Ok(Self {
             live: LiveThreads::new(cores)?,
             live_renderers: Renderers::new(backend, vec![first]),
-            background: background.build()?,
-            background_renderers: Renderers::new(backend, Vec::new()),
-            background_permits: Arc::new(Semaphore::new(cores.div_ceil(2).min(MAX_BACKGROUND_JOBS))),
+            heavy: LowPriority::new("heavy", HEAVY_NICENESS, 1, backend)?,
+            background: LowPriority::new(
+                "background",
+                BACKGROUND_NICENESS,
+                cores.div_ceil(2).min(MAX_BACKGROUND_JOBS),
+                backend,
+            )?,
             batch_turn: tokio::sync::Mutex::default(),
             backend: backend_name,
             adapter,
@@ -78,9 +119,14 @@ impl RenderPool {
         &self.adapter
     }
 
+    /// Whether the latest live frame succeeded, and was finished within this time.
+    pub fn has_rendered_within(&self, time: Duration) -> bool {
+        lock(&self.live_renderers.last_success).is_some_and(|finished| finished.elapsed() < time)
+    }
+
     /// Lets at least this many background jobs run at once. Call it before any is started.
     pub fn allow_background(&self, jobs: usize) {
-        let permits = &self.background_permits;
+        let permits = &self.background.permits;
         permits.add_permits(jobs.saturating_sub(permits.available_permits()));
     }
 
@@ -90,9 +136,11 @@ impl RenderPool {
         priority: Priority,
         job: impl FnOnce(&Worker) -> T + Send + 'static,
     ) -> Result<T, Panicked> {
-        let is_background = priority == Priority::Background;
-        let renderers =
-            Arc::clone(if is_background { &self.background_renderers } else { &self.live_renderers });
+        let renderers = Arc::clone(match priority {
+            Priority::Finishing | Priority::Live => &self.live_renderers,
+            Priority::Heavy => &self.heavy.renderers,
+            Priority::Background => &self.background.renderers,
+        });
         let (sender, result) = oneshot::channel();
         let run = move |all_cores: Option<&rayon::ThreadPool>| {
             if !sender.is_closed() {
@@ -100,16 +148,15 @@ impl RenderPool {
                 _ = sender.send(catch_unwind(AssertUnwindSafe(|| job(&worker))));
             }
         };
-        if is_background {
-            let permits = Arc::clone(&self.background_permits);
-            let permit = permits.acquire_owned().await.expect("the semaphore is never closed");
-            self.background.spawn(move || {
-                run(None);
-                drop(permit);
-            });
-        } else {
+        if matches!(priority, Priority::Live | Priority::Heavy) {
             *lock(&self.last_live_job) = Some(Instant::now());
-            self.live.push(priority == Priority::Finishing, Box::new(run));
+        }
+        match priority {
+            Priority::Finishing | Priority::Live => {
+                self.live.push(priority == Priority::Finishing, Box::new(run))
+            }
+            Priority::Heavy => self.heavy.spawn(HEAVY_REST, move || run(None)).await,
+            Priority::Background => self.background.spawn(0.0, move || run(None)).await,
         }
         result.await.ok().and_then(Result::ok).ok_or(Panicked::Rendering)
     }
@@ -145,7 +192,7 @@ mod tests {
     #[tokio::test]
     async fn jobs_that_panic_use_up_no_threads() {
         let pool = RenderPool::new(Backend::Cpu).unwrap();
-        for priority in [Priority::Live, Priority::Background] {
+        for priority in [Priority::Live, Priority::Heavy, Priority::Background] {
             for _ in 0..rayon::current_num_threads() + 2 {
                 assert!(
                     pool.run(priority, |_| -> u8 { std::panic::resume_unwind(Box::new(())) }).await.is_err()

@@ -13,7 +13,18 @@ use zip::{CompressionMethod, ZipWriter};
 
 use crate::{Format, Layer, Settings, part};
 
-/// The version of `manifest.json`.
+/// The name of a data set's manifest.
+pub const MANIFEST: &str = "manifest.json";
+/// The folders of a data set: that of the rainy frames, and one for each [`Layer`].
+pub const FRAME_FOLDERS: [&str; 4] = ["frames", "clean", "streaks", "depth"];
+
+/// Whether a file in one of [`FRAME_FOLDERS`] is named as those of a data set are.
+pub fn is_frame_file(name: &str) -> bool {
+    let number = name.strip_suffix(".png").or_else(|| name.strip_suffix(".npy"));
+    number.is_some_and(|number| number.len() == 6 && number.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// The version of the manifest.
 const MANIFEST_VERSION: u32 = 1;
 
 /// Opens the part of the chunk with a given number.
@@ -40,7 +51,7 @@ pub fn assemble(settings: &Settings, map: &Value, open: OpenPart, out: &File) ->
                 zip.start_file(name, stored)?;
                 Ok(zip.write_all(bytes)?)
             })?;
-            zip.start_file("manifest.json", stored)?;
+            zip.start_file(MANIFEST, stored)?;
             parts.write_manifest(map, &mut zip)?;
             zip.finish()?;
         }
@@ -56,7 +67,7 @@ pub fn unpack(settings: &Settings, map: &Value, open: OpenPart, folder: &Path) -
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         write_atomically(&path, |file| Ok(file.write_all(bytes)?))
     })?;
-    write_atomically(&folder.join("manifest.json"), |file| parts.write_manifest(map, file))
+    write_atomically(&folder.join(MANIFEST), |file| parts.write_manifest(map, file))
 }
 
 struct Parts<'a> {

@@ -140,12 +140,14 @@ impl ChunkRenderer {
         write(&serde_json::to_vec(&pose)?)?;
         write(&png(&rainy, width, height))?;
         let needs_clean = settings.layers.iter().any(|layer| *layer != Layer::Depth);
-        let clean = if needs_clean { draw(false, &mut self.frame)? } else { Vec::new() };
+        let mut clean = if needs_clean { draw(false, &mut self.frame)? } else { Vec::new() };
+        // Rain only adds light, but a GPU's rounding is its own. This keeps frame = clean + streaks on any driver.
+        clean.iter_mut().zip(&rainy).for_each(|(clean, &rainy)| *clean = rainy.min(*clean));
         for layer in &settings.layers {
             write(&match layer {
                 Layer::Clean => png(&clean, width, height),
                 Layer::Streaks => {
-                    let streaks: Vec<_> = rainy.iter().zip(&clean).map(|(a, b)| a.wrapping_sub(*b)).collect();
+                    let streaks: Vec<_> = rainy.iter().zip(&clean).map(|(a, b)| a - b).collect();
                     png(&streaks, width, height)
                 }
                 Layer::Depth => {

@@ -53,7 +53,7 @@ mod path;
 mod sampler;
 mod spec;
 
-pub use assemble::{OpenPart, assemble, unpack};
+pub use assemble::{FRAME_FOLDERS, MANIFEST, OpenPart, assemble, is_frame_file, unpack};
 pub use chunk::{ChunkRenderer, Sequence};
 pub use frame_options::{FrameOptions, Pose};
 pub use invalid::InvalidOption;

@@ -35,6 +35,9 @@ pub struct SequenceOptions {
     pub map: String,
     /// One of the map's revisions; the newest by default.
     pub revision: Option<u32>,
+    /// A job with a higher priority goes first, from the next chunk on; 0 by default.
+    #[serde(default)]
+    pub priority: i32,
     /// `WxH`, up to 3840x2160; 1280x720 by default.
     #[schema(value_type = Option<String>, example = "640x360")]
     pub size: Option<Size>,
@@ -86,8 +89,8 @@ pub struct SequenceOptions {
 }
 
 impl SequenceOptions {
-    /// Checks the options against a world, and fills in the defaults. The fields `map` and `revision` are not
-    /// read here; they tell the caller which world to pass.
+    /// Checks the options against a world, and fills in the defaults. The fields `map`, `revision` and
+    /// `priority` are for the caller, and are not read here.
     pub fn into_spec(self, world: &World) -> Result<SequenceSpec, InvalidOption> {
         self.check(world).map_err(|error| InvalidOption(format!("{error:#}")))
     }

@@ -81,10 +81,11 @@ impl JobFolders {
         }
     }
 
-    /// Removes everything of a finished job except its result and its preview.
+    /// Removes the spec and the parts of a job whose result exists.
     pub fn remove_intermediates(&self, job: &str) -> io::Result<()> {
-        let kept = [Object::Result, Object::Preview].map(file_name);
-        remove_entries(&self.root.join(job), |name| !kept.iter().any(|kept| kept == name))
+        let is_part =
+            |name: &str| name.strip_suffix(".part").is_some_and(|chunk| chunk.parse::<u32>().is_ok());
+        remove_entries(&self.root.join(job), |name| is_part(name) || name == file_name(Object::Spec))
     }
 
     /// Removes a job's temporary files. No worker may be writing them.
@@ -98,7 +99,10 @@ impl JobFolders {
         remove_entries(&self.root, |name| name.starts_with(TEMPORARY_PREFIX))?;
         let mut jobs = Vec::new();
         for entry in fs::read_dir(&self.root)? {
-            jobs.extend(entry?.file_name().into_string().ok().filter(|name| is_job_id(name)));
+            let entry = entry?;
+            jobs.extend(
+                entry.file_name().into_string().ok().filter(|name| is_job_id(name) && entry.path().is_dir()),
+            );
         }
         Ok(jobs)
     }

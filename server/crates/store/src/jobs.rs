@@ -15,7 +15,8 @@ use crate::Result;
 #[async_trait]
 pub trait JobStore: Send + Sync {
     /// Clears up after an earlier process, which may have crashed. It releases that process's claims, and
-    /// removes files that were half made or half deleted. Call it once, before any other method.
+    /// removes files that were half made or half deleted, but never those of a job that it does not know. Call it
+    /// once, before any other method.
     async fn recover(&self) -> Result<()>;
 
     /// Queues a job. `files` comes from [`ObjectStore::stage_job`](crate::ObjectStore::stage_job).
@@ -26,7 +27,8 @@ pub trait JobStore: Send + Sync {
     /// Lists jobs, the newest first.
     async fn list(&self, limit: u32, offset: u32) -> Result<JobPage>;
 
-    /// Lists the jobs that are queued or running, the oldest first.
+    /// Lists the jobs that are queued or running, in the order in which they are to run: the highest priority
+    /// first, and among equals the oldest.
     async fn active(&self) -> Result<Vec<Job>>;
 
     /// Stops a job, and keeps its finished chunks for a retry.
@@ -47,13 +49,13 @@ pub trait JobStore: Send + Sync {
     /// Ends a run with an error, unless it has ended already.
     async fn fail(&self, id: &str, run: u32, reason: String) -> Result<()>;
 
-    /// Lists the numbers of a job's chunks that have no part yet, in order.
-    async fn pending_chunks(&self, id: &str) -> Result<Vec<u32>>;
+    /// Lists the first chunks of active jobs that have no part yet, in the order in which they are to run.
+    async fn pending_chunks(&self, limit: usize) -> Result<Vec<PendingChunk>>;
 
     /// Whether a task belongs to the current run of an active job, and its chunk has no part yet.
     async fn is_wanted(&self, task: &ChunkTask) -> Result<bool>;
 
-    /// Takes the first unclaimed chunk of the oldest job, for a worker inside the server.
+    /// Takes the unclaimed chunk that is to run next, for a worker inside the server.
     async fn claim_chunk(&self) -> Result<Option<Claim>>;
 
     /// Puts a claimed chunk back for another attempt.
@@ -152,6 +154,8 @@ pub struct Job {
     pub frames: u32,
     pub frames_done: u32,
     pub settings: Settings,
+    /// A job with a higher priority goes first.
+    pub priority: i32,
     /// Starts at 1, and rises by one with each retry.
     pub run: u32,
     /// The bytes that it has on disk. Once it is done, that is the size of the result.
@@ -169,6 +173,7 @@ pub struct NewJob {
     pub revision: u32,
     pub title: String,
     pub settings: Settings,
+    pub priority: i32,
     /// The size of its spec, which is all that it has on disk so far.
     pub bytes: i64,
 }
@@ -183,11 +188,17 @@ pub struct JobPage {
 
 /// One chunk of one run of a job. A retry starts a new run, so that nothing from an earlier one counts.
 /// Workers receive this over NATS, so its fields are released.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ChunkTask {
     pub job: String,
     pub run: u32,
     pub chunk: u32,
+}
+
+pub struct PendingChunk {
+    pub task: ChunkTask,
+    /// The priority of its job.
+    pub priority: i32,
 }
 
 pub struct Claim {

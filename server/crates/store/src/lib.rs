@@ -1,7 +1,7 @@
-//! Everything that a server keeps between runs: maps with their revisions, farm jobs with their files, and a
-//! few settings.
+//! Everything that a server keeps between runs: maps with their revisions, farm jobs with their files, sessions
+//! and invites, and a few settings.
 //!
-//! The rest of the server sees four traits, gathered in a [`Store`], and one error type. All SQL is in this
+//! The rest of the server sees a few traits, gathered in a [`Store`], and one error type. All SQL is in this
 //! crate. The one implementation so far is [`Store::open`], which uses SQLite and a folder.
 //!
 //! An implementation promises the following.
@@ -37,8 +37,10 @@
 
 mod error;
 mod folder;
+mod grants;
 mod jobs;
 mod maps;
+mod monitor;
 mod objects;
 mod sqlite;
 
@@ -48,10 +50,13 @@ use std::sync::Arc;
 use async_trait::async_trait;
 
 pub use error::{Result, StoreError};
+pub use grants::{Grant, GrantStore, Scope};
 pub use jobs::{
-    ChunkTask, Claim, Job, JobAction, JobPage, JobState, JobStore, NewJob, Release, is_job_id, new_job_id,
+    ChunkTask, Claim, Job, JobAction, JobPage, JobState, JobStore, NewJob, PendingChunk, Release, is_job_id,
+    new_job_id,
 };
 pub use maps::{MapPage, MapStore, NewRevision, Precondition, Revision, version_tag};
+pub use monitor::{Monitor, Usage};
 pub use objects::{Object, ObjectStore};
 
 /// The name of the database within a data folder.
@@ -72,6 +77,8 @@ pub struct Store {
     pub jobs: Arc<dyn JobStore>,
     pub objects: Arc<dyn ObjectStore>,
     pub settings: Arc<dyn SettingsStore>,
+    pub grants: Arc<dyn GrantStore>,
+    pub monitor: Arc<dyn Monitor>,
 }
 
 impl Store {
@@ -83,7 +90,9 @@ impl Store {
             maps: Arc::new(sqlite::Maps::new(database.clone())),
             jobs: Arc::new(sqlite::Jobs::new(database.clone(), objects.clone())),
             objects,
-            settings: Arc::new(database),
+            settings: Arc::new(database.clone()),
+            grants: Arc::new(database.clone()),
+            monitor: Arc::new(sqlite::FolderMonitor { database, data: data.into() }),
         })
     }
 }

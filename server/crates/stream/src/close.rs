@@ -5,6 +5,8 @@ use std::fmt::Display;
 use raincast_metrics::METRICS;
 use raincast_protocol::close;
 
+use crate::Visitor;
+
 /// The server's decision to end a connection: one of the protocol's close codes, and words for the user.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Close {
@@ -30,6 +32,19 @@ impl Close {
 
     pub fn no_such_room() -> Self {
         Self::new(close::NOT_FOUND, "that room has ended, or is private")
+    }
+
+    pub fn wrong_invite() -> Self {
+        Self::new(close::FORBIDDEN, "this invite is for another room")
+    }
+
+    pub fn revoked(visitor: &Visitor) -> Self {
+        let why = if visitor.invite.is_some() {
+            "this invite has expired or been withdrawn"
+        } else {
+            "you have signed out"
+        };
+        Self::new(close::FORBIDDEN, why)
     }
 
     pub fn player_left() -> Self {

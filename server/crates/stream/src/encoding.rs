@@ -37,6 +37,8 @@ pub(crate) struct FrameJob {
     pub quality: Quality,
     /// False if the frame is only for spectators.
     pub for_player: bool,
+    /// Whether it runs in the [heavy lane](crate::fairness).
+    pub is_heavy: bool,
 }
 
 /// What the stage keeps from one frame to the next.
@@ -48,6 +50,8 @@ pub(crate) struct EncodeStage {
     pub free_buffers: Option<Buffers>,
     /// How long that frame spent in this stage, including its wait for a thread.
     pub last_duration: Duration,
+    /// Its pixels, and the time that both stages spent working on it.
+    pub last_cost: (f32, Duration),
 }
 
 impl EncodeStage {
@@ -58,7 +62,7 @@ impl EncodeStage {
         job: FrameJob,
         queued: Instant,
     ) -> Result<()> {
-        let FrameJob { buffers, mut header, quality, for_player } = job;
+        let FrameJob { buffers, mut header, quality, for_player, .. } = job;
         let Frame { width, height, ref pixels, .. } = buffers.frame;
         let started = Instant::now();
 
@@ -95,6 +99,8 @@ impl EncodeStage {
         record_metrics(header.timing);
         self.free_buffers = Some(buffers);
         self.last_duration = queued.elapsed();
+        self.last_cost =
+            ((width * height) as f32, Duration::from_micros(header.timing.render.into()) + started.elapsed());
         Ok(())
     }
 }

@@ -65,9 +65,14 @@ impl Rung {
         Self { width: side(view.width), height: side(view.height), fps }
     }
 
+    /// The pixels in a frame.
+    pub fn pixels(self) -> f32 {
+        f32::from(self.width) * f32::from(self.height)
+    }
+
     /// The pixels a second.
     pub fn pixel_rate(self) -> f32 {
-        f32::from(self.width) * f32::from(self.height) * f32::from(self.fps)
+        self.pixels() * f32::from(self.fps)
     }
 
     /// The bitrate beyond which the picture gets no better.

@@ -6,12 +6,14 @@
 //! | Module | Job |
 //! |---|---|
 //! | `session`, `receiver` | Run one connection, and read its messages within the limits |
-//! | `rooms` | Keep each room's simulation up with the clock |
+//! | `rooms` | Keep each room's simulation up with the clock, and know its host |
+//! | `visitor` | Limit a connection to what its invite allows |
 //! | `slot` | Hold a player's place, which outlives a connection so that another can resume it |
 //! | `pipeline`, `encoding` | Decide when to make a slot's next frame, then render and encode it |
 //! | `congestion` | Work out from acknowledgements what one viewer's network can carry |
 //! | `load` | Work out from frame times what the server can afford for each stream |
-//! | `ladder` | Choose a size and a frame rate within those two limits |
+//! | `fairness`, `activity` | Keep one very large or idle player from spoiling it for the others |
+//! | `ladder` | Choose a size and a frame rate within those limits |
 //! | `spectator` | Relay a player's frames to those who watch |
 //!
 //! A frame is made only when its viewer can take it, so frames never queue up behind a slow network and an
@@ -37,7 +39,7 @@
 //! let incoming = stream::iter([Ok(Incoming::Binary(hello.into()))]).chain(stream::pending());
 //! let (sender, mut received) = tokio::sync::mpsc::channel(8);
 //! let outgoing = sink::unfold(sender, async |sender, message| sender.send(message).await.map(|()| sender));
-//! tokio::spawn(streams.serve(incoming, outgoing, std::future::pending()));
+//! tokio::spawn(streams.serve(Default::default(), incoming, outgoing, std::future::pending()));
 //!
 //! let frame = loop {
 //!     if let Outgoing::Binary(bytes) = received.recv().await.unwrap()
@@ -51,9 +53,11 @@
 //! # anyhow::Ok(())
 //! ```
 
+mod activity;
 mod close;
 mod congestion;
 mod encoding;
+mod fairness;
 mod ladder;
 mod load;
 mod pipeline;
@@ -64,8 +68,10 @@ mod slot;
 mod socket;
 mod spectator;
 mod streams;
+mod visitor;
 
 pub use ladder::MAX_FPS;
-pub use rooms::{Room, Rooms};
+pub use rooms::{Room, RoomSettings, Rooms};
 pub use socket::{Incoming, Outgoing, SocketError};
 pub use streams::{Config, Streams};
+pub use visitor::{Invite, Visitor};

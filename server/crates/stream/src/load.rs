@@ -6,6 +6,7 @@
 //!
 //! A frame's *load* is the time of its slower stage divided by its period.
 
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use raincast_protocol::View;
@@ -37,6 +38,9 @@ const PROBATION: Duration = WINDOW.saturating_mul(5);
 /// After this long without frames, what was learnt is out of date and is dropped.
 const STALE: Duration = Duration::from_secs(5);
 
+/// A stream counts as running for this long after it has started a frame.
+const RUNNING: Duration = Duration::from_millis(1500);
+
 /// The frames of one window.
 #[derive(Default)]
 struct Window {
@@ -44,16 +48,14 @@ struct Window {
     total_load: f32,
     /// The pixels a second of the largest stream.
     largest: f32,
-    first_stream: usize,
-    has_several_streams: bool,
 }
 
 pub(crate) struct LoadControl {
     allowance: f32,
     window: Window,
     window_started: Option<Instant>,
-    /// Whether the last window had frames of more than one stream.
-    is_shared: bool,
+    /// The pixels in the latest frame of each running stream, and when that was started.
+    running: HashMap<usize, (f32, Instant)>,
     was_overloaded: bool,
     hold: Duration,
     last_cut: Option<Instant>,
@@ -66,7 +68,7 @@ impl Default for LoadControl {
             allowance: INITIAL_ALLOWANCE,
             window: Window::default(),
             window_started: None,
-            is_shared: false,
+            running: HashMap::new(),
             was_overloaded: false,
             hold: MIN_HOLD,
             last_cut: None,
@@ -82,21 +84,34 @@ impl LoadControl {
     }
 
     /// A stream of fixed size that has the server to itself is not limited, and runs as fast as it can.
-    pub fn allowance_for(&self, view: View) -> f32 {
-        if view.fixed && !self.is_shared { f32::MAX } else { self.allowance }
+    pub fn allowance_for(&self, stream: usize, view: View, now: Instant) -> f32 {
+        if view.fixed && self.others(stream, now).next().is_none() { f32::MAX } else { self.allowance }
     }
 
-    /// Counts one frame. `stream` is any number that tells its stream apart from the others.
-    pub fn report(&mut self, stream: usize, pixel_rate: f32, load: f32, now: Instant) {
+    /// Notes that a stream is starting a frame, and returns whether another has frames of at most half that size.
+    /// `stream` is any number that tells it apart from the others.
+    pub fn start_frame(&mut self, stream: usize, pixels: f32, now: Instant) -> bool {
+        self.running.retain(|_, (_, started)| now < *started + RUNNING);
+        self.running.insert(stream, (pixels, now));
+        self.others(stream, now).any(|other| other <= pixels / 2.0)
+    }
+
+    /// The pixels in a frame of each other running stream.
+    fn others(&self, stream: usize, now: Instant) -> impl Iterator<Item = f32> {
+        let running = self
+            .running
+            .iter()
+            .filter(move |(other, (_, started))| **other != stream && now < *started + RUNNING);
+        running.map(|(_, (pixels, _))| *pixels)
+    }
+
+    /// Counts one finished frame.
+    pub fn report(&mut self, pixel_rate: f32, load: f32, now: Instant) {
         // A long gap before a slow frame is overload and not idleness, so only a quick frame resets.
         if load < TARGET_LOAD && self.window_started.is_some_and(|started| now > started + STALE) {
-            *self = Self::default();
+            *self = Self { running: std::mem::take(&mut self.running), ..Self::default() };
         }
         let window = &mut self.window;
-        if window.frames == 0 {
-            window.first_stream = stream;
-        }
-        window.has_several_streams |= stream != window.first_stream;
         window.frames += 1;
         window.total_load += load.min(MAX_FRAME_LOAD);
         window.largest = window.largest.max(pixel_rate);
@@ -110,7 +125,6 @@ impl LoadControl {
         let window = std::mem::take(&mut self.window);
         let load = window.total_load / window.frames as f32;
         let affordable = window.largest * (TARGET_LOAD / load).min(MAX_GROWTH);
-        self.is_shared = window.has_several_streams;
         let is_overloaded = load > OVERLOADED;
         if std::mem::replace(&mut self.was_overloaded, is_overloaded) && is_overloaded {
             if let Some(rise) = self.last_rise.take() {
@@ -141,9 +155,9 @@ mod tests {
             for _ in 0..600 {
                 frames += 1;
                 let rates = wanted.map(|rate| rate.min(control.allowance()));
-                for (stream, rate) in rates.into_iter().enumerate() {
+                for rate in rates {
                     let now = start + Duration::from_secs(frames) / 60;
-                    control.report(stream, rate, rates.iter().sum::<f32>() / speed, now);
+                    control.report(rate, rates.iter().sum::<f32>() / speed, now);
                 }
             }
             wanted.map(|rate| rate.min(control.allowance()))

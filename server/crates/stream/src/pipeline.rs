@@ -19,6 +19,7 @@ use tokio::time::{sleep_until, timeout_at};
 use crate::Streams;
 use crate::close::Close;
 use crate::encoding::{Buffers, EncodeStage, FrameJob, micros};
+use crate::fairness::FrameCost;
 use crate::ladder::{Ladder, Rung};
 use crate::rooms::Snapshot;
 use crate::slot::PlayerSlot;
@@ -31,7 +32,8 @@ const PLAYER_STALL: Duration = Duration::from_millis(500);
 
 /// Makes the slot's frames until it ends.
 pub(crate) async fn run(streams: Arc<Streams>, slot: Arc<PlayerSlot>) -> Result<()> {
-    let mut pipeline = Pipeline { streams, slot: slot.clone(), ladder: Ladder::default() };
+    let mut pipeline =
+        Pipeline { streams, slot: slot.clone(), ladder: Ladder::default(), cost: FrameCost::default() };
     let frames = async {
         loop {
             pipeline.wait_for_demand(None).await;
@@ -57,6 +59,7 @@ struct Pipeline {
     streams: Arc<Streams>,
     slot: Arc<PlayerSlot>,
     ladder: Ladder,
+    cost: FrameCost,
 }
 
 impl Pipeline {
@@ -123,8 +126,9 @@ impl Pipeline {
                 if is_on_schedule { next_due + period } else { self.slot.room.mid_tick(started + period) };
 
             let slot = self.slot.clone();
+            let priority = if job.is_heavy { Priority::Heavy } else { Priority::Live };
             let render = move |worker: &Worker| render(worker, &slot, &mut job, started).map(|()| job);
-            let job = self.streams.pool.run(Priority::Live, render).await??;
+            let job = self.streams.pool.run(priority, render).await??;
             let render_time = started.elapsed();
 
             let mut stage = encoding.await??;
@@ -134,9 +138,13 @@ impl Pipeline {
                 render_estimate = smooth(render_estimate, render_time);
                 // Overestimating this would delay frames, so it follows a fall at once.
                 encode_estimate = smooth(encode_estimate, stage.last_duration).min(stage.last_duration);
-                let load = render_time.max(stage.last_duration).div_duration_f32(period);
-                let stream = Arc::as_ptr(&self.slot).addr();
-                lock(&self.streams.load).report(stream, rung.pixel_rate(), load, Instant::now());
+                let (pixels, time) = stage.last_cost;
+                self.cost.record(pixels, time);
+                // A heavy frame is late by design, which must not lower the allowance of the other streams.
+                if !job.is_heavy {
+                    let load = render_time.max(stage.last_duration).div_duration_f32(period);
+                    lock(&self.streams.load).report(rung.pixel_rate(), load, Instant::now());
+                }
             }
 
             let queued = Instant::now();
@@ -152,8 +160,14 @@ impl Pipeline {
             frame: Frame::new(Format::Yuv420),
         });
         let mut state = self.slot.state();
-        let allowance = lock(&self.streams.load).allowance_for(state.view);
+        let stream = Arc::as_ptr(&self.slot).addr();
+        let mut load = lock(&self.streams.load);
+        let allowance = load.allowance_for(stream, state.view, now);
+        // Fewer frames would be no quicker, so a stream of fixed size gains nothing from a limit of its own.
+        let allowance = if state.view.fixed { allowance } else { allowance.min(self.cost.limit()) };
         let rung = self.ladder.choose(state.view, state.codec, state.congestion.bitrate(), allowance, now);
+        let is_heavy = self.cost.classify(rung, load.start_frame(stream, rung.pixels(), now), now);
+        drop(load);
         state.congestion.set_fps(rung.fps);
         let bitrate = state.congestion.bitrate().min(rung.useful_bitrate(state.codec));
         let header = wire::Frame {
@@ -167,7 +181,7 @@ impl Pipeline {
             ..wire::Frame::default()
         };
         let quality = Quality::Bytes((bitrate / 8.0 / f32::from(rung.fps)) as usize);
-        (rung, FrameJob { buffers, header, quality, for_player: demand == Demand::Player })
+        (rung, FrameJob { buffers, header, quality, for_player: demand == Demand::Player, is_heavy })
     }
 
     fn start_encoding(
@@ -179,8 +193,9 @@ impl Pipeline {
         let slot = self.slot.clone();
         let pool = self.streams.pool.clone();
         slot.state().is_encoding = true;
+        let priority = if job.is_heavy { Priority::Heavy } else { Priority::Finishing };
         let encode = move |worker: &Worker| stage.encode(worker, &slot, job, queued).map(|()| stage);
-        tokio::spawn(async move { pool.run(Priority::Finishing, encode).await? })
+        tokio::spawn(async move { pool.run(priority, encode).await? })
     }
 }
 

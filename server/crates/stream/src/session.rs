@@ -22,7 +22,7 @@ use crate::receiver::Receiver;
 use crate::slot::{Attachment, PlayerSlot};
 use crate::socket::{Incoming, MessageSink, Outgoing, SocketError};
 use crate::spectator::Spectator;
-use crate::{Room, Streams};
+use crate::{Room, Streams, Visitor};
 
 /// The time between heartbeats. It is well under any proxy's idle timeout, and lets a page notice a dead
 /// connection within a few seconds.
@@ -48,6 +48,7 @@ impl Streams {
     /// server is restarting.
     pub async fn serve(
         self: Arc<Self>,
+        visitor: Visitor,
         incoming: impl Stream<Item = Result<Incoming, SocketError>> + Send + 'static,
         outgoing: impl Sink<Outgoing> + Send + 'static,
         shutdown: impl Future<Output = ()>,
@@ -55,6 +56,7 @@ impl Streams {
         METRICS.connections.inc();
         let mut session = Session {
             streams: self,
+            visitor,
             receiver: Receiver::new(Box::pin(incoming)),
             sink: Box::pin(outgoing.sink_map_err(|_| SocketError::Lost)),
         };
@@ -68,13 +70,18 @@ impl Streams {
 
 struct Session {
     streams: Arc<Streams>,
+    visitor: Visitor,
     receiver: Receiver,
     sink: MessageSink,
 }
 
 impl Session {
     async fn run(&mut self) -> Result<Infallible, Ending> {
-        let hello = self.receiver.hello().await?;
+        let mut hello = self.receiver.hello().await?;
+        if self.visitor.revoked.is_cancelled() {
+            return Err(Close::revoked(&self.visitor).into());
+        }
+        self.visitor.restrict(&mut hello)?;
         match hello.role {
             Role::Watch { player } => self.watch(&hello, player).await,
             _ => self.play(&hello).await,
@@ -83,19 +90,21 @@ impl Session {
 
     async fn watch(&mut self, hello: &Hello, player: PlayerId) -> Result<Infallible, Ending> {
         let (sender, frames) = mpsc::channel(FRAME_QUEUE);
-        let spectator = Spectator::admit(&self.streams, &hello.room, player, hello.h264, sender)?;
+        let spectator =
+            Spectator::admit(&self.streams, &self.visitor, &hello.room, player, hello.h264, sender)?;
         tracing::debug!(room = spectator.room.log_name(), "a spectator came");
         tokio::select! {
             ending = write(&mut self.sink, welcome_to(&spectator.room), &spectator.room, frames) => ending,
             ending = read_from_spectator(&mut self.receiver, &spectator) => ending,
             close = spectator.run() => Err(close.into()),
+            () = self.visitor.revoked.cancelled() => Err(Close::revoked(&self.visitor).into()),
         }
     }
 
     async fn play(&mut self, hello: &Hello) -> Result<Infallible, Ending> {
         let (slot, resumed) = match self.streams.slot_to_resume(&hello.resume) {
-            Some(slot) => (slot, true),
-            None => (admit(&self.streams, hello.clone()).await?, false),
+            Some(slot) => (slot.room.check_invite(&self.visitor).map(|()| slot)?, true),
+            None => (admit(&self.streams, &self.visitor, hello.clone()).await?, false),
         };
         let (sender, frames) = mpsc::channel(FRAME_QUEUE);
         let attachment = slot.attach(hello, sender);
@@ -105,10 +114,12 @@ impl Session {
 
         let welcome =
             Welcome { player: *player, resume: slot.resume_token.clone(), resumed, ..welcome_to(room) };
+        let owns_weather = self.visitor.is_owner || !self.streams.config.restrict_weather;
         let Err(ending) = tokio::select! {
             ending = write(&mut self.sink, welcome, room, frames) => ending,
-            ending = read_from_player(&mut self.receiver, &attachment) => ending,
+            ending = read_from_player(&mut self.receiver, &attachment, owns_weather) => ending,
             close = slot.ended() => Err(close.into()),
+            () = self.visitor.revoked.cancelled() => Err(Close::revoked(&self.visitor).into()),
         };
         let may_return = matches!(ending, Ending::Lost | Ending::Closed(Close { code: close::SILENT, .. }));
         let is_replaced = attachment.state().is_none();
@@ -145,7 +156,11 @@ fn welcome_to(room: &Room) -> Welcome {
 }
 
 /// Finds or prepares the scene for a new player, and gives them a slot.
-async fn admit(streams: &Arc<Streams>, mut hello: Hello) -> Result<Arc<PlayerSlot>, Ending> {
+async fn admit(
+    streams: &Arc<Streams>,
+    visitor: &Visitor,
+    mut hello: Hello,
+) -> Result<Arc<PlayerSlot>, Ending> {
     let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
     if hello.room.len() > MAX_ROOM_NAME || !hello.room.bytes().all(is_allowed) {
         let why =
@@ -155,12 +170,13 @@ async fn admit(streams: &Arc<Streams>, mut hello: Hello) -> Result<Arc<PlayerSlo
     let scene = match streams.rooms.get(&hello.room).filter(|room| !room.private && hello.role == Role::Play)
     {
         Some(room) => {
+            room.check_entry(visitor)?;
             hello.map.clone_from(&room.map);
             room.scene()
         }
         None => streams.library.scene(&hello.map).await.map_err(map_unavailable)?,
     };
-    let slot = streams.admit(&hello, scene)?;
+    let slot = streams.admit(&hello, visitor, scene)?;
     // The map may have changed while its scene was being prepared, when there was no room yet to be told.
     slot.room.clone().reload_map(streams.library.clone());
     Ok(slot)
@@ -174,15 +190,20 @@ fn map_unavailable(error: LibraryError) -> Close {
     Close::new(close::FAILED, raincast_util::INTERNAL_ERROR)
 }
 
-async fn read_from_player(receiver: &mut Receiver, attachment: &Attachment) -> Result<Infallible, Ending> {
+/// `owns_weather` says that they may change the weather whatever the room's host has decided.
+async fn read_from_player(
+    receiver: &mut Receiver,
+    attachment: &Attachment,
+    owns_weather: bool,
+) -> Result<Infallible, Ending> {
     let slot = &attachment.slot;
     let room = &slot.room;
     let player = slot.player;
     loop {
         let message = receiver.next().await?;
         let state = || attachment.state().ok_or_else(replaced);
-        // A connection that has been replaced may not move the player either.
-        drop(state()?);
+        // This also stops a connection that has been replaced from moving the player.
+        state()?.activity.note(&message, Instant::now());
         match message {
             ClientMessage::Hello(_) => return Err(second_hello()),
             ClientMessage::Input(input) => room.receive(player, Some(input)),
@@ -199,6 +220,10 @@ async fn read_from_player(receiver: &mut Receiver, attachment: &Attachment) -> R
                 slot.wake.notify_one();
             }
             ClientMessage::Keyframe => state()?.request_keyframe_for_player(),
+            // The state shows the sender's page that nothing has changed.
+            ClientMessage::Weather(_) if !owns_weather && !room.lets_change_weather(player) => {
+                room.resend_state()
+            }
             ClientMessage::Weather(weather) => {
                 room.change_weather(weather.into())
                     .map_err(|error| Ending::violation(close::MALFORMED, error))?;

@@ -12,6 +12,7 @@ use tokio::sync::{Notify, broadcast, mpsc, watch};
 use tokio_util::sync::CancellationToken;
 
 use crate::Config;
+use crate::activity::Activity;
 use crate::close::Close;
 use crate::congestion::CongestionControl;
 use crate::rooms::{Membership, Room};
@@ -59,6 +60,7 @@ pub(crate) struct SlotState {
     pub congestion: CongestionControl,
     /// Absent while the player is disconnected.
     pub viewer: Option<Viewer>,
+    pub activity: Activity,
     /// Whether a frame is being encoded, and so will soon be in flight.
     pub is_encoding: bool,
     /// The number of the current connection. One with an earlier number has been replaced and can do nothing.
@@ -96,6 +98,7 @@ impl PlayerSlot {
             codec: codec_of(hello),
             congestion: CongestionControl::new(max_bitrate, Instant::now()),
             viewer: None,
+            activity: Activity::new(Instant::now()),
             is_encoding: false,
             connection: 0,
             vacant_since: None,

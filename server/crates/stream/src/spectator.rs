@@ -17,8 +17,9 @@ use tokio::sync::{Notify, OnceCell, SemaphorePermit, mpsc, watch};
 
 use crate::close::Close;
 use crate::congestion::{CongestionControl, MAX_IN_FLIGHT};
+use crate::fairness::PRESUMED_SLOW_PIXELS;
 use crate::slot::{Packet, PlayerSlot};
-use crate::{Room, Streams};
+use crate::{Room, Streams, Visitor};
 
 /// How far a spectator may fall behind the video, beyond their network's own delay, before they get stills.
 const MAX_LAG: Duration = Duration::from_millis(300);
@@ -73,12 +74,14 @@ pub(crate) struct Spectator<'a> {
 impl<'a> Spectator<'a> {
     pub fn admit(
         streams: &'a Streams,
+        visitor: &Visitor,
         room: &str,
         player: PlayerId,
         h264: bool,
         frames: mpsc::Sender<Bytes>,
     ) -> Result<Self, Close> {
-        let room = streams.rooms.get(room).filter(|room| !room.private).ok_or_else(Close::no_such_room)?;
+        let room = streams.rooms.get(room).ok_or_else(Close::no_such_room)?;
+        room.check_entry(visitor)?;
         let _permit =
             streams.spectator_permits.try_acquire().map_err(|_| Close::server_full("spectators"))?;
         room.add_spectators(1);
@@ -189,7 +192,13 @@ impl<'a> Spectator<'a> {
         };
         drop(stills);
         // Stills are a stopgap for someone who can decode video, but the only picture for someone who cannot.
-        let priority = if self.h264 { Priority::Background } else { Priority::Live };
+        let priority = if self.h264 {
+            Priority::Background
+        } else if f32::from(still.header.width) * f32::from(still.header.height) > PRESUMED_SLOW_PIXELS {
+            Priority::Heavy
+        } else {
+            Priority::Live
+        };
         let source = still.clone();
         let encode = || async { self.streams.pool.run(priority, move |_| source.encode()).await? };
         self.send(still.header.id, still.message.get_or_try_init(encode).await?.clone());

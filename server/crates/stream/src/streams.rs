@@ -7,13 +7,14 @@ use std::time::Duration;
 use raincast_library::{Library, is_draft};
 use raincast_metrics::METRICS;
 use raincast_pool::RenderPool;
-use raincast_protocol::{Hello, Role};
+use raincast_protocol::{Hello, Role, close};
 use raincast_render::Scene;
 use raincast_sim::PlayerId;
 use raincast_util::{lock, random_id};
 use tokio::sync::Semaphore;
 use tracing::Instrument;
 
+use crate::Visitor;
 use crate::close::Close;
 use crate::load::LoadControl;
 use crate::pipeline;
@@ -22,6 +23,9 @@ use crate::slot::PlayerSlot;
 
 /// The default limit on players, for each core.
 const PLAYERS_PER_CORE: usize = 8;
+
+/// On a full server, a player who has been hidden or idle for this long gives way to a newcomer.
+const IDLE_TIME: Duration = Duration::from_secs(20);
 
 /// The characters in an id that must not be guessed. Each has five bits, which makes 130.
 pub(crate) const SECRET_LENGTH: usize = 26;
@@ -37,6 +41,8 @@ pub struct Config {
     pub max_kbit_s: u32,
     /// How long a player's slot is held after their connection drops.
     pub resume_window: Duration,
+    /// Whether only the owner and a room's host may change its weather, unless the host lets guests.
+    pub restrict_weather: bool,
 }
 
 impl Default for Config {
@@ -46,6 +52,7 @@ impl Default for Config {
             max_spectators: 500,
             max_kbit_s: 40_000,
             resume_window: Duration::from_secs(30),
+            restrict_weather: false,
         }
     }
 }
@@ -82,6 +89,22 @@ impl Streams {
         &self.rooms
     }
 
+    pub fn config(&self) -> Config {
+        self.config
+    }
+
+    /// Finds the player whose resume token this is. Only their own client knows it, so it proves who is asking.
+    pub fn player_with_token(&self, token: &str) -> Option<(Arc<Room>, PlayerId)> {
+        self.slot_to_resume(token).map(|slot| (slot.room.clone(), slot.player))
+    }
+
+    /// Ends a player's stream and frees their slot. Returns whether they were in the room.
+    pub fn remove_player(&self, room: &Arc<Room>, player: PlayerId) -> bool {
+        let slot = self.slot_to_watch(room, player).filter(|slot| slot.player == player);
+        slot.inspect(|slot| slot.end(Close::new(close::FORBIDDEN, "the host has removed you from the room")))
+            .is_some()
+    }
+
     /// Sets the gauges of rooms, players and load. Call it before each scrape.
     pub fn update_metrics(&self) {
         let rooms: Vec<_> = self.rooms.all().iter().map(|room| room.state().borrow().clone()).collect();
@@ -115,18 +138,12 @@ impl Streams {
     pub(crate) fn admit(
         self: &Arc<Self>,
         hello: &Hello,
+        visitor: &Visitor,
         scene: Arc<Scene>,
     ) -> Result<Arc<PlayerSlot>, Close> {
         let mut slots = lock(&self.slots);
         slots.retain(|_, slot| !slot.has_ended());
-        if slots.len() >= self.max_players() {
-            // A newcomer matters more than a player who might reconnect, so the slot that has been held the
-            // longest for such a player is given up.
-            let vacant = slots.values().filter_map(|slot| Some((slot.vacant_since()?, slot)));
-            let (_, oldest) =
-                vacant.min_by_key(|(since, _)| *since).ok_or_else(|| Close::server_full("players"))?;
-            oldest.end(Close::player_left());
-        }
+        let giving_way = (slots.len() >= self.max_players()).then(|| slot_to_give_up(&slots)).transpose()?;
         // A draft's id is its editor's secret, and a listed room would reveal it.
         let private = hello.role == Role::Private || is_draft(&hello.map);
         // Knowing a private room's name is enough to change it, so the client never chooses that name.
@@ -136,7 +153,12 @@ impl Streams {
             room => room.clone(),
         };
         let request = JoinRequest { room, private, map: hello.map.clone(), scene };
-        let membership = self.rooms.join(request, hello.place).ok_or_else(Close::no_such_room)?;
+        let membership = self.rooms.join(request, hello.place, visitor)?;
+        // Nobody is turned out for a newcomer who is then refused.
+        if let Some((slot, reason)) = giving_way {
+            METRICS.idle_evictions.inc_by((reason.code == close::IDLE).into());
+            slot.end(reason);
+        }
         let slot = Arc::new(PlayerSlot::new(&membership, hello, self.config));
         slots.insert(slot.resume_token.clone(), slot.clone());
         tokio::spawn(self.clone().supervise(slot.clone(), membership));
@@ -158,12 +180,29 @@ impl Streams {
     }
 }
 
+/// Chooses who gives way to a newcomer on a full server, and what they are told. It is whoever has been
+/// disconnected longest, or else whoever has been idle longest.
+fn slot_to_give_up(slots: &HashMap<String, Arc<PlayerSlot>>) -> Result<(Arc<PlayerSlot>, Close), Close> {
+    let vacant = slots.values().filter_map(|slot| Some((slot.vacant_since()?, slot)));
+    if let Some((_, slot)) = vacant.min_by_key(|(since, _)| *since) {
+        return Ok((slot.clone(), Close::player_left()));
+    }
+    let idle = slots.values().map(|slot| (slot.state().activity.idle_since(), slot));
+    match idle.min_by_key(|(since, _)| *since) {
+        Some((since, slot)) if since.elapsed() >= IDLE_TIME => Ok((
+            slot.clone(),
+            Close::new(close::IDLE, "you were away, so your place on this full server went to a newcomer"),
+        )),
+        _ => Err(Close::server_full("players")),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::time::Instant;
 
     use raincast_pool::ImportPool;
-    use raincast_protocol::{ServerMessage, close};
+    use raincast_protocol::ServerMessage;
     use raincast_render::Backend;
     use raincast_store::Store;
 
@@ -180,7 +219,10 @@ mod tests {
         let hello = Hello::new("street", 64, 36);
         let [(doomed, _unread), (sound, mut frames)] = [(); 2].map(|()| {
             let (sender, frames) = tokio::sync::mpsc::channel(32);
-            (streams.admit(&hello, scene.clone()).unwrap().attach(&hello, sender), frames)
+            (
+                streams.admit(&hello, &Visitor::default(), scene.clone()).unwrap().attach(&hello, sender),
+                frames,
+            )
         });
 
         doomed.slot.room.panic_on_next_tick();

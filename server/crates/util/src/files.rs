@@ -40,3 +40,11 @@ pub fn write_atomically<E: From<io::Error>>(
         .and_then(|()| Ok(fs::rename(&temporary, path)?))
         .inspect_err(|_| _ = fs::remove_file(&temporary))
 }
+
+/// The bytes that this user may still write on the disk that holds `path`. Only Unix reports it.
+pub fn free_space(path: &Path) -> Option<u64> {
+    #[cfg(unix)]
+    return rustix::fs::statvfs(path).ok().map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize));
+    #[cfg(not(unix))]
+    return None;
+}

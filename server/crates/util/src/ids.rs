@@ -17,6 +17,11 @@ pub fn random_id(length: usize) -> String {
     random_bytes(length).iter().map(|byte| char::from(ALPHABET[usize::from(byte % 32)])).collect()
 }
 
+/// Returns a random number from 0 to 1, for spreading out retries.
+pub fn random_fraction() -> f32 {
+    f32::from(random_bytes(1)[0]) / 255.0
+}
+
 fn random_bytes(count: usize) -> Vec<u8> {
     let mut bytes = vec![0; count];
     getrandom::fill(&mut bytes).expect("the operating system has random numbers");

@@ -25,8 +25,8 @@ mod files;
 mod ids;
 mod lock;
 
-pub use files::{is_disk_full, write_atomically};
-pub use ids::{hex, random_hex, random_id};
+pub use files::{free_space, is_disk_full, write_atomically};
+pub use ids::{hex, random_fraction, random_hex, random_id};
 pub use lock::lock;
 
 /// What a user is told when the server itself fails. The cause may reveal paths or queries, so it goes to the

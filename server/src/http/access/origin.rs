@@ -99,7 +99,10 @@ fn origin_of(url: &str) -> Option<(String, String)> {
 pub fn preflight() -> Response {
     let headers = [
         ("access-control-allow-methods", "GET, POST, PUT, PATCH, DELETE"),
-        ("access-control-allow-headers", "authorization, content-type, if-match, if-none-match"),
+        (
+            "access-control-allow-headers",
+            "authorization, content-type, if-match, if-none-match, raincast-player",
+        ),
         ("access-control-max-age", "600"),
     ];
     (StatusCode::NO_CONTENT, headers).into_response()

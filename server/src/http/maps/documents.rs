@@ -6,6 +6,7 @@ use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use raincast_library::{Entry, Page};
+use raincast_pool::Lane;
 use raincast_world::import::{self, Imported, NoFiles, Options};
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -53,7 +54,7 @@ impl ImportQuery {
         let bytes = upload.bytes.clone();
         let read =
             move || Ok((import::import(&bytes, &filename, &options, &NoFiles)?, import::title(&filename)));
-        state.on_import_pool(read).await
+        state.on_import_pool(Lane::Write, read).await
     }
 }
 
@@ -189,7 +190,7 @@ async fn export_map(
     RequestedRevision(entry): RequestedRevision,
 ) -> Result<impl IntoResponse, Problem> {
     let world = state.library.world_of(&entry).await?;
-    let zip = state.on_import_pool(move || Ok(world.map.to_zip())).await?;
+    let zip = state.on_import_pool(Lane::Export, move || Ok(world.map.to_zip())).await?;
     let kind = HeaderValue::from_static("application/zip");
     Ok(([(CONTENT_TYPE, kind), (CONTENT_DISPOSITION, attachment(&entry.name, "zip"))], zip))
 }

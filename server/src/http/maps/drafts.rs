@@ -3,6 +3,7 @@
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use raincast_library::Entry;
+use raincast_pool::Lane;
 use raincast_world::Map;
 use raincast_world::import::decode_text;
 use serde::Deserialize;
@@ -53,8 +54,9 @@ async fn put_draft(
     let keep = keep.iter().flat_map(|keep| keep.split(',')).filter(|field| !field.is_empty());
     let keep = keep.take(MAX_KEPT_FIELDS).map(str::to_owned).collect();
     let bytes = upload.bytes.clone();
-    let map =
-        state.on_import_pool(move || Ok(Map::from_json(&decode_text(&bytes, &mut Vec::new())?)?)).await?;
+    let map = state
+        .on_import_pool(Lane::Write, move || Ok(Map::from_json(&decode_text(&bytes, &mut Vec::new())?)?))
+        .await?;
     Ok(Tagged(state.library.put_draft(&id, map, keep).await?))
 }
 

@@ -21,7 +21,6 @@ use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 
 use self::upload::Upload;
-pub use self::upload::discard;
 use super::caching::{IfMatch, quoted, unless_cached};
 use crate::http::AppState;
 use crate::http::problem::Problem;

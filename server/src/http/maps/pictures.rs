@@ -8,7 +8,7 @@ use glam::Vec2;
 use image::codecs::jpeg::JpegEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 use raincast_library::Entry;
-use raincast_pool::Priority;
+use raincast_pool::{Lane, Priority};
 use raincast_render::top_down::{self, Window};
 use raincast_render::{Format, Frame};
 use raincast_resolution::Size;
@@ -114,7 +114,7 @@ async fn top_view(
     let area = area.as_deref().map(parse_area).transpose()?;
     let png = async {
         let world = state.library.world_of(&entry).await?;
-        let png = state.on_import_pool(move || {
+        let png = state.on_import_pool(Lane::Export, move || {
             let size = size.map(|Size { width, height }| [width, height]);
             let window = Window::new(area.unwrap_or([world.min, world.max]), size);
             Ok(formats::png(&top_down::draw(&world, window), window.width as u32, window.height as u32))

@@ -7,6 +7,7 @@ use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use raincast_library::Entry;
+use raincast_pool::Lane;
 use raincast_rain::{Mask, height_map};
 use raincast_sequence::formats;
 use raincast_world::map::Rain;
@@ -41,7 +42,7 @@ async fn derived<R: IntoResponse + Send + 'static>(
 ) -> Result<Response, Problem> {
     let answer = async {
         let world = state.library.world_of(entry).await?;
-        state.on_import_pool(move || Ok(make(&world))).await
+        state.on_import_pool(Lane::Export, move || Ok(make(&world))).await
     };
     unless_cached(headers, picture_tag(state, entry), answer).await
 }

@@ -4,6 +4,7 @@ use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::IntoResponse;
+use raincast_pool::Lane;
 use raincast_world::{builtin, import};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -47,7 +48,7 @@ async fn list_textures(State(state): State<AppState>) -> Result<Json<Textures>, 
         Some(BuiltinTexture { name, size: texture.size.into(), holes })
     };
     let list = move || Ok(builtin::texture_names().into_iter().filter_map(describe).collect());
-    Ok(Json(Textures { textures: state.on_import_pool(list).await? }))
+    Ok(Json(Textures { textures: state.on_import_pool(Lane::Prepare, list).await? }))
 }
 
 /// Read a built-in texture
@@ -74,5 +75,7 @@ struct Image {
     responses((status = OK, description = "The image as a map holds it", body = Image)))]
 async fn convert_image(State(state): State<AppState>, upload: Upload) -> Result<Json<Image>, Problem> {
     let bytes = upload.bytes.clone();
-    Ok(Json(Image { uri: state.on_import_pool(move || Ok(import::texture_uri(&bytes)?)).await? }))
+    Ok(Json(Image {
+        uri: state.on_import_pool(Lane::Write, move || Ok(import::texture_uri(&bytes)?)).await?,
+    }))
 }

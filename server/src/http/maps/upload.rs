@@ -1,27 +1,19 @@
 //! Reads an uploaded file, within the limit on its size, from a plain body or from a form.
 
 use std::io::{Cursor, Write};
-use std::time::Duration;
 
-use axum::body::Body;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::StatusCode;
-use axum::http::header::{CONTENT_LENGTH, CONTENT_TYPE, EXPECT};
+use axum::http::header::CONTENT_TYPE;
 use bytes::Bytes;
-use futures_util::StreamExt;
 use raincast_world::limits::UPLOAD_BYTES;
-use tokio::sync::{Semaphore, SemaphorePermit};
-use tokio::time::timeout;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
+use crate::http::AppState;
+use crate::http::body::{self, ReceivedBody};
 use crate::http::problem::Problem;
 
-/// Holds a permit for each mebibyte of uploads that may be in memory at once, which is enough for five of the
-/// largest. A request that would go over waits.
-static MEMORY_BUDGET: Semaphore = Semaphore::const_new(5 * (UPLOAD_BYTES >> 20));
-/// How long a sender may fall silent.
-const SILENCE_TIMEOUT: Duration = Duration::from_secs(30);
 /// The bytes allowed for a form's boundaries and headers, on top of a file of the largest size.
 const FORM_OVERHEAD: usize = 64 << 10;
 const MAX_FORM_FILES: usize = 1024;
@@ -31,33 +23,24 @@ pub struct Upload {
     pub bytes: Bytes,
     /// The name that a form gave it.
     pub filename: Option<String>,
-    _memory: SemaphorePermit<'static>,
+    _body: ReceivedBody,
 }
 
-impl<S: Send + Sync> FromRequest<S> for Upload {
+impl FromRequest<AppState> for Upload {
     type Rejection = Problem;
 
-    async fn from_request(request: Request, _: &S) -> Result<Self, Problem> {
-        let headers = request.headers();
-        let header = |name| headers.get(name).and_then(|value| value.to_str().ok());
-        let is_form =
-            header(CONTENT_TYPE).is_some_and(|kind| kind.to_lowercase().starts_with("multipart/form-data"));
+    async fn from_request(request: Request, state: &AppState) -> Result<Self, Problem> {
+        let kind = request.headers().get(CONTENT_TYPE).and_then(|kind| kind.to_str().ok());
+        let is_form = kind.is_some_and(|kind| kind.to_lowercase().starts_with("multipart/form-data"));
         let limit = UPLOAD_BYTES + if is_form { FORM_OVERHEAD } else { 0 };
-        let length = header(CONTENT_LENGTH).and_then(|length| length.parse::<usize>().ok());
-        if length.is_some_and(|length| length > limit) {
-            discard(request);
-            return Err(too_large());
-        }
-        let mebibytes = length.unwrap_or(limit).div_ceil(1 << 20) as u32;
-        let _memory = MEMORY_BUDGET.acquire_many(mebibytes).await.expect("the semaphore is never closed");
-        let (head, body) = request.into_parts();
-        let bytes = read(body, length.unwrap_or(0), limit).await?;
+        let (head, mut body) = body::receive(state, request, limit, too_large).await?;
+        let bytes = std::mem::take(&mut body.bytes);
         let (bytes, filename) =
             if is_form { unpack(Request::from_parts(head, bytes.into())).await? } else { (bytes, None) };
         if bytes.len() > UPLOAD_BYTES {
             return Err(too_large());
         }
-        Ok(Self { bytes, filename, _memory })
+        Ok(Self { bytes, filename, _body: body })
     }
 }
 
@@ -70,36 +53,6 @@ fn too_large() -> Problem {
 
 fn bad_request(detail: impl std::fmt::Display) -> Problem {
     Problem::new(StatusCode::BAD_REQUEST, detail)
-}
-
-/// Keeps reading a refused request's body for a while.
-///
-/// Many clients look for the answer only once they have
-/// sent everything, and would report a broken connection in place of the reason.
-pub fn discard(request: Request) {
-    if !request.headers().contains_key(EXPECT) {
-        drain(request.into_body());
-    }
-}
-
-fn drain(body: Body) {
-    let chunks = body.into_data_stream().take_while(|chunk| std::future::ready(chunk.is_ok()));
-    tokio::spawn(timeout(SILENCE_TIMEOUT, chunks.count()));
-}
-
-async fn read(body: Body, expected: usize, limit: usize) -> Result<Bytes, Problem> {
-    let mut chunks = body.into_data_stream();
-    let mut bytes = Vec::with_capacity(expected);
-    let stalled = |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the upload stalled");
-    while let Some(chunk) = timeout(SILENCE_TIMEOUT, chunks.next()).await.map_err(stalled)? {
-        let chunk = chunk.map_err(|error| bad_request(format!("the upload broke off: {error}")))?;
-        if bytes.len() + chunk.len() > limit {
-            drain(Body::from_stream(chunks));
-            return Err(too_large());
-        }
-        bytes.extend_from_slice(&chunk);
-    }
-    Ok(bytes.into())
 }
 
 /// Returns a form's one file with its name, or its several files packed into a ZIP.

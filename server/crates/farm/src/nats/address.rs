@@ -4,7 +4,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
-use async_nats::{ConnectErrorKind, ConnectOptions, Event, ServerAddr, jetstream};
+use async_nats::{ConnectErrorKind, ConnectOptions, Event, ServerAddr};
 use percent_encoding::percent_decode_str;
 
 use super::Broker;
@@ -55,6 +55,6 @@ impl Address {
                 options().retry_on_initial_connect().connect(&self.0).await?
             }
         };
-        Ok(Broker(jetstream::new(client)))
+        Ok(Broker::new(client))
     }
 }

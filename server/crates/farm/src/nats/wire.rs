@@ -15,6 +15,7 @@ pub const REPORT_SUBJECT: &str = "raincast.reports";
 pub const HEARTBEAT_SUBJECT: &str = "raincast.pulse";
 /// A preview's subject is this, a dot and the id of its job.
 pub const PREVIEW_SUBJECT: &str = "raincast.preview";
+pub const SERVER_SUBJECT: &str = "raincast.server";
 
 /// The name of the job spec within a run's bucket.
 pub const SPEC_OBJECT: &str = "order.json";
@@ -30,6 +31,15 @@ pub fn bucket_name(job: &str, run: u32) -> String {
 pub fn is_run_bucket(bucket: &str) -> bool {
     let parts = bucket.strip_prefix(BUCKET_PREFIX).and_then(|rest| rest.split_once('-'));
     parts.is_some_and(|(job, run)| is_job_id(job) && run.parse::<u32>().is_ok())
+}
+
+/// A server's announcement of itself. Of two, the lesser has the better claim to the account.
+#[derive(PartialEq, PartialOrd, Serialize, Deserialize)]
+pub struct Presence {
+    /// When it started, in milliseconds since 1970.
+    pub started: u64,
+    /// A random id, which breaks ties.
+    pub id: String,
 }
 
 #[derive(Serialize, Deserialize)]

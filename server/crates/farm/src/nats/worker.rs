@@ -6,26 +6,29 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow};
 use async_nats::jetstream::AckKind;
-use async_nats::jetstream::object_store::ObjectStore;
 use futures_util::FutureExt;
 use raincast_store::ChunkTask;
-use raincast_util::{lock, random_hex};
+use raincast_util::{lock, random_fraction, random_hex};
 use tokio::io::AsyncSeekExt;
-use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
-use super::broker::{Broker, Delivery, POLL_TIMEOUT, RETRY_DELAY, download};
-use super::wire::{CHUNKS, HEARTBEAT_SUBJECT, Outcome, PREVIEW_SUBJECT, REPORT_SUBJECT, Report, SPEC_OBJECT};
+use super::broker::{Broker, Delivery, POLL_TIMEOUT, RETRY_DELAY};
+use super::bucket::Bucket;
+use super::wire::{
+    CHUNKS, HEARTBEAT_SUBJECT, Outcome, PREVIEW_SUBJECT, REPORT_SUBJECT, Report, SPEC_OBJECT, bucket_name,
+};
 use crate::retry::{MAX_ATTEMPTS, backoff};
 use crate::{Heartbeat, JobCache, render_chunk};
 
-/// A worker that has finished no frame for this long is taken to be hung, and stops renewing its lease.
+/// A worker that has neither finished a frame nor uploaded a piece for this long is taken to be hung, and stops renewing its lease.
 const HUNG_AFTER: Duration = Duration::from_secs(300);
-/// How often a busy worker renews its lease and says how far it is. A short lease is renewed more often.
-const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(500);
-const MIN_HEARTBEAT_INTERVAL: Duration = Duration::from_millis(10);
 /// How many times a finished part is uploaded before the attempt fails. This outlasts a restart of NATS.
+/// Tries do not count while the server has reports to collect, since the store may only be full of those.
 const MAX_UPLOADS: u32 = 20;
+/// The longest random addition to the pause between uploads. Without it, workers that together overfill the store
+/// would keep doing so in step.
+const UPLOAD_JITTER: Duration = Duration::from_secs(1);
 
 /// Renders one chunk at a time. A process that should render several runs several workers.
 pub struct Worker {
@@ -104,8 +107,9 @@ impl Worker {
     /// back of the queue.
     async fn give_back(&self, delivery: &Delivery) -> AckKind {
         let message = &delivery.message;
-        let republish =
-            async { self.nats.0.publish(message.subject.clone(), message.payload.clone()).await?.await };
+        let republish = async {
+            self.nats.jetstream.publish(message.subject.clone(), message.payload.clone()).await?.await
+        };
         if delivery.attempt() > 1 && matches!(timeout(POLL_TIMEOUT, republish).await, Ok(Ok(_))) {
             return AckKind::Ack;
         }
@@ -114,15 +118,15 @@ impl Worker {
 
     /// Does nothing if the task's run has ended.
     async fn render_and_upload(&self, task: &ChunkTask) -> anyhow::Result<()> {
-        let Some(bucket) = self.nats.bucket(&task.job, task.run).await? else { return Ok(()) };
+        let Some(bucket) = self.nats.bucket(bucket_name(&task.job, task.run)).await? else { return Ok(()) };
         let fetch_spec = async {
             let mut spec = Vec::new();
-            download(&bucket, SPEC_OBJECT, &mut spec).await.map(|()| spec)
+            bucket.get(SPEC_OBJECT, &mut spec).await.map(|_| spec)
         };
         let job = self.cache.load(&task.job, fetch_spec).await?;
         let on_frame = |done, preview: Option<Vec<u8>>| {
             lock(&self.heartbeat).count_frame(done);
-            *lock(&self.last_progress) = Instant::now();
+            self.note_progress();
             if let Some(jpeg) = preview {
                 self.publish_or_drop(format!("{PREVIEW_SUBJECT}.{}", task.job), jpeg);
             }
@@ -144,53 +148,69 @@ impl Worker {
     /// Puts a part in the bucket and reports it.
     async fn upload(
         &self,
-        bucket: &ObjectStore,
+        bucket: &Bucket,
         task: &ChunkTask,
         mut part: tokio::fs::File,
     ) -> anyhow::Result<()> {
-        let name = format!("{}-{}", task.chunk, random_hex::<8>());
         let mut tries = 0;
         loop {
-            tries += 1;
-            let upload = async {
-                part.rewind().await?;
-                bucket.put(name.as_str(), &mut part).await?;
-                self.report(task, Outcome::Part(name.clone())).await
-            };
-            match upload.await {
-                Err(_) if tries < MAX_UPLOADS => sleep(RETRY_DELAY).await,
-                result => return result,
+            let Err(error) = self.upload_once(bucket, task, &mut part).await else { return Ok(()) };
+            tracing::debug!(job = task.job, chunk = task.chunk, "cannot upload a part yet: {error:#}");
+            let is_waiting_for_server = self.nats.has_uncollected_reports().await.unwrap_or(false);
+            tries += u32::from(!is_waiting_for_server);
+            if tries >= MAX_UPLOADS {
+                return Err(error);
             }
+            self.note_progress();
+            sleep(RETRY_DELAY + UPLOAD_JITTER.mul_f32(random_fraction())).await;
         }
+    }
+
+    async fn upload_once(
+        &self,
+        bucket: &Bucket,
+        task: &ChunkTask,
+        part: &mut tokio::fs::File,
+    ) -> anyhow::Result<()> {
+        let name = format!("{}-{}", task.chunk, random_hex::<8>());
+        part.rewind().await?;
+        bucket.put(&name, part, || self.note_progress()).await?;
+        let reported = self.report(task, Outcome::Part(name.clone())).await;
+        if reported.is_err() {
+            // Nobody would collect the part, and it may be what has filled the store.
+            _ = self.nats.unless_reconnected(bucket.delete(&name)).await;
+        }
+        reported
     }
 
     async fn report(&self, task: &ChunkTask, outcome: Outcome) -> anyhow::Result<()> {
         self.nats.send(REPORT_SUBJECT.to_owned(), &Report { task: task.clone(), outcome }).await
     }
 
-    /// Renews the lease for as long as frames keep being finished, and returns only when they stop.
+    /// Renews the lease for as long as the work makes progress, and returns only when it does not.
     async fn renew_lease(&self, delivery: &Delivery) -> anyhow::Error {
-        let mut ticks = interval((delivery.lease / 4).clamp(MIN_HEARTBEAT_INTERVAL, HEARTBEAT_INTERVAL));
-        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         while lock(&self.last_progress).elapsed() < HUNG_AFTER {
-            ticks.tick().await;
-            _ = delivery.message.ack_with(AckKind::Progress).await;
+            delivery.wait_and_renew().await;
             self.send_heartbeat();
         }
-        anyhow!("no frame was finished in {} seconds", HUNG_AFTER.as_secs())
+        anyhow!("it made no progress in {} seconds", HUNG_AFTER.as_secs())
     }
 
     /// Returns once a task's run has ended, which shows in its bucket being gone.
     async fn until_unwanted(&self, task: &ChunkTask) {
         sleep(RETRY_DELAY).await;
-        while !matches!(self.nats.bucket(&task.job, task.run).await, Ok(None)) {
+        while !matches!(self.nats.bucket(bucket_name(&task.job, task.run)).await, Ok(None)) {
             sleep(RETRY_DELAY).await;
         }
     }
 
+    fn note_progress(&self) {
+        *lock(&self.last_progress) = Instant::now();
+    }
+
     fn show_task(&self, task: Option<ChunkTask>) {
         lock(&self.heartbeat).set_task(task);
-        *lock(&self.last_progress) = Instant::now();
+        self.note_progress();
         self.send_heartbeat();
     }
 
@@ -201,6 +221,6 @@ impl Worker {
 
     /// Publishes something that is only shown to users, or drops it if the connection is backed up.
     fn publish_or_drop(&self, subject: String, bytes: Vec<u8>) {
-        _ = self.nats.0.client().publish(subject, bytes.into()).now_or_never();
+        _ = self.nats.client.publish(subject, bytes.into()).now_or_never();
     }
 }

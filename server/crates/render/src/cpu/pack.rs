@@ -148,8 +148,8 @@ impl<'a> Output<'a> {
                 let x = 4 * group + 2 * pair as usize;
                 strip.column(x + top / 8 % 2).prefetch(top + 32);
                 let (a, b) = (
-                    tone_map(strip.column(x).color_at(s, top)),
-                    tone_map(strip.column(x + 1).color_at(s, top)),
+                    tone_map(strip.column(x).color_at(s, top), Curve::Fast),
+                    tone_map(strip.column(x + 1).color_at(s, top), Curve::Fast),
                 );
                 let luma_a = a.dot(weights);
                 let luma_b = b.dot(weights);
@@ -194,7 +194,7 @@ impl<'a> Output<'a> {
     unsafe fn pack_rgb<S: Simd>(&self, s: S, strip: &mut Strip, left: usize, columns: usize, top: usize) {
         let mut words = [[0; 8]; STRIP];
         for (x, words) in words.iter_mut().enumerate() {
-            let c = tone_map(strip.column(x).color_at(s, top));
+            let c = tone_map(strip.column(x).color_at(s, top), Curve::Monotonic);
             let gain = 255.0 * UNIT;
             let black = 255.0 * SHOULDER + 0.5;
             let [r, g, b] = [
@@ -235,25 +235,48 @@ impl<'a> Output<'a> {
 /// a square.
 const UNIT: f32 = 4.0 * (1.0 - SHOULDER);
 
+/// The low bits of a float's mantissa, which [`Curve::Monotonic`] discards.
+const STEP_BITS: i32 = (1 << 11) - 1;
+
+/// How exactly the tone curve is evaluated.
+#[derive(Clone, Copy)]
+enum Curve {
+    /// This uses the processor's estimate of a square root. That is a staircase, so the curve dips slightly at each
+    /// step, which nobody can see in a video.
+    Fast,
+    /// More light never gives a lower code value. A data set depends on that, since its streak layer is a rainy
+    /// frame minus a clean one.
+    Monotonic,
+}
+
 /// Converts linear light to sRGB, with highlights rolled off. The sRGB value is `SHOULDER` plus `UNIT` times
 /// the result.
 #[inline(always)]
-fn tone_map<S: Simd>(color: V3<S>) -> V3<S> {
+fn tone_map<S: Simd>(color: V3<S>, curve: Curve) -> V3<S> {
     let spill = color.x.max(color.y).max(color.z).max(1.0).mul_add(SPILL, SRGB_SHIFT - SPILL);
     V3 {
-        x: tone_map_channel(color.x + spill),
-        y: tone_map_channel(color.y + spill),
-        z: tone_map_channel(color.z + spill),
+        x: tone_map_channel(color.x + spill, curve),
+        y: tone_map_channel(color.y + spill, curve),
+        z: tone_map_channel(color.z + spill, curve),
     }
 }
 
 /// The curve of [`tone_map`], for one channel to which `SRGB_SHIFT` has been added.
 #[inline(always)]
-fn tone_map_channel<S: Simd>(shifted: F<S>) -> F<S> {
+fn tone_map_channel<S: Simd>(shifted: F<S>, curve: Curve) -> F<S> {
     let [a, b, c, d] = SRGB_FIT;
     let x = shifted.min(MAX_LINEAR);
+    let (x, inverse_root) = match curve {
+        Curve::Fast => (x, x.inverse_sqrt()),
+        Curve::Monotonic => {
+            // Inputs are snapped to steps that are far larger than the rounding errors of the arithmetic below, and
+            // still only a thirtieth of a code value.
+            let x: F<S> = ((x.bitcast::<I<S>>() | STEP_BITS) - STEP_BITS / 2).bitcast();
+            (x, 1.0 / x.sqrt())
+        }
+    };
     let encoded =
-        x.mul_add(d / UNIT, c / UNIT).mul_add(x.inverse_sqrt(), x.mul_add(b / UNIT, (a - SHOULDER) / UNIT));
+        x.mul_add(d / UNIT, c / UNIT).mul_add(inverse_root, x.mul_add(b / UNIT, (a - SHOULDER) / UNIT));
     let excess = encoded.max(0.0);
     (-excess).mul_add(excess, encoded)
 }

@@ -25,7 +25,8 @@ pub fn scan(world: &World, window: Window) -> Vec<RegionId> {
 
 fn scan_grid(grid: &Grid, window: Window, ids: &mut [RegionId]) {
     let first_column = |x: usize| column_from(window, x as f32);
-    let cells = window.x(0).max(0.0) as usize..(window.x(window.width) as usize + 1).min(grid.width);
+    let cells =
+        window.x(0).max(0.0) as usize..(window.x(window.width) as usize).saturating_add(1).min(grid.width);
     let spans: Vec<_> = cells.map(|x| (x, first_column(x)..first_column(x + 1))).collect();
     for (row, ids) in ids.chunks_mut(window.width).enumerate() {
         let y = window.y(row);

@@ -12,6 +12,7 @@ on_both!(
     rain_falls_at_terminal_velocity_even_after_30_days,
     drops_stay_in_place_as_the_viewer_turns,
     more_rain_only_adds_drops,
+    streaks_never_darken_a_pixel,
     nothing_falls_under_a_roof,
     an_awning_keeps_rain_off,
     walls_hide_the_rain,
@@ -122,6 +123,24 @@ fn more_rain_only_adds_drops(backend: Backend) {
     shot.weather.rate = 44.0;
     let heavy = render(backend, &scene, &shot);
     assert!(heavy.streaks > light.streaks && correlation(&light, &heavy, 0, 0) > 0.9);
+}
+
+/// A lit street has every tone, and thousands of streaks that add far less than one code value to it.
+fn streaks_never_darken_a_pixel(backend: Backend) {
+    let map = raincast_world::builtin::map("street").unwrap();
+    let (spawn, weather) = (map.spawn, map.weather);
+    let scene = scene_of(map);
+    for step in 0..6 {
+        let mut rainy = shot(spawn.x, spawn.y, 60.0 * step as f32, 1280, 720);
+        rainy.weather = raincast_world::map::Weather { rate: 40.0, ..weather };
+        rainy.time = f64::from(step) / 3.0;
+        let [rainy, clean] =
+            [true, false].map(|streaks| render(backend, &scene, &Shot { streaks, ..rainy }).image);
+        let differences =
+            || rainy.iter().zip(clean.iter()).map(|(&rainy, &clean)| i32::from(rainy) - i32::from(clean));
+        assert_eq!(differences().filter(|&difference| difference < 0).count(), 0, "step {step}");
+        assert!(differences().filter(|&difference| difference > 0).count() > 10_000, "step {step}");
+    }
 }
 
 fn nothing_falls_under_a_roof(backend: Backend) {

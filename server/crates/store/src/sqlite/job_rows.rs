@@ -2,9 +2,9 @@
 
 use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ValueRef};
 use rusqlite::{Connection, OptionalExtension, Result, Row, params};
-use serde::de::DeserializeOwned;
 
-use crate::{ChunkTask, Claim, Job, JobState, NewJob, Release};
+use super::Json;
+use crate::{ChunkTask, Claim, Job, JobState, NewJob, PendingChunk, Release};
 
 /// At its peak a job takes this many times the size of its parts, because the parts and the result exist side
 /// by side while they are joined.
@@ -19,15 +19,6 @@ impl FromSql for JobState {
     }
 }
 
-/// A column that holds JSON.
-struct Json<T>(T);
-
-impl<T: DeserializeOwned> FromSql for Json<T> {
-    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
-        serde_json::from_str(value.as_str()?).map(Self).map_err(|error| FromSqlError::Other(error.into()))
-    }
-}
-
 fn from_row(row: &Row) -> Result<Job> {
     Ok(Job {
         id: row.get("id")?,
@@ -39,6 +30,7 @@ fn from_row(row: &Row) -> Result<Job> {
         frames: row.get("frames")?,
         frames_done: row.get("frames_done")?,
         settings: row.get::<_, Json<_>>("settings")?.0,
+        priority: row.get("priority")?,
         run: row.get("run")?,
         bytes: row.get("bytes")?,
         created: row.get("created")?,
@@ -63,9 +55,9 @@ pub fn count(db: &Connection) -> Result<u32> {
     db.query_row("SELECT count(*) FROM jobs", [], |row| row.get(0))
 }
 
-/// Lists the queued and running jobs, the oldest first.
+/// Lists the queued and running jobs, in the order in which they are to run.
 pub fn active(db: &Connection) -> Result<Vec<Job>> {
-    select(db, &format!("WHERE {ACTIVE} ORDER BY number"), [])
+    select(db, &format!("WHERE {ACTIVE} ORDER BY priority DESC, number"), [])
 }
 
 /// The bytes that jobs hold, or have reserved while they are active.
@@ -87,20 +79,31 @@ pub fn has_outgrown_reservation(db: &Connection, id: &str) -> Result<bool> {
 
 /// Adds a job and its chunks, with `reserved` bytes of disk set aside for it.
 pub fn insert(db: &Connection, job: &NewJob, reserved: i64) -> Result<()> {
-    let NewJob { id, map, revision, title, settings, bytes } = job;
+    let NewJob { id, map, revision, title, settings, priority, bytes } = job;
     let text = serde_json::to_string(settings).expect("settings are plain data");
     db.execute(
-        "INSERT INTO jobs (id, map, revision, title, settings, frames, bytes, reserved, created)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
-        params![id, map, revision, title, text, settings.frame_count(), bytes, reserved],
+        "INSERT INTO jobs (id, map, revision, title, settings, priority, frames, bytes, reserved, created)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, unixepoch())",
+        params![id, map, revision, title, text, priority, settings.frame_count(), bytes, reserved],
     )?;
     let mut add = db.prepare_cached("INSERT INTO chunks (job, number, frames) VALUES (?, ?, ?)")?;
     (0..settings.chunk_count())
         .try_for_each(|n| add.execute(params![id, n, settings.frames_of(n).len() as u32]).map(drop))
 }
 
+/// Deletes a job's rows, and records that its folder is to be removed.
 pub fn delete(db: &Connection, id: &str) -> Result<()> {
-    db.execute("DELETE FROM jobs WHERE id = ?", [id]).map(drop)
+    db.execute("DELETE FROM jobs WHERE id = ?", [id])?;
+    db.execute("INSERT OR IGNORE INTO deleted_jobs VALUES (?)", [id]).map(drop)
+}
+
+/// Lists the deleted jobs whose folders may still exist.
+pub fn deleted(db: &Connection) -> Result<Vec<String>> {
+    db.prepare("SELECT id FROM deleted_jobs")?.query_map([], |row| row.get(0))?.collect()
+}
+
+pub fn forget_deleted(db: &Connection, id: &str) -> Result<()> {
+    db.execute("DELETE FROM deleted_jobs WHERE id = ?", [id]).map(drop)
 }
 
 pub fn mark_running(db: &Connection, id: &str, run: u32) -> Result<()> {
@@ -119,19 +122,25 @@ pub fn end_run(db: &Connection, id: &str, run: u32, state: JobState, error: Opti
     Ok(db.execute(&query, params![state.name(), error, id, run])? > 0)
 }
 
+/// Records that a job is done, and has a result of this size.
 pub fn replace_parts_with_result(db: &Connection, id: &str, bytes: i64) -> Result<()> {
     db.execute("DELETE FROM chunks WHERE job = ?", [id])?;
-    db.execute("UPDATE jobs SET bytes = ? WHERE id = ?", params![bytes, id]).map(drop)
+    db.execute(
+        "UPDATE jobs SET state = 'done', error = NULL, frames_done = frames, bytes = ?,
+         finished = coalesce(finished, unixepoch()) WHERE id = ?",
+        params![bytes, id],
+    )
+    .map(drop)
 }
 
-/// Starts a new run that keeps each finished chunk for which `is_intact(chunk, bytes)` holds.
-pub fn start_new_run(db: &Connection, id: &str, is_intact: impl Fn(u32, i64) -> bool) -> Result<()> {
+/// Makes each finished chunk pending again if its part is missing or is not of the recorded size.
+pub fn forget_lost_parts(db: &Connection, id: &str, size_of_part: impl Fn(u32) -> Option<u64>) -> Result<()> {
     let mut finished =
         db.prepare("SELECT number, frames, bytes FROM chunks WHERE job = ? AND bytes IS NOT NULL")?;
     let finished: Vec<(u32, u32, i64)> =
         finished.query_map([id], |row| row.try_into())?.collect::<Result<_>>()?;
     for (number, frames, bytes) in
-        finished.into_iter().filter(|&(number, _, bytes)| !is_intact(number, bytes))
+        finished.into_iter().filter(|&(number, _, bytes)| size_of_part(number) != Some(bytes as u64))
     {
         db.execute("UPDATE chunks SET bytes = NULL WHERE job = ? AND number = ?", params![id, number])?;
         db.execute(
@@ -139,6 +148,10 @@ pub fn start_new_run(db: &Connection, id: &str, is_intact: impl Fn(u32, i64) -> 
             params![frames, bytes, id],
         )?;
     }
+    Ok(())
+}
+
+pub fn start_new_run(db: &Connection, id: &str) -> Result<()> {
     db.execute("UPDATE chunks SET attempts = 0, claimed = 0 WHERE job = ?", [id])?;
     db.execute(
         "UPDATE jobs SET state = 'queued', error = NULL, finished = NULL, run = run + 1 WHERE id = ?",
@@ -166,10 +179,23 @@ pub fn finish_chunk(db: &Connection, task: &ChunkTask, bytes: i64) -> Result<()>
     .map(drop)
 }
 
-/// The chunks still to be done, in order.
-pub fn pending_chunks(db: &Connection, id: &str) -> Result<Vec<u32>> {
-    let query = "SELECT number FROM chunks WHERE job = ? AND bytes IS NULL ORDER BY number";
-    db.prepare_cached(query)?.query_map([id], |row| row.get(0))?.collect()
+pub fn pending_chunks(db: &Connection, limit: usize) -> Result<Vec<PendingChunk>> {
+    let mut query = db.prepare_cached(
+        "SELECT number FROM chunks WHERE job = ? AND bytes IS NULL ORDER BY number LIMIT ?",
+    )?;
+    let mut pending = Vec::new();
+    for Job { id, run, priority, .. } in active(db)? {
+        for chunk in query.query_map((&id, (limit - pending.len()) as i64), |row| row.get(0))? {
+            pending.push(PendingChunk { task: ChunkTask { job: id.clone(), run, chunk: chunk? }, priority });
+        }
+    }
+    Ok(pending)
+}
+
+pub fn count_pending_chunks(db: &Connection) -> Result<i64> {
+    let query =
+        format!("SELECT count(*) FROM jobs JOIN chunks ON job = id WHERE {ACTIVE} AND chunks.bytes IS NULL");
+    db.query_row(&query, [], |row| row.get(0))
 }
 
 /// Takes the next chunk for a worker inside the server, and tells which attempt this is.

@@ -5,18 +5,18 @@
 
 use std::sync::Arc;
 
-use anyhow::Context;
 use async_trait::async_trait;
+use raincast_metrics::METRICS;
 use rusqlite::Connection;
 use tempfile::{NamedTempFile, TempDir};
 use tokio::sync::watch;
 use tokio::task::spawn_blocking;
 
-use super::{Database, job_rows as rows};
+use super::{Database, job_rows as rows, recovery};
 use crate::folder::JobFolders;
 use crate::{
-    ChunkTask, Claim, Job, JobAction, JobPage, JobState, JobStore, NewJob, Object, ObjectStore, Release,
-    Result, StoreError,
+    ChunkTask, Claim, Job, JobAction, JobPage, JobState, JobStore, NewJob, Object, ObjectStore, PendingChunk,
+    Release, Result, StoreError,
 };
 
 /// Clones share everything, so that a transaction's closure can own one.
@@ -47,18 +47,6 @@ impl Jobs {
         self.database.write_using_reserve(move |db| change(db, &id).inspect(|_| this.announce())).await
     }
 
-    /// Brings the jobs' folders into line with the database.
-    fn clean_folders(&self, db: &Connection) -> anyhow::Result<()> {
-        for id in self.folders.recover()? {
-            match rows::job(db, &id)? {
-                None => self.folders.remove_job(&id)?,
-                Some(job) if job.state == JobState::Done => self.folders.remove_intermediates(&id)?,
-                Some(_) => self.folders.remove_temporaries(&id)?,
-            }
-        }
-        Ok(())
-    }
-
     async fn remove_folder(&self, id: &str) -> Result<()> {
         let id = id.to_owned();
         let folders = self.folders.clone();
@@ -69,13 +57,13 @@ impl Jobs {
 #[async_trait]
 impl JobStore for Jobs {
     async fn recover(&self) -> Result<()> {
-        self.database.write_using_reserve(|db| Ok(rows::release_all_chunks(db)?)).await?;
-        let this = self.clone();
-        let clean = move |db: &Connection| {
-            let place = || format!("cannot use {}", this.folders.root.display());
-            this.clean_folders(db).with_context(place).map_err(StoreError::Internal)
-        };
-        self.database.read(clean).await
+        let folders = self.folders.clone();
+        match self.database.write_using_reserve(move |db| recovery::recover(db, &folders)).await {
+            Err(StoreError::Internal(cause)) => Err(StoreError::Internal(
+                cause.context(format!("cannot use {}", self.folders.root.display())),
+            )),
+            result => result,
+        }
     }
 
     async fn create(&self, job: NewJob, files: TempDir, cap: i64) -> Result<Job> {
@@ -131,9 +119,8 @@ impl JobStore for Jobs {
             JobAction::Retry.check(job.state)?;
             // What the job has on disk is counted already, so only the rest of its reservation is needed.
             check_cap(db, rows::reserved(db, id)?.max(rows::PEAK_FACTOR * job.bytes) - job.bytes, cap)?;
-            rows::start_new_run(db, id, |chunk, bytes| {
-                folders.size(id, Object::Part(chunk)) == Some(bytes as u64)
-            })?;
+            rows::forget_lost_parts(db, id, |chunk| folders.size(id, Object::Part(chunk)))?;
+            rows::start_new_run(db, id)?;
             existing(db, id)
         })
         .await
@@ -145,7 +132,11 @@ impl JobStore for Jobs {
             Ok(rows::delete(db, id)?)
         })
         .await?;
-        self.remove_folder(id).await
+        self.remove_folder(id).await?;
+        // If this fails, the next start-up finds the folder gone and tries again.
+        let id = id.to_owned();
+        _ = self.database.write(move |db| Ok(rows::forget_deleted(db, &id)?)).await;
+        Ok(())
     }
 
     async fn start(&self, id: &str, run: u32) -> Result<Option<Job>> {
@@ -183,9 +174,8 @@ impl JobStore for Jobs {
         Ok(())
     }
 
-    async fn pending_chunks(&self, id: &str) -> Result<Vec<u32>> {
-        let id = id.to_owned();
-        self.database.read(move |db| Ok(rows::pending_chunks(db, &id)?)).await
+    async fn pending_chunks(&self, limit: usize) -> Result<Vec<PendingChunk>> {
+        self.database.read(move |db| Ok(rows::pending_chunks(db, limit)?)).await
     }
 
     async fn is_wanted(&self, task: &ChunkTask) -> Result<bool> {
@@ -220,6 +210,7 @@ impl JobStore for Jobs {
             let bytes = part.as_file().metadata()?.len();
             this.folders.commit(&task.job, Object::Part(task.chunk), part)?;
             rows::finish_chunk(db, &task, bytes as i64)?;
+            METRICS.farm_chunks.inc();
             if rows::has_outgrown_reservation(db, &task.job)? && rows::disk_used(db)? > cap {
                 let reason =
                     format!("the job grew past the disk cap of {} MiB; delete others and retry", cap >> 20);

@@ -1,11 +1,11 @@
 //! Maps and their revisions in SQLite.
 
 use async_trait::async_trait;
-use rusqlite::types::Type;
 use rusqlite::{Connection, OptionalExtension, Row};
 use tokio::sync::broadcast;
 
-use super::Database;
+use super::documents::{self, Packed};
+use super::{Database, Json};
 use crate::{MapPage, MapStore, NewRevision, Precondition, Result, Revision, StoreError};
 
 /// A subscriber that falls further behind than this many changes is told that it has lagged.
@@ -64,21 +64,20 @@ impl MapStore for Maps {
     async fn document(&self, id: &str, digest: &str) -> Result<String> {
         let id = id.to_owned();
         let digest = digest.to_owned();
-        let read = move |db: &Connection| {
-            let mut query = db.prepare_cached("SELECT json FROM documents WHERE map = ? AND digest = ?")?;
-            query.query_row((&id, digest), |row| row.get(0)).optional()?.ok_or(StoreError::NoSuchMap(id))
-        };
-        String::from_utf8(self.database.read(read).await?).map_err(StoreError::internal)
+        self.database
+            .read(move |db| documents::read(db, &id, &digest)?.ok_or(StoreError::NoSuchMap(id)))
+            .await
     }
 
     async fn create(&self, id: &str, first: NewRevision) -> Result<Revision> {
         let id = id.to_owned();
+        let (first, document) = pack(first).await?;
         let create = move |db: &Connection| {
             db.execute(
                 "INSERT INTO maps (id, revision, search) VALUES (?, 1, ?)",
                 (&id, first.name.to_lowercase()),
             )?;
-            insert_revision(db, &id, 1, &first)
+            insert_revision(db, &id, 1, &first, &document)
         };
         self.database.write(create).await
     }
@@ -86,6 +85,7 @@ impl MapStore for Maps {
     async fn add_revision(&self, id: &str, precondition: Precondition, new: NewRevision) -> Result<Revision> {
         let id = id.to_owned();
         let changes = self.changes.clone();
+        let (new, document) = pack(new).await?;
         let add = move |db: &Connection| {
             let newest = newest_revision(db, &id, &precondition)?;
             if newest.digest == new.digest {
@@ -96,7 +96,7 @@ impl MapStore for Maps {
                 "UPDATE maps SET revision = ?, search = ? WHERE id = ?",
                 (number, new.name.to_lowercase(), &id),
             )?;
-            let added = insert_revision(db, &id, number, &new)?;
+            let added = insert_revision(db, &id, number, &new, &document)?;
             _ = changes.send(id);
             Ok(added)
         };
@@ -109,6 +109,7 @@ impl MapStore for Maps {
         let delete = move |db: &Connection| {
             newest_revision(db, &id, &precondition)?;
             db.execute("DELETE FROM maps WHERE id = ?", [&id])?;
+            documents::remove_unused_images(db)?;
             _ = changes.send(id);
             Ok(())
         };
@@ -138,9 +139,14 @@ impl MapStore for Maps {
     }
 }
 
+/// Packs a revision's document, and frees its JSON.
+async fn pack(mut new: NewRevision) -> Result<(NewRevision, Packed)> {
+    let json = std::mem::take(&mut new.json);
+    Ok((new, tokio::task::spawn_blocking(move || documents::pack(&json)).await?))
+}
+
 fn revision_from_row(row: &Row) -> rusqlite::Result<Revision> {
-    let summary = serde_json::from_str(&row.get::<_, String>(4)?)
-        .map_err(|error| rusqlite::Error::FromSqlConversionFailure(4, Type::Text, error.into()))?;
+    let Json(summary) = row.get(4)?;
     Ok(Revision {
         map: row.get(0)?,
         number: row.get(1)?,
@@ -164,13 +170,18 @@ fn newest_revision(db: &Connection, id: &str, precondition: &Precondition) -> Re
     Ok(newest)
 }
 
-fn insert_revision(db: &Connection, id: &str, number: u32, new: &NewRevision) -> Result<Revision> {
+fn insert_revision(
+    db: &Connection,
+    id: &str,
+    number: u32,
+    new: &NewRevision,
+    document: &Packed,
+) -> Result<Revision> {
     let summary = serde_json::to_string(&new.summary).expect("a summary is plain data");
     db.execute(
         "INSERT INTO revisions (map, revision, name, description, summary, digest) VALUES (?, ?, ?, ?, ?, ?)",
         (id, number, &new.name, &new.description, summary, &new.digest),
     )?;
-    // A restored revision shares the document of the one that it restores.
-    db.execute("INSERT OR IGNORE INTO documents VALUES (?, ?, ?)", (id, &new.digest, new.json.as_bytes()))?;
+    documents::insert(db, id, &new.digest, document)?;
     Ok(revision(db, id, Some(number))?.ok_or(rusqlite::Error::QueryReturnedNoRows)?)
 }

@@ -1,9 +1,13 @@
 //! The stores on SQLite: opening and migrating the database, and running transactions on it.
 
 mod disk_reserve;
+mod documents;
+mod grants;
 mod job_rows;
 mod jobs;
 mod maps;
+mod monitor;
+mod recovery;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -11,12 +15,16 @@ use std::time::Duration;
 
 use anyhow::{Context, bail};
 use async_trait::async_trait;
+use raincast_metrics::METRICS;
 use raincast_util::lock;
+use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ValueRef};
 use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior};
+use serde::de::DeserializeOwned;
 
 use self::disk_reserve::DiskReserve;
 pub(crate) use self::jobs::Jobs;
 pub(crate) use self::maps::Maps;
+pub(crate) use self::monitor::FolderMonitor;
 use crate::{DATABASE_FILE, Result, SettingsStore, StoreError};
 
 /// The database keeps SQLite's default rollback journal, so that it is one file, which reading never changes.
@@ -32,8 +40,11 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// These are applied in order, and `PRAGMA user_version` counts those that are done. A released migration is
 /// never edited.
-const MIGRATIONS: &[&str] =
-    &[include_str!("migrations/0001_maps.sql"), include_str!("migrations/0002_jobs.sql")];
+const MIGRATIONS: &[&str] = &[
+    include_str!("migrations/0001_maps.sql"),
+    include_str!("migrations/0002_jobs.sql"),
+    include_str!("migrations/0003_images_priorities_grants.sql"),
+];
 
 /// One connection, shared by all the stores.
 ///
@@ -55,7 +66,9 @@ impl Database {
             db.busy_timeout(BUSY_TIMEOUT)?;
             db.execute_batch(PRAGMAS)?;
             migrate(&mut db)?;
-            anyhow::Ok(Self { connection: Arc::new(Mutex::new(db)), reserve: DiskReserve::new(folder) })
+            let reserve = DiskReserve::new(folder);
+            pack_old_documents(&mut db, &reserve);
+            anyhow::Ok(Self { connection: Arc::new(Mutex::new(db)), reserve })
         };
         open()
             .with_context(|| format!("cannot use the data folder {}", folder.display()))
@@ -103,7 +116,12 @@ impl Database {
         work: impl FnOnce(&mut Connection) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let connection = self.connection.clone();
-        tokio::task::spawn_blocking(move || work(&mut lock(&connection))).await?
+        let _timer = METRICS.database_seconds.start_timer();
+        let result = tokio::task::spawn_blocking(move || work(&mut lock(&connection))).await?;
+        if let Err(StoreError::Internal(_) | StoreError::DiskFull) = result {
+            METRICS.database_errors.inc();
+        }
+        result
     }
 }
 
@@ -160,6 +178,36 @@ fn migrate(db: &mut Connection) -> anyhow::Result<()> {
         transaction.commit()?;
     }
     Ok(())
+}
+
+/// Packs the documents that an earlier release stored. They can be read either way, so a failure, such as a full
+/// disk, only leaves the rest for the next start.
+fn pack_old_documents(db: &mut Connection, reserve: &DiskReserve) {
+    let mut count = 0;
+    loop {
+        match transact(db, documents::pack_next) {
+            Ok(true) => count += 1,
+            Ok(false) => break,
+            Err(error) => {
+                tracing::warn!("cannot pack the stored maps yet: {error}");
+                break;
+            }
+        }
+    }
+    if count > 0 {
+        tracing::info!("packed {count} stored revisions, so that they share their images");
+        // Lending the reserve is what gives the freed pages back to the disk.
+        reserve.lend(db, |_| ());
+    }
+}
+
+/// A column that holds JSON.
+struct Json<T>(T);
+
+impl<T: DeserializeOwned> FromSql for Json<T> {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        serde_json::from_str(value.as_str()?).map(Self).map_err(|error| FromSqlError::Other(error.into()))
+    }
 }
 
 impl From<rusqlite::Error> for StoreError {

@@ -1,5 +1,6 @@
 //! Rooms: players who share a world and its weather. A room exists for as long as it has a member.
 
+mod hosting;
 mod room;
 mod snapshot;
 
@@ -12,8 +13,11 @@ use raincast_render::Scene;
 use raincast_sim::PlayerId;
 use raincast_util::lock;
 
-pub use room::Room;
-pub(crate) use snapshot::Snapshot;
+pub use self::hosting::RoomSettings;
+pub use self::room::Room;
+pub(crate) use self::snapshot::Snapshot;
+use crate::Visitor;
+use crate::close::Close;
 
 /// The open rooms of one server.
 #[derive(Default)]
@@ -46,17 +50,21 @@ impl Rooms {
         lock(&self.by_id).values().cloned().collect()
     }
 
-    /// Returns `None` if the room exists and either it or the request is private.
-    pub(crate) fn join(self: &Arc<Self>, request: JoinRequest, place: Option<Place>) -> Option<Membership> {
+    pub(crate) fn join(
+        self: &Arc<Self>,
+        request: JoinRequest,
+        place: Option<Place>,
+        visitor: &Visitor,
+    ) -> Result<Membership, Close> {
         let mut rooms = lock(&self.by_id);
         let room = match rooms.get(&request.room) {
-            Some(room) if room.private || request.private => return None,
-            Some(room) => room.clone(),
+            Some(_) if request.private => return Err(Close::no_such_room()),
+            Some(room) => room.check_entry(visitor).map(|()| room.clone())?,
             None => Arc::new(Room::new(request)),
         };
-        let player = room.add_player(place);
+        let player = room.add_player(place, visitor.invite.is_none());
         rooms.insert(room.id.clone(), room.clone());
-        Some(Membership { rooms: self.clone(), room, player })
+        Ok(Membership { rooms: self.clone(), room, player })
     }
 
     /// Brings each new revision of a map to the rooms that are playing it.

@@ -18,6 +18,7 @@ use raincast_world::map::Weather;
 use raincast_world::movement::TICK_RATE;
 use tokio::sync::watch;
 
+use super::hosting::Hosting;
 use super::{JoinRequest, Snapshot};
 
 pub struct Room {
@@ -30,6 +31,7 @@ pub struct Room {
     opened: Instant,
     inner: Mutex<Inner>,
     state: watch::Sender<RoomState>,
+    pub(super) hosting: Mutex<Hosting>,
     next_frame_id: AtomicU32,
     /// Held while the map is reloaded. Otherwise an older revision that took longer to prepare could replace
     /// a newer one.
@@ -73,6 +75,7 @@ impl Room {
             opened: Instant::now(),
             inner: Mutex::new(inner),
             state: watch::Sender::default(),
+            hosting: Mutex::default(),
             next_frame_id: AtomicU32::new(0),
             reloading: tokio::sync::Mutex::default(),
         }
@@ -138,8 +141,12 @@ impl Room {
         });
     }
 
-    pub(super) fn add_player(&self, place: Option<Place>) -> PlayerId {
-        self.change(|inner| inner.simulation.add_player(place))
+    pub(super) fn add_player(&self, place: Option<Place>, may_host: bool) -> PlayerId {
+        self.change(|inner| {
+            let id = inner.simulation.add_player(place);
+            lock(&self.hosting).candidates.extend(may_host.then_some(id));
+            id
+        })
     }
 
     /// Returns how many players are left. It runs no ticks, because it may be clearing up after one that
@@ -147,6 +154,7 @@ impl Room {
     pub(super) fn remove_player(&self, id: PlayerId) -> usize {
         let mut inner = lock(&self.inner);
         inner.simulation.remove_player(id);
+        lock(&self.hosting).candidates.remove(&id);
         inner.disconnected.remove(&id);
         self.announce(&inner);
         inner.simulation.players().len()
@@ -162,6 +170,11 @@ impl Room {
         }
         inner.simulation.release_keys(id);
         self.announce(&inner);
+    }
+
+    /// Sends everyone the state again, though it has not changed.
+    pub(crate) fn resend_state(&self) {
+        self.state.send_modify(|_| ());
     }
 
     pub(crate) fn add_spectators(&self, change: i32) {
