@@ -57,13 +57,12 @@ export function addInvites(stream, api) {
 
   /** @param {Invite} invite */
   function row({ id, role, expires }) {
-    const until = new Date(1000 * expires).toLocaleString(undefined, { dateStyle: "short", timeStyle: "short" });
     const withdraw = () => api.send("DELETE", `/invites/${id}`).then(listInvites).catch(toastProblem);
     const label = role === "play" ? "Walk" : "Watch";
     return el(
       "li",
       {},
-      el("span", {}, `${label} `, el("span", { class: "muted" }, `until ${until}`)),
+      el("span", {}, `${label} `, el("span", { class: "muted" }, `ends ${fromNow(expires)}`)),
       el("button", { class: "button small", "aria-label": `Withdraw ${label} link`, onclick: withdraw }, "Withdraw"),
     );
   }
@@ -92,6 +91,15 @@ export function addInvites(stream, api) {
     if (info.needs_invite) return makeInvitesIfOpen();
     for (const role of ROLES) showLink(role, url(`play/${encodeURIComponent(map)}?room=${name}`));
   });
+}
+
+/** Describes a time that is in seconds since 1970, as in "in 3 hours". @param {number} time */
+function fromNow(time) {
+  const format = new Intl.RelativeTimeFormat("en");
+  const minutes = Math.max(1, Math.round((time - Date.now() / 1000) / 60));
+  if (minutes < 55) return format.format(minutes, "minute");
+  const hours = Math.round(minutes / 60);
+  return hours < 48 ? format.format(hours, "hour") : format.format(Math.round(hours / 24), "day");
 }
 
 /** @type {(info: RoomInfo, cannotInvite: boolean) => string} */
