@@ -20,6 +20,9 @@ use crate::http::client::Client;
 /// A client that has taken no byte of a response for this long is cut off.
 const WRITE_STALL: Duration = Duration::from_secs(20);
 
+/// Why the server cuts a connection off.
+const DROP_REASONS: [&str; 4] = ["refused", "evicted", "stalled", "idle"];
+
 /// The open connections. When there are too many, the one that least deserves its place is closed.
 pub struct Connections {
     max: usize,
@@ -47,6 +50,10 @@ impl Connection {
 
 impl Connections {
     pub fn new(max: usize) -> Arc<Self> {
+        // Each series starts at 0, so that Prometheus sees its first increase.
+        for reason in DROP_REASONS {
+            METRICS.http_dropped_connections.with_label_values(&[reason]);
+        }
         Arc::new(Self { max, table: Mutex::default() })
     }
 
@@ -98,6 +105,7 @@ impl Table {
 }
 
 pub fn count_drop(reason: &str) {
+    debug_assert!(DROP_REASONS.contains(&reason));
     METRICS.http_dropped_connections.with_label_values(&[reason]).inc();
 }
 
