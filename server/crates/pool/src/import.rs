@@ -4,11 +4,12 @@
 //! have asked for, a save or a player who is joining waits for none of them.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 
-use tokio::sync::{Semaphore, oneshot};
+use rayon::ThreadPoolBuilder;
+use tokio::sync::oneshot;
 
-use crate::{BACKGROUND_NICENESS, Panicked, lower_thread_priority};
+use crate::Panicked;
+use crate::low_priority::{BACKGROUND_NICENESS, LowPriorityThreads};
 
 /// The threads get as much stack as a main thread has on Linux, so a file that the command line can import
 /// can be uploaded too.
@@ -25,37 +26,20 @@ pub enum Lane {
 }
 
 pub struct ImportPool {
-    write: Threads,
-    prepare: Threads,
-    export: Threads,
-}
-
-struct Threads {
-    pool: rayon::ThreadPool,
-    /// Holds a permit for each job that may run. Callers wait for one in order of arrival.
-    permits: Arc<Semaphore>,
-}
-
-impl Threads {
-    fn new(name: &'static str, jobs: usize) -> anyhow::Result<Self> {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(rayon::current_num_threads().max(jobs))
-            .thread_name(move |index| format!("{name}-{index}"))
-            .stack_size(STACK_BYTES)
-            .start_handler(|_| lower_thread_priority(BACKGROUND_NICENESS))
-            .build()?;
-        Ok(Self { pool, permits: Arc::new(Semaphore::new(jobs)) })
-    }
+    write: LowPriorityThreads,
+    prepare: LowPriorityThreads,
+    export: LowPriorityThreads,
 }
 
 impl ImportPool {
     /// Few jobs run at once in each lane, because each may hold a map of the largest size in memory.
     pub fn new() -> anyhow::Result<Self> {
-        Ok(Self {
-            write: Threads::new("write", 3)?,
-            prepare: Threads::new("prepare", 2)?,
-            export: Threads::new("export", 2)?,
-        })
+        let lane = |name, jobs| {
+            let threads = rayon::current_num_threads().max(jobs);
+            let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+            LowPriorityThreads::new(builder, name, BACKGROUND_NICENESS, jobs)
+        };
+        Ok(Self { write: lane("write", 3)?, prepare: lane("prepare", 2)?, export: lane("export", 2)? })
     }
 
     /// Runs `job` when its turn comes. Its parallel loops stay within its lane.
@@ -69,12 +53,8 @@ impl ImportPool {
             Lane::Prepare => &self.prepare,
             Lane::Export => &self.export,
         };
-        let permit = threads.permits.clone().acquire_owned().await.expect("the semaphore is never closed");
         let (sender, result) = oneshot::channel();
-        threads.pool.spawn(move || {
-            _ = sender.send(catch_unwind(AssertUnwindSafe(job)));
-            drop(permit);
-        });
+        threads.spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(job)))).await;
         result.await.ok().and_then(Result::ok).ok_or(Panicked::Importing)
     }
 }

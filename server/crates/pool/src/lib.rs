@@ -33,6 +33,7 @@
 
 mod import;
 mod live;
+mod low_priority;
 mod render;
 mod worker;
 
@@ -47,16 +48,4 @@ pub enum Panicked {
     Rendering,
     #[error("work on a map panicked")]
     Importing,
-}
-
-/// A thread that is this much nicer gets about a tenth of a contended core.
-const BACKGROUND_NICENESS: i32 = 10;
-
-/// Lowers the calling thread's priority. On Linux each thread has its own niceness. Elsewhere this does nothing.
-fn lower_thread_priority(#[cfg_attr(not(target_os = "linux"), expect(unused_variables))] niceness: i32) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: `nice` takes no pointers, and failing leaves the priority as it was.
-    unsafe {
-        libc::nice(niceness);
-    }
 }

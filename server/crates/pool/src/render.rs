@@ -6,11 +6,13 @@ use std::time::{Duration, Instant};
 
 use raincast_render::{Backend, Renderer};
 use raincast_util::lock;
-use tokio::sync::{Semaphore, oneshot};
+use rayon::ThreadPoolBuilder;
+use tokio::sync::oneshot;
 
+use crate::Panicked;
 use crate::live::LiveThreads;
+use crate::low_priority::{BACKGROUND_NICENESS, LowPriorityThreads};
 use crate::worker::{Renderers, Worker};
-use crate::{BACKGROUND_NICENESS, Panicked, lower_thread_priority};
 
 /// By default one background job runs for every two cores, up to this many. Each holds a frame's buffers.
 const MAX_BACKGROUND_JOBS: usize = 4;
@@ -51,35 +53,17 @@ pub struct RenderPool {
 /// Threads below the priority of live frames, with renderers of their own. On a GPU that means a device of their
 /// own, so the driver shares its time too.
 struct LowPriority {
-    threads: rayon::ThreadPool,
+    threads: LowPriorityThreads,
     renderers: Arc<Renderers>,
-    /// Holds a permit for each job that may run. Callers wait for one in order of arrival.
-    permits: Arc<Semaphore>,
 }
 
 impl LowPriority {
     fn new(name: &'static str, niceness: i32, jobs: usize, backend: Backend) -> anyhow::Result<Self> {
-        let threads = rayon::ThreadPoolBuilder::new()
-            .num_threads(rayon::current_num_threads())
-            .thread_name(move |index| format!("{name}-{index}"))
-            .start_handler(move |_| lower_thread_priority(niceness))
-            .build()?;
+        let builder = ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
         Ok(Self {
-            threads,
+            threads: LowPriorityThreads::new(builder, name, niceness, jobs)?,
             renderers: Renderers::new(backend, Vec::new()),
-            permits: Arc::new(Semaphore::new(jobs)),
         })
-    }
-
-    /// Starts a job when its turn comes. The next turn comes after a rest of `rest` times the job's length.
-    async fn spawn(&self, rest: f32, job: impl FnOnce() + Send + 'static) {
-        let permit = self.permits.clone().acquire_owned().await.expect("the semaphore is never closed");
-        self.threads.spawn(move || {
-            let started = Instant::now();
-            job();
-            std::thread::sleep(started.elapsed().mul_f32(rest));
-            drop(permit);
-        });
     }
 }
 
@@ -126,8 +110,7 @@ impl RenderPool {
 
     /// Lets at least this many background jobs run at once. Call it before any is started.
     pub fn allow_background(&self, jobs: usize) {
-        let permits = &self.background.permits;
-        permits.add_permits(jobs.saturating_sub(permits.available_permits()));
+        self.background.threads.allow(jobs);
     }
 
     /// Runs `job` when its turn comes. If the future is dropped before then, the job never runs.
@@ -155,8 +138,15 @@ impl RenderPool {
             Priority::Finishing | Priority::Live => {
                 self.live.push(priority == Priority::Finishing, Box::new(run))
             }
-            Priority::Heavy => self.heavy.spawn(HEAVY_REST, move || run(None)).await,
-            Priority::Background => self.background.spawn(0.0, move || run(None)).await,
+            Priority::Heavy => {
+                let run_and_rest = move || {
+                    let started = Instant::now();
+                    run(None);
+                    std::thread::sleep(started.elapsed().mul_f32(HEAVY_REST));
+                };
+                self.heavy.threads.spawn(run_and_rest).await
+            }
+            Priority::Background => self.background.threads.spawn(move || run(None)).await,
         }
         result.await.ok().and_then(Result::ok).ok_or(Panicked::Rendering)
     }
