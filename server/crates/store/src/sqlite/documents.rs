@@ -75,30 +75,48 @@ pub(super) fn insert(db: &Connection, map: &str, digest: &str, packed: &Packed) 
     Ok(())
 }
 
-pub(super) fn read(db: &Connection, map: &str, digest: &str) -> Result<Option<String>> {
-    let mut query = db.prepare_cached("SELECT json, packed FROM documents WHERE map = ? AND digest = ?")?;
-    let stored: Option<(Vec<u8>, bool)> = query.query_row((map, digest), |row| row.try_into()).optional()?;
-    let json = match stored {
-        None => return Ok(None),
-        Some((json, false)) => json,
-        Some((remainder, true)) => unpack(db, map, digest, &remainder)?,
-    };
-    String::from_utf8(json).map(Some).map_err(StoreError::internal)
+/// A document as it was read from the database.
+pub(super) enum Stored {
+    /// An earlier release stored it, and it has not been packed yet.
+    Plain(Vec<u8>),
+    Packed(Packed),
 }
 
-fn unpack(db: &Connection, map: &str, digest: &str, remainder: &[u8]) -> Result<Vec<u8>> {
-    let mut remainder = ZlibDecoder::new(remainder);
+pub(super) fn read(db: &Connection, map: &str, digest: &str) -> rusqlite::Result<Option<Stored>> {
+    let mut query = db.prepare_cached("SELECT json, packed FROM documents WHERE map = ? AND digest = ?")?;
+    let remainder = match query.query_row((map, digest), |row| row.try_into()).optional()? {
+        None => return Ok(None),
+        Some((json, false)) => return Ok(Some(Stored::Plain(json))),
+        Some((remainder, true)) => remainder,
+    };
     let mut query = db.prepare_cached(
-        "SELECT position, uri FROM document_images JOIN images ON images.digest = image
+        "SELECT position, image, uri FROM document_images JOIN images ON images.digest = image
          WHERE map = ? AND document = ? ORDER BY position",
     )?;
-    let mut rows = query.query((map, digest))?;
+    let images = query.query_map((map, digest), |row| {
+        Ok(Image { position: row.get::<_, i64>(0)? as usize, digest: row.get(1)?, uri: row.get(2)? })
+    })?;
+    Ok(Some(Stored::Packed(Packed { remainder, images: images.collect::<rusqlite::Result<_>>()? })))
+}
+
+impl Stored {
+    /// This decompresses megabytes, so do it after releasing the database's lock.
+    pub fn into_json(self) -> Result<String> {
+        let json = match self {
+            Self::Plain(json) => json,
+            Self::Packed(packed) => unpack(packed)?,
+        };
+        String::from_utf8(json).map_err(StoreError::internal)
+    }
+}
+
+fn unpack(Packed { remainder, images }: Packed) -> Result<Vec<u8>> {
+    let mut remainder = ZlibDecoder::new(&remainder[..]);
     let mut json = Vec::new();
     let mut copied = 0;
-    while let Some(row) = rows.next()? {
-        let position: i64 = row.get(0)?;
+    for Image { position, uri, .. } in images {
         remainder.by_ref().take((position - copied) as u64).read_to_end(&mut json)?;
-        json.extend_from_slice(row.get_ref(1)?.as_bytes().map_err(StoreError::internal)?);
+        json.extend_from_slice(uri.as_bytes());
         copied = position;
     }
     remainder.read_to_end(&mut json)?;
@@ -137,7 +155,7 @@ mod tests {
             let text: String =
                 (0..round % 20).map(|_| pieces[random.next_u32() as usize % pieces.len()]).collect();
             insert(&db, "m", &round.to_string(), &pack(&text)).unwrap();
-            assert_eq!(read(&db, "m", &round.to_string()).unwrap().unwrap(), text);
+            assert_eq!(read(&db, "m", &round.to_string()).unwrap().unwrap().into_json().unwrap(), text);
         }
         let uses: u32 = db.query_row("SELECT count(*) FROM document_images", [], |row| row.get(0)).unwrap();
         assert!(uses > 100, "only {uses} images were cut out");

@@ -64,9 +64,9 @@ impl MapStore for Maps {
     async fn document(&self, id: &str, digest: &str) -> Result<String> {
         let id = id.to_owned();
         let digest = digest.to_owned();
-        self.database
-            .read(move |db| documents::read(db, &id, &digest)?.ok_or(StoreError::NoSuchMap(id)))
-            .await
+        let read = move |db: &Connection| documents::read(db, &id, &digest)?.ok_or(StoreError::NoSuchMap(id));
+        let stored = self.database.read(read).await?;
+        tokio::task::spawn_blocking(move || stored.into_json()).await?
     }
 
     async fn create(&self, id: &str, first: NewRevision) -> Result<Revision> {
