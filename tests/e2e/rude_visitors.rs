@@ -5,8 +5,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use raincast_protocol::{ClientMessage, Hello, Input, View, close};
-use raincast_test_support::nats::Process;
-use raincast_test_support::{Server, program, rude, wait_for};
+use raincast_test_support::{Process, Server, program, rude, wait_for};
 
 use crate::viewer::*;
 

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use raincast_test_support::nats::{Nats, Process};
-use raincast_test_support::{Server, raincast, wait_for};
+use raincast_test_support::nats::Nats;
+use raincast_test_support::{Process, Server, raincast, wait_for};
 use serde_json::{Value, json};
 
 use super::{assert_whole, ended, long_job, post, result, submit, under_way};

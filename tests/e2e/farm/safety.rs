@@ -4,8 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use raincast_test_support::nats::Process;
-use raincast_test_support::{Server, program, raincast, wait_for};
+use raincast_test_support::{Process, Server, program, raincast, wait_for};
 use serde_json::json;
 
 use super::{long_job, post, result, submit, under_way};

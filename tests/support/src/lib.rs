@@ -13,9 +13,11 @@
 
 pub mod nats;
 pub mod oversized;
+mod process;
 pub mod rude;
 mod server;
 mod throttle;
 
+pub use process::Process;
 pub use server::{PATIENCE, Reply, Server, program, raincast, wait_for};
 pub use throttle::Throttle;

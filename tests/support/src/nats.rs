@@ -3,30 +3,12 @@
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{PATIENCE, raincast};
-
-/// A child process, which is killed when this is dropped.
-pub struct Process(pub Child);
-
-impl Process {
-    /// Sends a signal by name, such as `TERM`.
-    pub fn signal(&self, name: &str) {
-        let script = format!("kill -{name} {}", self.0.id());
-        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        _ = self.0.kill();
-        _ = self.0.wait();
-    }
-}
+use crate::{PATIENCE, Process, raincast};
 
 /// The program that `NATS_SERVER` names, or else `nats-server`, with JetStream and a password.
 pub struct Nats {

@@ -3,12 +3,14 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
 use ureq::http::{HeaderMap, Request};
+
+use crate::Process;
 
 /// How long a test waits for anything. It is long enough for a machine that is busy with other things.
 pub const PATIENCE: Duration = Duration::from_secs(90);
@@ -52,7 +54,7 @@ pub struct Server {
     pub address: String,
     /// What it printed up to its first link.
     pub banner: String,
-    child: Child,
+    child: Process,
     folder: TempDir,
     args: Vec<String>,
 }
@@ -78,22 +80,20 @@ impl Server {
 
     /// Kills the server as `kill -9` does.
     pub fn kill(&mut self) {
-        _ = self.child.kill();
-        _ = self.child.wait();
+        self.child.kill();
     }
 
     /// Sends a signal by name, such as `TERM`.
     pub fn signal(&self, name: &str) {
-        let script = format!("kill -{name} {}", self.pid());
-        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+        self.child.signal(name);
     }
 
     pub fn wait_for_exit(&mut self) -> ExitStatus {
-        wait_for("the server to exit", || self.child.try_wait().unwrap())
+        wait_for("the server to exit", || self.child.0.try_wait().unwrap())
     }
 
     pub fn pid(&self) -> u32 {
-        self.child.id()
+        self.child.0.id()
     }
 
     /// A figure from the process's status on Linux, such as `VmRSS` for its memory or `VmHWM` for the peak.
@@ -156,7 +156,7 @@ impl Drop for Server {
     }
 }
 
-fn spawn(folder: &Path, listen: &str, args: &[String]) -> (Child, String, String) {
+fn spawn(folder: &Path, listen: &str, args: &[String]) -> (Process, String, String) {
     let log = File::options().create(true).append(true).open(folder.join("log")).unwrap();
     let mut child = raincast()
         .args(args)
@@ -173,7 +173,7 @@ fn spawn(folder: &Path, listen: &str, args: &[String]) -> (Child, String, String
         if let Some((_, link)) = line.split_once("http://") {
             let address = link.split('/').next().unwrap().to_owned();
             std::thread::spawn(move || lines.for_each(drop));
-            return (child, address, banner);
+            return (Process(child), address, banner);
         }
     }
     let status = child.wait().unwrap();
