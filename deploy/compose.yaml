@@ -20,6 +20,8 @@ services:
       RAINCAST_NATS: nats://raincast:${NATS_PASSWORD:?set NATS_PASSWORD in deploy/.env}@nats:4222
       RAINCAST_PRIVATE: ${RAINCAST_PRIVATE:-false}
       RAINCAST_JOBS_MIB: ${RAINCAST_JOBS_MIB:-20480}
+      RAINCAST_BACKEND: ${RAINCAST_BACKEND:-auto}
+      RAINCAST_ADAPTER: ${RAINCAST_ADAPTER:-}
     ports:
       - ${RAINCAST_PUBLISH:-127.0.0.1:8080}:8080
     volumes:
@@ -37,6 +39,8 @@ services:
       replicas: ${WORKER_REPLICAS:-1}
     environment:
       RAINCAST_NATS: nats://raincast:${NATS_PASSWORD}@nats:4222
+      RAINCAST_BACKEND: ${RAINCAST_BACKEND:-auto}
+      RAINCAST_ADAPTER: ${RAINCAST_ADAPTER:-}
     # Chunks in progress can be large, so /tmp is a volume on disk rather than a tmpfs.
     volumes:
       - /tmp

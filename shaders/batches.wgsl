@@ -12,12 +12,12 @@ fn piece_count(drop: Drop) -> u32 {
 
 // Lists the pieces in view. Each workgroup takes one batch. An entry packs the batch, the drop and the piece,
 // which is 0 for a short streak and 1 to 4 for the quarters of a long one.
-@compute @workgroup_size(8)
-fn cull_drops(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+@compute @workgroup_size(BATCH_GROUP)
+fn cull_drops(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     load_uniforms();
     let max_pieces = globals.max_pieces;
     let batch = batches_at(group.x);
-    var number = lane;
+    var number = thread;
     loop {
         let count = piece_count(locate_drop(batch, number));
         if count > 0u {
@@ -36,7 +36,7 @@ fn cull_drops(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
                 }
             }
         }
-        number += 8u;
+        number += BATCH_GROUP;
         if f32(number) >= batch.count {
             break;
         }
@@ -46,5 +46,5 @@ fn cull_drops(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_ind
 // Sizes the indirect dispatch of `light_streaks`.
 @compute @workgroup_size(1)
 fn count_pieces() {
-    piece_groups = vec3u((min(atomicLoad(&counters[0]), globals.max_pieces) + 31u) / 32u, 1u, 1u);
+    piece_groups = vec3u((min(atomicLoad(&counters[0]), globals.max_pieces) + GROUP - 1u) / GROUP, 1u, 1u);
 }

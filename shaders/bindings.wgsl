@@ -2,8 +2,10 @@
 //
 // The render crate joins all the files in this folder into one module. Most have a twin of the same name in
 // its `src/cpu` or `src/trace`. Ahead of them it generates the records and constants of layout.rs, tuning.rs
-// and raincast-shading. For each table in gpu/tables.rs it also generates a texture `NAME`, with
-// `NAME_at(index)` to read it and `set_NAME(index, value)` to write it.
+// and raincast-shading, and the workgroups' shapes of gpu/profile.rs.
+// For each table in gpu/tables.rs it also generates a texture `NAME`, with `NAME_at(index)` to read it and
+// `set_NAME(index, value)` to write it. No pass does both to one table, because on Metal a thread is not sure
+// to see its own writes to a texture.
 //
 // The shaders have four habits that make lavapipe, Mesa's software driver, several times faster:
 // - Tables are textures, because it reads those far faster than storage buffers.
@@ -23,20 +25,28 @@
 @group(0) @binding(4) var<storage, read_write> packed: array<u32>;
 @group(0) @binding(5) var<storage, read_write> packed_depth: array<u32>;
 
-// These flags leave out of a pipeline whatever its scene does not need.
-override LAMPS: bool = true;
-override SUNS: u32 = 0;
-override SHINY: bool = true;
-override RAIN: bool = true;
-override DEPTH: bool = true;
+// The `HAS_` bits that this pipeline is specialised for, so that its compiler can leave out the rest. A general
+// pipeline reads them from the uniforms instead.
+override FEATURES: u32 = ANY_FEATURES;
 
 var<private> view: View;
 var<private> suns: array<Sun, MAX_SUNS>;
+var<private> features: u32;
 
-// Every entry point that reads `view` or `suns` calls this first.
+// Every entry point that reads `view`, `suns` or `features` calls this first.
 fn load_uniforms() {
     view = globals.view;
     suns = globals.suns;
+    features = select(FEATURES, globals.features, FEATURES == ANY_FEATURES);
+}
+
+// Whether the frame has the feature that a `HAS_` bit stands for.
+fn has(feature: u32) -> bool {
+    return (features & feature) != 0u;
+}
+
+fn sun_count() -> u32 {
+    return features >> SUN_COUNT_BIT;
 }
 
 // The texel that holds an element of a table.

@@ -4,7 +4,7 @@
 
 fn compose_pixel(x: u32, y: i32, rain: vec3f) {
     let pixel = color_at(pixel_index(x, y));
-    set_pixels(pixel_index(x, y), tone_map(pixel.rgb + rain + blur(x, y, pixel.a)));
+    set_display(pixel_index(x, y), tone_map(pixel.rgb + rain + blur(x, y, pixel.a)));
 }
 
 fn compose_four(x: u32, y: i32, rain: mat3x4f) {
@@ -16,7 +16,7 @@ fn compose_four(x: u32, y: i32, rain: mat3x4f) {
 }
 
 // Each thread composes one row of a tile, which is eight pixels.
-@compute @workgroup_size(32)
+@compute @workgroup_size(GROUP)
 fn compose(@builtin(global_invocation_id) id: vec3u) {
     load_uniforms();
     let samples = 2u * globals.max_nodes;
@@ -25,7 +25,7 @@ fn compose(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     var rain: array<mat3x4f, 2>;
-    if RAIN {
+    if has(HAS_RAIN) {
         rain = draw_streaks(8u * id.y, y, samples);
     }
     compose_four(8u * id.y, y, rain[0]);

@@ -1,19 +1,22 @@
 // Picks the lights and the haze that apply to a part of the picture.
 
 // Lists the lights whose range the column's ray passes through, and returns their count. It runs at the end
-// of traversal.
+// of traversal, and each lane tests one light at a time.
 fn pick_lights() -> u32 {
     var count = 0u;
-    for (var i = 0u; i < view.light_count && count < COLUMN_LIGHTS; i++) {
-        let light = lights_at(i);
+    for (var first = 0u; first < view.light_count; first += COLUMN_LANES) {
+        let index = first + lane.number;
+        let light = lights_at(index);
         let cut = chord(traversal.ray, light.position.xy, light.range);
         let hidden = cut.x - cut.y > traversal.deepest && !(traversal.open && light.position.z > 0.0);
-        if cut.y > 0.0 && cut.x + cut.y >= 0.0 && !hidden {
-            set_column_lights(column_index(traversal.x, count, COLUMN_LIGHTS), light);
-            count++;
+        let picked = lane.inside && index < view.light_count && cut.y > 0.0 && cut.x + cut.y >= 0.0 && !hidden;
+        let places = count + count_lanes(picked);
+        if picked && places.x < COLUMN_LIGHTS {
+            set_column_lights(column_index(traversal.x, places.x, COLUMN_LIGHTS), light);
         }
+        count = places.y;
     }
-    return count;
+    return min(count, COLUMN_LIGHTS);
 }
 
 // The light that a bit of the result of `reaching_lights` stands for.

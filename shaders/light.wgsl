@@ -24,14 +24,14 @@ fn illuminate(column_ray: ColumnRay, span: Span, reaching: u32, y: i32) -> Light
     if KIND != SKY {
         distance = surface.t * length(surface.ray);
         sum = ambient_light(span, surface, look);
-        for (var i = 0u; i < SUNS; i++) {
+        for (var i = 0u; i < sun_count(); i++) {
             let beside = sum.at
                 + sum.normal * (SUN_SHADOW_OFFSET / view.ground_scale * (1.0 - abs(sum.normal.z)));
             add_light(&sum, suns[i].color, suns[i].toward, sun_shadow(suns[i], beside));
         }
     }
     var halos = vec3f(0.0);
-    if LAMPS && reaching != 0u {
+    if has(HAS_LAMPS) && reaching != 0u {
         var rest = reaching;
         loop {
             let light = column_light(column_ray.x, firstTrailingBit(rest));
@@ -144,7 +144,7 @@ fn surface_sample(span: Span, sum: LightSum, transmittance: f32) -> LightSample 
         vec2f(MAX_LIGHT_GRADIENT),
     );
     var puddle = -1.0;
-    if SHINY && KIND == FLOOR {
+    if has(HAS_SHINE) && KIND == FLOOR {
         puddle = noise((sum.at.xy + view.eye.xy) * PUDDLE_SCALE).z + PUDDLE_WETNESS * sum.wet
             + PUDDLE_RAIN * view.puddles - PUDDLE_THRESHOLD;
     }

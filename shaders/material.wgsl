@@ -28,7 +28,7 @@ fn surface_color(
     let bump = max(1.0 + dot(tilt, lit.gradient), MIN_BUMP);
     let base = lit.in_scatter
         + albedo * (select(texel.color.a, last_byte, cutout) * lit.transmittance * material.glow);
-    if !SHINY {
+    if !has(HAS_SHINE) {
         return Pixel(vec4f(base + albedo * lit.diffuse * bump, 0.0), 0u);
     }
     let gloss = bits(texel.detail, GLOSS_BIT, 8u) * (material.gloss * (1.0 / 255.0));

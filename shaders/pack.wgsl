@@ -22,7 +22,7 @@ fn tone_map(color: vec3f) -> u32 {
 fn four_pixels(group: u32, y: u32) -> mat3x4f {
     let first = pixel_index(8u * (group / 2u), i32(min(y, view.height - 1u)));
     let at = first + (min(4u * group + vec4u(0u, 1u, 2u, 3u), vec4u(view.width - 1u)) & vec4u(7u));
-    let words = vec4u(pixels_at(at.x), pixels_at(at.y), pixels_at(at.z), pixels_at(at.w));
+    let words = vec4u(display_at(at.x), display_at(at.y), display_at(at.z), display_at(at.w));
     let mask = vec4u(1023u);
     let red = vec4f(vec4i(words & mask));
     let green = vec4f(vec4i((words >> vec4u(10u)) & mask));
@@ -36,7 +36,7 @@ fn pack_bytes(values: vec4f) -> u32 {
 }
 
 // Each thread packs four pixels.
-@compute @workgroup_size(8, 4)
+@compute @workgroup_size(8, GROUP / 8u)
 fn pack_rgb(@builtin(global_invocation_id) id: vec3u) {
     load_uniforms();
     let groups = (view.width + 7u) / 8u * 2u;
@@ -65,7 +65,7 @@ fn pack_luma_and_chroma(group: u32, pair: u32, groups: u32) -> u32 {
 }
 
 // Each thread packs eight by two pixels.
-@compute @workgroup_size(8, 4)
+@compute @workgroup_size(8, GROUP / 8u)
 fn pack_yuv(@builtin(global_invocation_id) id: vec3u) {
     load_uniforms();
     let eights = (view.width + 7u) / 8u;
@@ -79,7 +79,7 @@ fn pack_yuv(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // Each thread copies one pixel's depth, turning FAR into the bits of +inf.
-@compute @workgroup_size(32)
+@compute @workgroup_size(GROUP)
 fn pack_depth(@builtin(global_invocation_id) id: vec3u) {
     load_uniforms();
     if id.x < view.width {

@@ -1,47 +1,66 @@
 // Intersects props with a column's vertical plane, and adds the results to the column as overlay spans.
 
-// The first prop from `start` on that may cover this column.
-fn next_prop(start: u32) -> u32 {
-    var index = start;
-    loop {
-        let prop = props_at(index);
-        if index >= view.prop_count || (traversal.x >= prop.first_column && traversal.x < prop.end_column) {
-            break;
-        }
-        index++;
-    }
-    return index;
+// Whether a candidate may cover this column. Each prop is two candidates: its side, and then its cap, which
+// only a post has.
+fn may_cover(candidate: u32) -> bool {
+    let prop = props_at(candidate / 2u);
+    let exists = candidate < 2u * view.prop_count && (candidate % 2u == 0u || prop.shape == POST);
+    return exists && traversal.x >= prop.first_column && traversal.x < prop.end_column;
 }
 
-// Adds the spans of the props in this column, except those that walls hide completely.
-fn add_props() {
-    var index = next_prop(0u);
-    // The loop visits a post twice: once for its side, and once for its cap.
-    var cap = false;
-    while index < view.prop_count && traversal.overlays < MAX_OVERLAYS {
-        let prop = props_at(index);
-        var span = blank_span(PROP, 0.0, 0.0);
-        span.material = prop.material;
-        span.light = prop.light;
-        span.tint = prop.tint;
-        span.fade = 1.0;
-        span.foot = -FAR;
-        switch prop.shape {
-            case SPHERE: { span = sphere(prop, span); }
-            case POST: { span = post(prop, span, cap); }
-            case RECTANGLE: { span = rectangle(prop, span); }
-            default: { span = sprite(prop, span); }
+// The next candidate to test, from `start` on. A lone lane skips those that cannot cover its column. Several
+// lanes skip none, because the whole workgroup has to take the same number of turns.
+fn next_candidate(start: u32) -> u32 {
+    var candidate = start;
+    if COLUMN_LANES == 1u {
+        loop {
+            if may_cover(candidate) || candidate >= 2u * view.prop_count {
+                break;
+            }
+            candidate = (candidate | 1u) + 1u;
         }
-        var behind = 0.0;
-        for (var bin = depth_bin(span.top); bin <= depth_bin(span.bottom - 1); bin++) {
-            behind = max(behind, farthest[bin]);
-        }
-        if span.top < span.bottom && behind * PROP_CULL_MARGIN > span.near {
-            push_span(span, NONE);
-        }
-        cap = prop.shape == POST && !cap;
-        index = next_prop(index + u32(!cap));
     }
+    return candidate;
+}
+
+// Adds the spans of the props in this column, nearest first, except those that walls hide completely.
+fn add_props() {
+    var first = next_candidate(0u);
+    while first < 2u * view.prop_count {
+        let candidate = first + lane.number;
+        var span: Span;
+        var behind = 0.0;
+        if lane.inside && may_cover(candidate) {
+            span = prop_span(props_at(candidate / 2u), candidate % 2u == 1u);
+            for (var bin = depth_bin(span.top); bin <= depth_bin(span.bottom - 1); bin++) {
+                behind = max(behind, farthest[bin]);
+            }
+        }
+        let shows = span.top < span.bottom && behind * PROP_CULL_MARGIN > span.near;
+        let places = traversal.overlays + count_lanes(shows);
+        if shows && places.x < MAX_OVERLAYS {
+            set_spans(span_index(traversal.x, MAX_OPAQUE + places.x), span);
+        }
+        traversal.overlays = min(places.y, MAX_OVERLAYS);
+        first = next_candidate(first + COLUMN_LANES);
+    }
+}
+
+// A prop's span in this column, which has no rows if the ray misses it.
+fn prop_span(prop: Prop, cap: bool) -> Span {
+    var span = blank_span(PROP, 0.0, 0.0);
+    span.material = prop.material;
+    span.light = prop.light;
+    span.tint = prop.tint;
+    span.fade = 1.0;
+    span.foot = -FAR;
+    switch prop.shape {
+        case SPHERE: { span = sphere(prop, span); }
+        case POST: { span = post(prop, span, cap); }
+        case RECTANGLE: { span = rectangle(prop, span); }
+        default: { span = sprite(prop, span); }
+    }
+    return span;
 }
 
 // The depth of a circle's centre along the ray, and half the depth that the ray spends inside it, or 0.

@@ -54,28 +54,49 @@ fn mirror_axes(x: u32, column: Column, ground: Span, top: i32) -> array<vec4f, 2
     return axes;
 }
 
-// Each thread builds one mirrored column, and stores its prefix sums.
-@compute @workgroup_size(32)
-fn reflect_floors(@builtin(global_invocation_id) id: vec3u) {
+// Builds each mirrored column, and stores its prefix sums. Each lane takes a stretch of whole blocks. Several
+// lanes go through their stretches twice, first to learn the sum that lies above each.
+@compute @workgroup_size(GROUP_COLUMNS, COLUMN_LANES)
+fn reflect_floors(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_id) local: vec3u) {
     load_uniforms();
+    lane = Lane(local.x, local.y, id.x < view.width);
     let column = columns_at(id.x);
-    var y = column.floor_top;
-    if id.x >= view.width || y >= i32(view.height) {
-        return;
+    let top = column.floor_top & -BLOCK;
+    let stretch = ((i32(view.height) - top) / i32(COLUMN_LANES) + BLOCK) & -BLOCK;
+    let start = top + i32(lane.number) * stretch;
+    let rows = vec2i(max(start, column.floor_top), min(start + stretch, i32(view.height)));
+    let has_rows = lane.inside && rows.x < rows.y;
+    var above = vec3f(0.0);
+    if COLUMN_LANES > 1u {
+        if has_rows {
+            above = accumulate(id.x, column, rows, vec3f(0.0), false);
+        }
+        above = scan_lanes(above).before;
     }
-    var sum = vec3f(0.0);
-    set_sums(pixel_index(id.x, y), vec4u(0u));
+    if has_rows {
+        if lane.number == 0u {
+            set_sums(pixel_index(id.x, rows.x), vec4u(0u));
+        }
+        accumulate(id.x, column, rows, above, true);
+    }
+}
+
+// Adds a range of the mirrored column's rows to the sum `above` them, and returns the result. If `stores` is
+// set, it also stores the sum after each row.
+fn accumulate(x: u32, column: Column, rows: vec2i, above: vec3f, stores: bool) -> vec3f {
+    var sum = above;
+    var y = rows.x;
     loop {
         var slot = 0u;
         loop {
-            let span = spans_at(span_index(id.x, slot));
+            let span = spans_at(span_index(x, slot));
             if slot + 1u >= column.opaque || (span.top <= y && y < span.bottom) {
                 break;
             }
             slot++;
         }
-        let span = spans_at(span_index(id.x, slot));
-        let axes = mirror_axes(id.x, column, span, y & -BLOCK);
+        let span = spans_at(span_index(x, slot));
+        let axes = mirror_axes(x, column, span, y & -BLOCK);
         let end = min(span.bottom, (y & -BLOCK) + BLOCK);
         loop {
             let four = select(axes[0], axes[1], (y & 4) != 0);
@@ -86,16 +107,19 @@ fn reflect_floors(@builtin(global_invocation_id) id: vec3u) {
                 select(two.x, two.y, (y & 1) != 0) - f32(y) - 0.5,
                 span.kind == FLOOR,
             );
-            let color = color_at(pixel_index(id.x, i32(clamp(source, 0.0, f32(view.height) - 1.0)))).rgb;
+            let color = color_at(pixel_index(x, i32(clamp(source, 0.0, f32(view.height) - 1.0)))).rgb;
             sum += mix(color, view.fog, saturate(0.5 - source / (REFLECTION_FADE * view.focal)));
             y++;
-            set_sums(pixel_index(id.x, y), bitcast<vec4u>(vec4f(sum, 0.0)));
+            if stores {
+                set_sums(pixel_index(x, y), bitcast<vec4u>(vec4f(sum, 0.0)));
+            }
             if y >= end {
                 break;
             }
         }
-        if y >= i32(view.height) {
+        if y >= rows.y {
             break;
         }
     }
+    return sum;
 }

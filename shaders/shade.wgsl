@@ -4,16 +4,17 @@
 // The spans that this pipeline shades. SKY includes fog, WALL includes ceilings, and PANEL stands for all
 // overlays.
 override KIND: u32 = WALL;
-// Whether the sky is a picture rather than clouds.
-override PANORAMA: bool = false;
 
-@compute @workgroup_size(32)
-fn shade(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
+// While overlays are shaded, the depth of the nearest surface so far in each row of the band.
+var<private> nearest: array<f32, BAND>;
+
+@compute @workgroup_size(GROUP)
+fn shade(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) thread: u32) {
     load_uniforms();
-    let id = vec2u(32u * group.y + lane, group.x);
+    let id = vec2u(GROUP * group.y + thread, group.x);
     let haze = pick_haze(id.x);
-    let top = i32(id.y) * globals.band;
-    let bottom = top + globals.band;
+    let top = i32(id.y) * BAND;
+    let bottom = top + BAND;
     let column = columns_at(id.x);
     let column_ray = ColumnRay(id.x, ray_direction(id.x), haze, column.lights, column.floor_top);
     let end = select(column.opaque, MAX_OPAQUE + column.overlays, KIND == PANEL);
@@ -21,11 +22,30 @@ fn shade(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) l
     if id.x >= view.width || slot >= end {
         return;
     }
+    if KIND == PANEL {
+        find_opaque_depths(column_ray, column.opaque, top, bottom);
+    }
     loop {
         let span = spans_at(span_index(id.x, slot));
         shade_span(column_ray, span, max(top, span.top), min(bottom, span.bottom) - 1);
         slot = next_span(id.x, slot + 1u, end, top, bottom);
         if slot >= end {
+            break;
+        }
+    }
+}
+
+// Starts `nearest` with the depths of the column's `count` opaque spans. They are worked out again, as this pass
+// writes the picture's depths and so cannot read them.
+fn find_opaque_depths(column_ray: ColumnRay, count: u32, top: i32, bottom: i32) {
+    var slot = 0u;
+    loop {
+        let span = spans_at(span_index(column_ray.x, slot));
+        for (var y = max(top, span.top); y < min(bottom, span.bottom); y++) {
+            nearest[y - top] = hit(column_ray, span, y).t;
+        }
+        slot++;
+        if slot >= count {
             break;
         }
     }
@@ -50,11 +70,12 @@ fn next_span(x: u32, start: u32, end: u32, top: i32, bottom: i32) -> u32 {
 // the rows up to it by interpolating from the sample before.
 fn shade_span(column_ray: ColumnRay, span: Span, first: i32, last: i32) {
     var reaching = 0u;
-    if LAMPS {
+    if has(HAS_LAMPS) {
         reaching = reaching_lights(column_ray, span, first, last);
     }
     let material = materials_at(span.material);
-    let varies = KIND != SKY && (reaching != 0u || SUNS > 0u || (KIND == FLOOR && view.wetness > 0.0));
+    let varies = KIND != SKY
+        && (reaching != 0u || sun_count() > 0u || (KIND == FLOOR && view.wetness > 0.0));
     var before: LightSample;
     var before_row = max(first - 1, span.top) - 1;
     var started = false;
@@ -99,7 +120,7 @@ fn shade_span(column_ray: ColumnRay, span: Span, first: i32, last: i32) {
 fn shade_backdrop(column_ray: ColumnRay, span: Span, source: Sampler, lit: LightSample, y: i32) {
     let surface = hit(column_ray, span, y);
     var color = vec4f(lit.in_scatter, 0.0);
-    if PANORAMA {
+    if has(HAS_PANORAMA) {
         // The horizon lies near the panorama's bottom edge. Above its top edge, the sky is its mean colour.
         let u = bearing_of(column_ray.ray) * (-PANORAMA_REPEATS / TAU);
         let v = PANORAMA_HORIZON - PANORAMA_PER_SLOPE * surface.ray.z;
@@ -127,12 +148,14 @@ fn shade_surface(
     var shows = true;
     if KIND == PANEL {
         let solid = material.cutout == 0u || texel.color.a > ALPHA_CUTOFF;
-        shows = surface.t * OVERLAY_DEPTH_BIAS < depth_at(index) && solid;
+        let behind = nearest[y & (BAND - 1)];
+        shows = surface.t * OVERLAY_DEPTH_BIAS < behind && solid;
+        nearest[y & (BAND - 1)] = select(behind, surface.t, shows);
     }
     if shows {
         write_pixel(index, pixel.color, surface.t);
     }
-    if SHINY && KIND == FLOOR {
+    if has(HAS_SHINE) && KIND == FLOOR {
         set_pixels(in_plane(BLUR_ROWS, index), pixel.rows);
     }
 }

@@ -88,14 +88,14 @@ fn light_drop(drop: Drop, middle: vec3f, strength: f32) {
         i32(lighting.images) + i32(STREAK_IMAGES) - 1,
         vec2f(1.0),
     );
-    for (var i = 0u; i < SUNS; i++) {
+    for (var i = 0u; i < sun_count(); i++) {
         add_contribution(
             suns[i].color * (STREAK_GAIN * strength * sun_shadow(suns[i], middle)),
             streak_image(suns[i].toward),
             vec2f(1.0),
         );
     }
-    if !LAMPS {
+    if !has(HAS_LAMPS) {
         return;
     }
     var i = next_light(0u, middle);
@@ -136,7 +136,7 @@ fn pack_samples(first: u32, half: u32, highlight_range: f32) {
 }
 
 // Each thread lights one of the pieces that `cull_drops` listed.
-@compute @workgroup_size(32)
+@compute @workgroup_size(GROUP)
 fn light_streaks(@builtin(global_invocation_id) id: vec3u) {
     load_uniforms();
     let max_nodes = globals.max_nodes;

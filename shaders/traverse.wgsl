@@ -72,21 +72,56 @@ struct Traversal {
     ceiling: LastFlat,
 }
 
+// What the lane that follows a column's ray tells the other lanes.
+struct Traced {
+    overlays: u32,
+    deepest: f32,
+    open: u32,
+    farthest: array<f32, DEPTH_BINS>,
+}
+
+var<workgroup> traced: array<Traced, GROUP_COLUMNS>;
 var<private> traversal: Traversal;
 var<private> window: Window;
 var<private> waiting: array<Window, MAX_WINDOWS>;
 // The greatest depth of an opaque span in each bin.
 var<private> farthest: array<f32, DEPTH_BINS>;
 
-// Each thread traces one column.
-@compute @workgroup_size(32)
-fn traverse(@builtin(global_invocation_id) id: vec3u) {
+// The first lane of each column follows its ray. Then all its lanes share the search for its props and lights.
+@compute @workgroup_size(GROUP_COLUMNS, COLUMN_LANES)
+fn traverse(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_id) local: vec3u) {
     load_uniforms();
-    if id.x >= view.width {
-        return;
-    }
+    lane = Lane(local.x, local.y, id.x < view.width);
     traversal.x = id.x;
     traversal.ray = ray_direction(id.x);
+    let leads = lane.inside && lane.number == 0u;
+    if leads {
+        follow_ray();
+    }
+    if COLUMN_LANES > 1u {
+        share_traversal();
+    }
+    add_props();
+    let lights = pick_lights();
+    if leads {
+        set_columns(id.x, Column(traversal.opaque, traversal.overlays, traversal.floor_top, lights));
+    }
+}
+
+// Passes what the first lane has found to the column's other lanes.
+fn share_traversal() {
+    if lane.number == 0u {
+        traced[lane.column] = Traced(traversal.overlays, traversal.deepest, u32(traversal.open), farthest);
+    }
+    workgroupBarrier();
+    traversal.overlays = traced[lane.column].overlays;
+    traversal.deepest = traced[lane.column].deepest;
+    traversal.open = traced[lane.column].open != 0u;
+    farthest = traced[lane.column].farthest;
+}
+
+// Makes the column's opaque spans and its panels.
+fn follow_ray() {
     traversal.floor_top = i32(view.height);
     traversal.floor.material = NONE;
     traversal.ceiling.material = NONE;
@@ -113,8 +148,6 @@ fn traverse(@builtin(global_invocation_id) id: vec3u) {
             window = waiting[traversal.waiting];
         }
     }
-    add_props();
-    set_columns(id.x, Column(traversal.opaque, traversal.overlays, traversal.floor_top, pick_lights()));
 }
 
 // Looks up a region. Outside the world there is only sky.

@@ -6,6 +6,8 @@ mod farm;
 mod fixtures;
 mod full_disk;
 mod fuzz;
+#[cfg(target_os = "linux")]
+mod gpu;
 mod hosting;
 mod library;
 mod operations;

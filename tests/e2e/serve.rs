@@ -56,11 +56,20 @@ fn a_busy_port_says_what_to_do() {
 }
 
 #[test]
-#[cfg(unix)]
 fn a_second_server_on_one_data_folder_says_what_to_do() {
     let server = Server::start();
     let args = ["--listen", "127.0.0.1:0", "--backend", "cpu", "--data"];
     assert_refused(raincast().args(args).arg(server.data()), &["another Raincast", "--data"]);
+}
+
+#[test]
+fn the_lock_file_alone_keeps_a_server_out() {
+    // That is the only lock on Windows, which cannot lock the folder itself.
+    let data = tempfile::tempdir().unwrap();
+    let lock = std::fs::File::create(data.path().join("raincast.lock")).unwrap();
+    lock.lock().unwrap();
+    let args = ["--listen", "127.0.0.1:0", "--backend", "cpu", "--data"];
+    assert_refused(raincast().args(args).arg(data.path()), &["another Raincast", "--data"]);
 }
 
 #[test]

@@ -190,3 +190,20 @@ fn probe_reports_the_stream_and_names_what_it_cannot_reach() {
         assert!(String::from_utf8_lossy(&output.stderr).contains(cause));
     }
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn keyframes_keep_different_numbers_when_the_size_changes() {
+    let (server, hello) = start(&[]);
+    let mut player = join(&server, &hello);
+    let mut video = Vec::new();
+    for width in [96, 128, 160] {
+        player.send(&ClientMessage::View(View { width, ..hello.view })).unwrap();
+        until(&mut player, |frame, picture| {
+            video.extend_from_slice(picture);
+            frame.width == width
+        });
+    }
+    let ids = header_fields(&video, "idr_pic_id");
+    assert!(ids.len() >= 3 && ids.windows(2).all(|pair| pair[0] != pair[1]), "{ids:?}");
+}

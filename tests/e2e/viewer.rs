@@ -86,3 +86,14 @@ pub fn decode(decoder: &mut Decoder, picture: &[u8]) -> u8 {
     let rows = image.v().chunks(image.strides().2).map(|row| &row[..image.dimensions().0 / 2]);
     rows.flatten().max().unwrap().saturating_sub(128)
 }
+
+/// Each value of a field in the headers of a film or a bare H.264 stream, as ffmpeg parses them.
+pub fn header_fields(video: &[u8], name: &str) -> Vec<u32> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, video).unwrap();
+    let mut ffmpeg = std::process::Command::new("ffmpeg");
+    ffmpeg.arg("-i").arg(file.path()).args("-c copy -bsf:v trace_headers -f null -".split(' '));
+    let trace = String::from_utf8(ffmpeg.output().unwrap().stderr).unwrap();
+    let lines = trace.lines().filter(|line| line.split_whitespace().any(|word| word == name));
+    lines.map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect()
+}

@@ -8,7 +8,8 @@ use raincast_render::{Format, Frame, RenderError, Renderer, Scene};
 use serde::Serialize;
 use serde_json::{Map, json};
 
-use super::flags::Subject;
+use super::Fault;
+use super::flags::{Subject, blame};
 
 /// This many frames are drawn first and not timed, while shaders compile and buffers grow.
 const WARM_UP: u32 = 3;
@@ -46,7 +47,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let atlas = rendering.atlas.load()?.prepared;
     let world = Arc::new(source.world()?);
     let first = view.shot(&world)?;
-    let mut renderer = Renderer::new(rendering.backend)?;
+    let context = rendering.context()?;
+    let mut renderer = Renderer::in_context(&context);
     let started = Instant::now();
     let scene = Arc::new(Scene::with_prepared_atlas(world, &atlas));
     let scene_ms = started.elapsed().as_micros() as f64 / 1e3;
@@ -61,7 +63,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             renderer.render(&scene, &shot, &mut frame)?;
             Ok((started.elapsed(), frame.stages.clone()))
         };
-        (0..frames).map(draw).collect::<Result<Vec<_>, RenderError>>()
+        (0..frames).map(draw).collect::<Result<Vec<_>, RenderError>>().map_err(blame)
     };
     turn(&mut renderer, WARM_UP)?;
     let frame_ms =
@@ -77,6 +79,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             Some((_, times)) => times.push(time),
             None => stages.push((name, vec![time])),
         }
+    }
+    if context.gpu_failures() > 0 {
+        return Err(Fault("the GPU failed during the run, so its times would mean nothing".into()).into());
     }
     let stages = stages.into_iter().map(|(name, times)| (name, Percentiles::of(times)));
 

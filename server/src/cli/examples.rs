@@ -45,6 +45,11 @@ pub const BENCH: Examples = &[
     ("The GPU with no rain, for a script", "bench street --backend gpu --rain 0 --json"),
 ];
 
+pub const DOCTOR: Examples = &[
+    ("Test every adapter, and print a report to paste into a bug report", "doctor"),
+    ("Test only the second, for a script", "doctor --adapter 1 --json"),
+];
+
 pub const ATLAS: Examples = &[
     ("Look at the streaks of one oscillating drop", "atlas --set 7 -o streaks.png"),
     ("Convert Garg and Nayar's database, for --atlas", "atlas --from rain-database -o original.streaks"),

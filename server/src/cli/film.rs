@@ -9,7 +9,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use indicatif::{ProgressBar, ProgressStyle};
 use raincast_farm::{default_workers, render_chunk};
 use raincast_pool::RenderPool;
-use raincast_render::{Backend, PreparedAtlas, Scene};
+use raincast_render::{PreparedAtlas, Scene, Status};
 use raincast_sequence::{
     CameraPath, Format, FrameOptions, Layer, Sequence, SequenceOptions, assemble, unpack,
 };
@@ -17,6 +17,7 @@ use raincast_world::World;
 use raincast_world::import::decode_text;
 use serde_json::json;
 
+use super::flags::Rendering;
 use super::output::{cannot_write, folder};
 use super::{Fault, dataset_folder, signal};
 
@@ -66,7 +67,7 @@ pub fn run(
     args: Args,
     world: World,
     view: FrameOptions,
-    backend: Backend,
+    rendering: &Rendering,
     atlas: &PreparedAtlas,
     output: &Path,
 ) -> anyhow::Result<()> {
@@ -100,7 +101,7 @@ pub fn run(
     let scratch = tempfile::tempdir_in(near).with_context(|| cannot_write(output))?;
     let part = |chunk| scratch.path().join(format!("{chunk}.part"));
 
-    let pool = RenderPool::new(backend)?;
+    let pool = RenderPool::in_context(rendering.context()?)?;
     let scene = Arc::new(Scene::with_prepared_atlas(Arc::new(world), atlas));
     let sequence = Arc::new(Sequence { spec, scene });
     pool.allow_background(default_workers());
@@ -132,7 +133,8 @@ pub fn run(
     write().with_context(|| cannot_write(output))?;
     let count = settings.frame_count();
     let size = settings.size;
-    say!("{}: {count} frames of {size} on {} ({})", output.display(), pool.backend(), pool.adapter());
+    let Status { backend, adapter, .. } = pool.status();
+    say!("{}: {count} frames of {size} on {backend} ({adapter})", output.display());
     Ok(())
 }
 

@@ -13,6 +13,7 @@ mod bench;
 mod check;
 mod completions;
 mod dataset_folder;
+mod doctor;
 mod examples;
 mod film;
 mod flags;
@@ -26,6 +27,7 @@ mod serve_flags;
 mod signal;
 mod source;
 mod streak_atlas;
+mod tuning;
 mod worker;
 
 use std::io::{ErrorKind, IsTerminal};
@@ -64,6 +66,9 @@ enum Command {
     /// Time the renderer over a full turn at a map's spawn
     #[command(after_help = help(examples::BENCH))]
     Bench(bench::Args),
+    /// List the GPUs, and test each against the CPU
+    #[command(after_help = help(examples::DOCTOR))]
+    Doctor(doctor::Args),
     /// Trace the images of rain streaks
     #[command(after_help = help(examples::ATLAS))]
     Atlas(atlas::Args),
@@ -85,13 +90,16 @@ enum Command {
 struct Fault(String);
 
 /// Turns off Mesa's device-selection layer on a machine with no desktop. The layer asks the display server which
-/// GPU to prefer, and without one it only prints errors.
+/// GPU to prefer, and without one it only prints errors. It stays on if the user has set one of its variables.
 ///
 /// # Safety
 ///
 /// This sets an environment variable, so no other thread may be running.
 pub unsafe fn quieten_mesa() {
-    if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+    let is_wanted = |name: &str| {
+        name.starts_with("MESA_VK_DEVICE_SELECT") || ["DRI_PRIME", "XDG_RUNTIME_DIR"].contains(&name)
+    };
+    if cfg!(target_os = "linux") && !std::env::vars_os().any(|(name, _)| is_wanted(&name.to_string_lossy())) {
         // SAFETY: the caller promises that no other thread is running.
         unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
@@ -108,6 +116,7 @@ pub fn main() -> ExitCode {
         Command::Render(args) => render::run(args),
         Command::Rom(args) => rom::run(args),
         Command::Bench(args) => bench::run(args),
+        Command::Doctor(args) => doctor::run(args),
         Command::Atlas(args) => atlas::run(args),
         Command::Worker(args) => worker::run(args),
         Command::Probe(args) => probe::run(args),

@@ -71,9 +71,12 @@ fn raise_file_limit() -> Option<usize> {
     None
 }
 
-/// Keeps other servers out of the data folder until it is dropped, where the system can lock a folder.
+/// The file in the data folder that a server locks. It stays empty, and is left behind.
+const LOCK_FILE: &str = "raincast.lock";
+
+/// Keeps other servers out of the data folder until it is dropped.
 pub struct DataFolderLock {
-    _lock: Option<File>,
+    _locks: Vec<File>,
 }
 
 /// Creates the data folder if need be, and locks it. A folder that cannot be written is refused now, and not at
@@ -94,11 +97,28 @@ pub fn lock_data_folder(data: &Path) -> anyhow::Result<DataFolderLock> {
         ),
         Ok(()) => {}
     }
-    let lock = File::open(data).ok();
-    if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-        bail!("another Raincast is using the data folder {name}; stop it, or choose another with --data DIR");
+    // Windows can lock only a file. The folder itself is locked too where that is possible, because release 0.1.0
+    // looks for that lock, and because a full disk may have no room for the file.
+    let file = File::options().write(true).create(true).truncate(false).open(data.join(LOCK_FILE));
+    let mut locks = Vec::new();
+    let mut fault = None;
+    for opened in [File::open(data), file] {
+        match opened.map_err(TryLockError::Error).and_then(|file| file.try_lock().map(|()| file)) {
+            Ok(file) => locks.push(file),
+            Err(TryLockError::WouldBlock) => {
+                bail!(
+                    "another Raincast is using the data folder {name}; stop it, or choose another with --data DIR"
+                )
+            }
+            Err(TryLockError::Error(error)) => fault = Some(error),
+        }
     }
-    Ok(DataFolderLock { _lock: lock })
+    if let Some(error) = fault.filter(|_| locks.is_empty()) {
+        tracing::warn!(
+            "cannot lock the data folder {name}, so make sure that no other Raincast uses it: {error}"
+        );
+    }
+    Ok(DataFolderLock { _locks: locks })
 }
 
 fn try_writing(data: &Path) -> io::Result<()> {

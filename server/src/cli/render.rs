@@ -11,7 +11,7 @@ use image::{ImageFormat, ImageResult};
 use raincast_render::{Format, Frame, Renderer, Scene};
 use raincast_sequence::formats;
 
-use super::flags::Subject;
+use super::flags::{Subject, blame};
 use super::{film, output};
 
 /// The library's default of 75 smears faint streaks.
@@ -39,18 +39,20 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     if film.is_film(&path) {
         ensure!(depth_path.is_none(), "--depth is for one picture; a film takes --layers depth");
-        return film::run(film, source.world()?, view, rendering.backend, &atlas, &path);
+        return film::run(film, source.world()?, view, &rendering, &atlas, &path);
     }
     ensure!(depth_path.as_ref() != Some(&path), "the picture and --depth need a file each");
     let format = picture_format(&path)?;
     let world = Arc::new(source.world()?);
     let shot = view.shot(&world)?;
-    let mut renderer = Renderer::new(rendering.backend)?;
+    let mut renderer = Renderer::in_context(&rendering.context()?);
     let mut frame = Frame::new(Format::Rgb);
     if depth_path.is_some() {
         frame = frame.with_depth();
     }
-    renderer.render(&Arc::new(Scene::with_prepared_atlas(world, &atlas)), &shot, &mut frame)?;
+    renderer
+        .render(&Arc::new(Scene::with_prepared_atlas(world, &atlas)), &shot, &mut frame)
+        .map_err(blame)?;
 
     output::write(&path, &encode(&frame, format)?)?;
     let Frame { width, height, depth, .. } = frame;

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use raincast_pool::RenderPool;
-use raincast_render::Backend;
+use raincast_render::{Reason, Status};
 use raincast_store::Store;
 
 use super::flags::Rendering;
 use super::serve_flags::{FarmFlags, StreamFlags};
-use super::{preflight, signal};
+use super::{preflight, signal, tuning};
 use crate::http::access::{Access, AccessFlags};
 use crate::http::{self, AppState, Config};
 
@@ -40,18 +40,9 @@ pub struct Args {
     farm: FarmFlags,
 }
 
-/// Left alone, glibc learns to keep freed frame buffers for reuse, and as viewers of every size come and
-/// go they pile up in each thread's arena. A fixed threshold has it hand them back to the system.
-fn return_large_buffers() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes no pointers, and no other thread has started yet.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 * 1024);
-    }
-}
-
 pub fn run(args: Args) -> anyhow::Result<()> {
-    return_large_buffers();
+    tuning::return_large_buffers();
+    tuning::sharpen_timers();
     let atlas = args.rendering.atlas.load()?;
     let config = Config { streams: args.stream.config(), farm: args.farm.config()?, atlas };
     let runtime = tokio::runtime::Runtime::new()?;
@@ -65,9 +56,10 @@ async fn serve(args: Args, mut config: Config) -> anyhow::Result<()> {
     let address = listener.local_addr()?;
     let stop = signal::stop()?;
 
-    let pool = RenderPool::new(args.rendering.backend)?;
+    let pool = RenderPool::in_context(args.rendering.context()?)?;
     let _lock = preflight::lock_data_folder(&args.data)?;
-    tracing::info!(backend = pool.backend(), adapter = pool.adapter(), "renderer ready");
+    let Status { backend, adapter, detail, .. } = pool.status();
+    tracing::info!(backend, adapter, why = detail, "renderer ready");
     let store = Store::open(&args.data)?;
     let access = Access::new(args.access, address, &store).await?;
     config.streams.restrict_weather = access.has_token();
@@ -82,7 +74,7 @@ async fn serve(args: Args, mut config: Config) -> anyhow::Result<()> {
     ));
 
     // Standard output may be closed, which is no reason to stop serving.
-    _ = writeln!(std::io::stdout(), "{}", banner(address, &args.data, args.rendering.backend, &state.pool));
+    _ = writeln!(std::io::stdout(), "{}", banner(address, &args.data, state.pool.status()));
 
     stop.await;
     tracing::info!("shutting down");
@@ -94,15 +86,13 @@ async fn serve(args: Args, mut config: Config) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn banner(address: SocketAddr, data: &Path, asked: Backend, pool: &RenderPool) -> String {
+fn banner(address: SocketAddr, data: &Path, status: Status) -> String {
     let link = link_to(address);
     let data = std::path::absolute(data).unwrap_or_else(|_| data.into());
-    let renderer = match (asked, pool.backend()) {
-        (Backend::Auto, "cpu") => {
-            "the CPU, as no hardware GPU was found; if there is one, install its Vulkan driver"
-        }
-        (_, "cpu") => "the CPU",
-        _ => pool.adapter(),
+    let name = if status.backend == "cpu" { "the CPU" } else { &status.adapter };
+    let renderer = match status.reason {
+        Reason::Requested => name.to_owned(),
+        _ => format!("{name}, as {}", status.detail),
     };
     [
         "Raincast is running. Ctrl-C stops it.".to_owned(),

@@ -8,6 +8,7 @@ use futures_util::future::join_all;
 use raincast_farm::nats::{Address, Worker};
 use raincast_farm::{JobCache, default_workers};
 use raincast_pool::RenderPool;
+use raincast_render::Status;
 use raincast_util::random_hex;
 use tokio_util::sync::CancellationToken;
 
@@ -44,7 +45,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     })?;
     rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from)).build_global()?;
     let count = args.chunks.map_or_else(default_workers, usize::from);
-    let pool = Arc::new(RenderPool::new(args.rendering.backend)?);
+    let pool = Arc::new(RenderPool::in_context(args.rendering.context()?)?);
     let cache = JobCache::new(pool.clone(), atlas, count);
     // Several workers may share a host name, and in containers even a process id, so the suffix is random.
     let name = args.name.unwrap_or_else(|| format!("{}-{}", host_name(), random_hex::<2>()));
@@ -53,7 +54,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let signal = signal::stop()?;
         let stop = CancellationToken::new();
         let nats = address.connect().await?;
-        tracing::info!(name, backend = pool.backend(), adapter = pool.adapter(), "worker ready");
+        let Status { backend, adapter, detail, .. } = pool.status();
+        tracing::info!(name, backend, adapter, why = detail, "worker ready");
         let workers = (1..=count).map(|number| {
             let name = if count == 1 { name.clone() } else { format!("{name}/{number}") };
             Worker::new(nats.clone(), cache.clone(), name, scratch.clone()).run(stop.clone())

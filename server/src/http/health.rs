@@ -7,7 +7,7 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use raincast_pool::Priority;
-use raincast_render::{Format, Frame, Scene};
+use raincast_render::{Format, Frame, Scene, Status};
 use raincast_sequence::FrameOptions;
 use raincast_world::{Map, World};
 use serde::Serialize;
@@ -23,7 +23,7 @@ use super::problem::Problem;
 const CHECK_TIMEOUT: Duration = Duration::from_secs(4);
 /// A result is reused for this long, since anyone may ask and the checks touch the disk.
 const RESULT_LIFETIME: Duration = Duration::from_millis(250);
-/// A live frame that succeeded within this time shows that the renderer works, without a test frame.
+/// A live frame that ended within this time shows whether the renderer works, without a test frame.
 const RECENT_FRAME: Duration = Duration::from_secs(2);
 
 pub fn router() -> OpenApiRouter<AppState> {
@@ -39,16 +39,24 @@ struct Health {
     backend: &'static str,
     /// The GPU's name, or the CPU's vector instructions.
     adapter: String,
+    /// Why that renders: `requested`, `gpu_faster`, `gpu_slower`, `no_gpu`, `gpu_failed_trial`, `gpu_recovering`
+    /// or `gpu_abandoned`.
+    reason: &'static str,
+    /// The reason in words.
+    detail: String,
 }
 
-/// Whether the server is up, and what renders
+/// Whether the server is up, and what renders and why
 #[utoipa::path(get, path = "/healthz", tag = "operations", responses((status = OK, description = "Up", body = Health)))]
 async fn health(State(state): State<AppState>) -> Json<Health> {
+    let Status { backend, adapter, reason, detail, .. } = state.pool.status();
     Json(Health {
         status: "ok",
         version: env!("CARGO_PKG_VERSION"),
-        backend: state.pool.backend(),
-        adapter: state.pool.adapter().to_owned(),
+        backend,
+        adapter,
+        reason: reason.name(),
+        detail,
     })
 }
 
@@ -122,10 +130,10 @@ async fn check_renderer(state: &AppState) -> anyhow::Result<()> {
             r#"{"version": 1, "spawn": {"x": 0.5, "y": 0.5}, "grid": {"legend": {".": {}}, "rows": ["."]}}"#;
         Arc::new(Scene::new(Arc::new(Map::from_json(map).and_then(World::new).expect("the map is valid"))))
     });
-    if state.pool.has_rendered_within(RECENT_FRAME) {
-        return Ok(());
+    if let Some(outcome) = state.pool.recent_frame(RECENT_FRAME) {
+        return outcome.map_err(anyhow::Error::msg);
     }
-    let render = state.pool.run(Priority::Finishing, |worker| {
+    let render = state.pool.render(Priority::Finishing, |worker| {
         let shot =
             FrameOptions { size: "16x16".parse().ok(), ..FrameOptions::default() }.shot(SCENE.world())?;
         Ok(worker.render(&SCENE, &shot, &mut Frame::new(Format::Yuv420))?)

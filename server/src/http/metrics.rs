@@ -28,6 +28,7 @@ async fn metrics(State(state): State<AppState>) -> impl IntoResponse {
     if let Ok(Ok(usage)) = tokio::time::timeout(USAGE_TIMEOUT, state.store.monitor.usage()).await {
         record_usage(&usage);
     }
+    state.pool.update_metrics();
     state.streams.update_metrics();
     state.farm.update_metrics();
     state.spool.update_metrics();

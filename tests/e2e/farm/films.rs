@@ -8,6 +8,7 @@ use raincast_world::{World, builtin};
 use serde_json::{Value, json};
 
 use super::{pixels, poses, result, submit, unzip};
+use crate::viewer::header_fields;
 
 /// Open ground with a wall in the middle of its south side and a door in the north-east.
 fn upload_yard(server: &Server) -> String {
@@ -46,7 +47,7 @@ fn an_mp4_has_every_frame_in_order_with_its_rate_size_and_colours() {
         let expected = json!({
             "codec_name": "h264", "width": 160, "height": 90, "nb_frames": "25", "nb_read_frames": "25",
             "avg_frame_rate": "2997/100", "color_range": "tv", "color_space": "bt709",
-            "color_transfer": "bt709", "color_primaries": "bt709",
+            "color_transfer": "iec61966-2-1", "color_primaries": "bt709",
         });
         expected
             .as_object()
@@ -65,6 +66,17 @@ fn an_mp4_has_every_frame_in_order_with_its_rate_size_and_colours() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn keyframes_in_a_row_have_different_numbers() {
+    let server = Server::start();
+    let film = result(&server, &submit(&server, json!({"frames": 5, "chunk": 1, "format": "mp4"})));
+    let ids = header_fields(&film, "idr_pic_id");
+    assert!(ids.len() == 5 && ids.windows(2).all(|pair| pair[0] != pair[1]), "{ids:?}");
+    // Table E-4 of H.264 gives sRGB the number 13.
+    assert_eq!(header_fields(&film, "transfer_characteristics"), [13]);
 }
 
 #[test]

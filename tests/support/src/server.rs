@@ -57,6 +57,7 @@ pub struct Server {
     child: Process,
     folder: TempDir,
     args: Vec<String>,
+    environment: Vec<(String, String)>,
 }
 
 impl Server {
@@ -66,16 +67,22 @@ impl Server {
 
     /// Starts a server with more flags, which can override the defaults of loopback and the CPU back end.
     pub fn with(args: &[&str]) -> Self {
+        Self::with_environment(args, Vec::new())
+    }
+
+    /// Like [`Server::with`], with more variables in the server's environment.
+    pub fn with_environment(args: &[&str], environment: Vec<(String, String)>) -> Self {
         let folder = TempDir::new().unwrap();
         let args: Vec<_> = args.iter().map(|arg| arg.to_string()).collect();
-        let (child, address, banner) = spawn(folder.path(), "127.0.0.1:0", &args);
-        Self { address, banner, child, folder, args }
+        let (child, address, banner) = spawn(folder.path(), "127.0.0.1:0", &args, &environment);
+        Self { address, banner, child, folder, args, environment }
     }
 
     /// Kills the server as `kill -9` does, and starts a new process on the same port and data.
     pub fn restart(&mut self) {
         self.kill();
-        (self.child, self.address, self.banner) = spawn(self.folder.path(), &self.address, &self.args);
+        (self.child, self.address, self.banner) =
+            spawn(self.folder.path(), &self.address, &self.args, &self.environment);
     }
 
     /// Kills the server as `kill -9` does.
@@ -156,12 +163,18 @@ impl Drop for Server {
     }
 }
 
-fn spawn(folder: &Path, listen: &str, args: &[String]) -> (Process, String, String) {
+fn spawn(
+    folder: &Path,
+    listen: &str,
+    args: &[String],
+    environment: &[(String, String)],
+) -> (Process, String, String) {
     let log = File::options().create(true).append(true).open(folder.join("log")).unwrap();
     let mut child = raincast()
         .args(args)
         .envs([("RAINCAST_LISTEN", listen), ("RAINCAST_BACKEND", "cpu")])
         .env("RAINCAST_DATA", folder.join("data"))
+        .envs(environment.iter().cloned())
         .stdout(Stdio::piped())
         .stderr(log)
         .spawn()

@@ -4,7 +4,7 @@ import { codecName, splitUnits } from "./h264.js";
 
 /** @import { Decoder, Sink } from "./screen.js" */
 
-/** The stream is BT.709. Declaring the sRGB transfer function keeps the renderer's values unchanged on every system. */
+/** The stream holds sRGB values in BT.709's matrix. It says so itself too, and browsers differ in which they believe. */
 const COLOR_SPACE = /** @type {const} */ ({
   primaries: "bt709",
   matrix: "bt709",

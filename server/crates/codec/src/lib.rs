@@ -60,7 +60,7 @@ pub enum CodecError {
     Mp4(&'static str),
 }
 
-/// A picture in YUV 4:2:0, with BT.709 colours in limited range.
+/// A picture in YUV 4:2:0, made from sRGB values by BT.709's matrix, in limited range.
 ///
 /// `pixels` holds the Y plane, then the U and V planes at half the width and height, rounded up. Rows have no
 /// padding. A sample of U or V stands for the middle of its four pixels.

@@ -9,8 +9,9 @@
 //! The farm already holds every access unit when it muxes, so it can write the index first and the whole file
 //! in order, and one video track needs only these few boxes.
 
-use crate::CodecError;
+use crate::h264::headers::{BT709, SRGB, sequence_parameters};
 use crate::nal::{IDR, PPS, SPS, units};
+use crate::{CodecError, H264, Settings};
 
 /// The length of a frame in ticks of the track's clock. A thousand makes rates such as 29.97 exact.
 const FRAME_TICKS: u32 = 1000;
@@ -22,6 +23,7 @@ const MATRIX: [u32; 9] = [1 << 16, 0, 0, 0, 1 << 16, 0, 0, 0, 1 << 30];
 pub struct Mp4 {
     width: u32,
     height: u32,
+    fps: f32,
     /// Ticks of the track's clock per second.
     timescale: u32,
     /// The sequence and the picture parameter set.
@@ -39,6 +41,7 @@ impl Mp4 {
         Self {
             width,
             height,
+            fps: fps as f32,
             timescale,
             parameters: Default::default(),
             sizes: Vec::new(),
@@ -52,11 +55,12 @@ impl Mp4 {
         let mut is_key = false;
         for (kind, unit) in units(access_unit) {
             if let SPS | PPS = kind {
+                let unit = self.corrected(unit);
                 let known = &mut self.parameters[usize::from(kind - SPS)];
-                if !known.is_empty() && known != unit {
+                if !known.is_empty() && *known != unit {
                     return Err(CodecError::Mp4("the pictures were encoded with different settings"));
                 }
-                unit.clone_into(known);
+                *known = unit;
             } else {
                 size += 4 + unit.len() as u32;
                 is_key |= kind == IDR;
@@ -68,6 +72,14 @@ impl Mp4 {
         self.sizes.push(size);
         self.keyframes.extend(is_key.then_some(self.sizes.len() as u32));
         Ok(())
+    }
+
+    /// Release 0.1.0 declared BT.709's transfer function for the same sRGB pixels. This corrects its parameter
+    /// set, so that the chunks that it encoded can be joined to newer ones. Any other set is left as it is.
+    fn corrected(&self, set: &[u8]) -> Vec<u8> {
+        let settings = Settings { width: self.width, height: self.height, fps: self.fps, threads: 1 };
+        let is_mistaken = H264::check(settings).is_ok() && set == sequence_parameters(settings, BT709);
+        if is_mistaken { sequence_parameters(settings, SRGB) } else { set.to_vec() }
     }
 
     /// Converts an access unit to an MP4 sample. Lengths replace the start codes, and the parameter sets are
@@ -141,8 +153,8 @@ impl Mp4 {
         // The fields are version 1, the profile and level from the SPS, NAL lengths of four bytes, one SPS
         // and one PPS.
         let setup = mp4_box(b"avcC", &[&[1], &self.parameters[0][1..4], &[0xff, 0xe1], &sps, &[1], &pps]);
-        // This declares BT.709 primaries, transfer and matrix, in limited range.
-        let colour = mp4_box(b"colr", &[b"nclx", &[0, 1, 0, 1, 0, 1, 0]]);
+        // This declares the primaries, the transfer function and the matrix, in limited range.
+        let colour = mp4_box(b"colr", &[b"nclx", &[0, BT709, 0, SRGB, 0, BT709, 0]]);
         let square = mp4_box(b"pasp", &[&words(&[1, 1])]);
         // The entry holds data reference 1, the size and 72 dpi. Then come one frame per sample, an empty
         // compressor name and 24-bit colour.

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use raincast_pool::{RenderPool, Worker};
-use raincast_sequence::{ChunkRenderer, Sequence};
+use raincast_pool::{FrameWorker, RenderPool};
+use raincast_sequence::{ChunkRenderer, Preview, Sequence};
 use raincast_util::lock;
 
 const PREVIEW_INTERVAL: Duration = Duration::from_secs(1);
@@ -45,16 +45,23 @@ pub async fn render_chunk(
     while !renderer.is_finished() {
         let previews = previews.cloned();
         // Each frame is a job of its own in the pool, so that thumbnails and stills can run in between.
-        let step = move |worker: &Worker| {
-            renderer.render_next(|scene, shot, frame| worker.render(scene, shot, frame))?;
+        let draw = move |worker: &FrameWorker| {
+            worker.on_one_back_end(|| {
+                renderer.draw_next(|scene, shot, frame| worker.render(scene, shot, frame))
+            })?;
             let preview = match previews.is_some_and(|timer| timer.take()) {
-                true => Some(renderer.preview(|scene, shot, frame| worker.render(scene, shot, frame))?),
+                true => Some(renderer.draw_preview(|scene, shot, frame| worker.render(scene, shot, frame))?),
                 false => None,
             };
-            anyhow::Ok((renderer, preview))
+            Ok((renderer, preview))
+        };
+        let encode = |drawn: anyhow::Result<(ChunkRenderer, Option<Preview>)>| {
+            let (mut renderer, preview) = drawn?;
+            renderer.encode_drawn()?;
+            anyhow::Ok((renderer, preview.as_ref().map(Preview::to_jpeg).transpose()?))
         };
         let preview;
-        (renderer, preview) = pool.run_batch_step(step).await??;
+        (renderer, preview) = pool.run_batch_step(draw, encode).await??;
         done += 1;
         on_frame(done, preview);
     }

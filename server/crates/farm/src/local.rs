@@ -91,7 +91,7 @@ impl LocalWorker {
         let job = cache.load(&task.job, read_spec).await?;
         farm.mark_started(task).await?;
         let on_frame = |done, preview: Option<Vec<u8>>| {
-            heartbeat.count_frame(done);
+            heartbeat.count_frame(done, &cache.pool);
             farm.registry.record_local(heartbeat.clone());
             if let Some(jpeg) = preview {
                 farm.keep_preview(&task.job, jpeg.into());

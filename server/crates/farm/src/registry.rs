@@ -6,6 +6,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use raincast_pool::RenderPool;
+use raincast_render::Status;
 use raincast_store::ChunkTask;
 use raincast_util::lock;
 use serde::{Deserialize, Serialize};
@@ -35,14 +36,8 @@ pub struct Heartbeat {
 
 impl Heartbeat {
     pub(crate) fn idle(name: String, pool: &RenderPool) -> Self {
-        Self {
-            name,
-            backend: pool.backend().into(),
-            adapter: pool.adapter().into(),
-            task: None,
-            chunk_frames: 0,
-            frames: 0,
-        }
+        let Status { backend, adapter, .. } = pool.status();
+        Self { name, backend: backend.into(), adapter, task: None, chunk_frames: 0, frames: 0 }
     }
 
     pub(crate) fn set_task(&mut self, task: Option<ChunkTask>) {
@@ -50,7 +45,11 @@ impl Heartbeat {
         self.chunk_frames = 0;
     }
 
-    pub(crate) fn count_frame(&mut self, chunk_frames: u32) {
+    /// Counts a frame, and notes what `pool` renders with, as that changes when a GPU fails.
+    pub(crate) fn count_frame(&mut self, chunk_frames: u32, pool: &RenderPool) {
+        let Status { backend, adapter, .. } = pool.status();
+        self.backend = backend.into();
+        self.adapter = adapter;
         self.chunk_frames = chunk_frames;
         self.frames += 1;
     }

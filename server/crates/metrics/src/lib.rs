@@ -67,6 +67,7 @@ pub struct Metrics {
     pub database_errors: IntCounter,
 
     // Whoever answers a scrape sets the gauges first.
+    pub renderer: IntGaugeVec,
     pub rooms: IntGauge,
     pub players: IntGauge,
     pub players_away: IntGauge,
@@ -109,7 +110,10 @@ impl Metrics {
             refusals: counter("refusals_total", "Newcomers turned away because the server was full."),
             violations: counter("violations_total", "Connections closed for a bad message."),
             stream_failures: counter("stream_failures_total", "Streams that failed on the server."),
-            device_losses: counter("device_losses_total", "Times the GPU device was lost."),
+            device_losses: counter(
+                "device_losses_total",
+                "Times that the GPU was lost, hung or could not be opened again.",
+            ),
 
             queue_seconds: histogram("queue_seconds", "The time that a live frame waits for threads."),
             render_seconds: histogram("render_seconds", "The time to render a live frame."),
@@ -154,6 +158,11 @@ impl Metrics {
                 "Transactions that failed in the database or on the disk.",
             ),
 
+            renderer: gauges(
+                "renderer",
+                "What renders, and why. It is always 1.",
+                &["backend", "adapter", "reason"],
+            ),
             maps: gauge("maps", "Stored maps."),
             jobs: gauges("jobs", "Jobs in each state.", &["state"]),
             farm_workers: gauge("farm_workers", "Workers that have been heard from lately."),

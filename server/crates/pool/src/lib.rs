@@ -2,6 +2,7 @@
 //!
 //! - A [`RenderPool`] renders and encodes. Live frames have threads of their own. Very large frames,
 //!   thumbnails and farm work run on other threads, to which the operating system gives a lower priority.
+//!   A job that waits for a GPU does so on yet other threads, so that those which encode are never idle for it.
 //! - An [`ImportPool`] parses and prepares maps. It is separate so that a queue of frames never delays an
 //!   upload.
 //!
@@ -22,7 +23,7 @@
 //! let scene = Arc::new(Scene::new(world));
 //!
 //! let pool = RenderPool::new(Backend::Cpu)?;
-//! let job = pool.run(Priority::Background, move |worker| {
+//! let job = pool.render(Priority::Background, move |worker| {
 //!     let mut frame = Frame::new(Format::Rgb);
 //!     worker.render(&scene, &shot, &mut frame).map(|()| frame)
 //! });
@@ -39,7 +40,7 @@ mod worker;
 
 pub use import::{ImportPool, Lane};
 pub use render::{Priority, RenderPool};
-pub use worker::Worker;
+pub use worker::{FrameWorker, Worker};
 
 /// A job panicked. The panic has been logged, and the pool carries on.
 #[derive(Debug, thiserror::Error)]

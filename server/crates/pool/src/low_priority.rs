@@ -1,4 +1,4 @@
-//! Threads that the operating system runs after those of live frames, and that take a few jobs at a time.
+//! Threads that take a few jobs at a time, and that the operating system may run after those of live frames.
 
 use std::sync::Arc;
 

@@ -12,7 +12,7 @@ pub enum RenderError {
     )]
     #[cfg_attr(not(feature = "gpu"), error("{0}; rebuild with that feature, or use --backend cpu"))]
     NoAdapter(String),
-    /// The GPU device stopped working. The renderer that returned this cannot be used again; make a new one.
+    /// The GPU device stopped working or did not answer in time. The next frame opens the same adapter again.
     #[error("the GPU device was lost: {0}")]
     DeviceLost(String),
     /// A value in the shot is out of range. The string names it.

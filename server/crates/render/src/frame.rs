@@ -21,7 +21,8 @@ pub(crate) const STAGES: [&str; 6] = ["traverse", "shade", "props", "mirror", "r
 pub enum Format {
     /// sRGB, three bytes a pixel, row by row.
     Rgb,
-    /// BT.709 in limited range: the Y plane, then U and V at half size, rounded up. Rows have no padding.
+    /// sRGB through BT.709's matrix, in limited range: the Y plane, then U and V at half size, rounded up. Rows
+    /// have no padding.
     Yuv420,
 }
 

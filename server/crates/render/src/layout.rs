@@ -169,10 +169,6 @@ constants! {
     /// The polynomial that gives arccos(x) / sqrt(1 - x), from its constant term up (Abramowitz and Stegun,
     /// 4.4.45).
     ARCCOS_FIT: [f32; 4] = [1.570_728_8, -0.212_114_4, 0.074_261, -0.018_729_3];
-
-    /// The width of the textures that hold tables on the GPU.
-    #[cfg(feature = "gpu")]
-    TABLE_WIDTH: u32 = 4096;
 }
 
 records! {
@@ -444,8 +440,8 @@ records! {
         view: View,
         suns: [Sun; MAX_SUNS as usize],
         haze: [Vec4; HAZE_BEARINGS as usize],
-        /// The rows that one thread shades.
-        band: i32,
+        /// What the frame has, as the bits that `gpu/features.rs` defines.
+        features: u32,
         /// The capacity for pieces of streak.
         max_pieces: u32,
         /// The capacity for nodes in the tiles' linked lists of pieces.

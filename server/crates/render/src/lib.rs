@@ -12,6 +12,9 @@
 //! and records that both read are written once in Rust, and their WGSL declarations are generated.
 //! `docs/rendering.md` describes the passes and defines the terms.
 //!
+//! A [`RenderContext`] chooses the back end, after a [`Trial`] of the GPU against the CPU, and keeps rendering when
+//! the GPU fails. Several [`Renderer`]s can share one.
+//!
 //! # Contract
 //!
 //! - A frame is a pure function of the scene and the shot. Neither the number of threads nor the frames
@@ -19,6 +22,7 @@
 //! - The two back ends agree closely, but not byte for byte.
 //! - A shot that cannot be rendered is an error that names the value at fault.
 //! - [`Renderer::render`] blocks until the frame is done, so keep it off an async runtime's workers.
+//!   Every wait for a GPU has a time limit, and a fault in its driver is an error and not a panic.
 //!
 //! The default feature `gpu` provides the wgpu back end. Without it the API is the same, [`Backend::Auto`]
 //! uses the CPU, and [`Backend::Gpu`] is an error.
@@ -52,6 +56,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod adapter;
+mod choice;
+mod context;
 mod cpu;
 mod declare;
 mod error;
@@ -66,14 +73,22 @@ mod renderer;
 mod scene;
 mod setup;
 mod shot;
+mod supervisor;
 pub mod top_down;
 mod trace;
+mod trial;
 mod tuning;
 #[cfg(feature = "gpu")]
 mod wgsl;
 
+pub use adapter::{Adapter, AdapterKind};
+pub use choice::{ChoiceError, Reason, Status};
+pub use context::RenderContext;
 pub use error::RenderError;
 pub use frame::{Format, Frame};
+#[cfg(not(feature = "gpu"))]
+use no_gpu as gpu;
 pub use renderer::{Backend, Renderer};
 pub use scene::{PreparedAtlas, Scene};
 pub use shot::{Camera, Figure, Shot};
+pub use trial::{Difference, Trial};

@@ -3,31 +3,29 @@
 use std::sync::Arc;
 
 use crate::setup::FrameSetup;
-use crate::{Frame, RenderError, Scene};
+use crate::{Adapter, Frame, Scene};
 
-/// This type has no values, so nothing but [`Gpu::new`] can ever be called.
-pub enum Gpu {}
+const ABSENT: &str = "raincast-render was built without its `gpu` feature";
 
-impl Gpu {
-    pub fn new(_allow_software: bool) -> Result<Self, RenderError> {
-        Err(RenderError::NoAdapter("raincast-render was built without its `gpu` feature".into()))
+pub mod adapters {
+    pub fn list() -> Result<Vec<crate::Adapter>, String> {
+        Err(super::ABSENT.into())
     }
+}
 
-    pub fn adapter(&self) -> &str {
-        match *self {}
+/// This type has no values, so nothing but [`Device::open`] can ever be called.
+pub enum Device {}
+
+impl Device {
+    pub fn open(_: &Adapter) -> Result<Self, String> {
+        Err(ABSENT.into())
     }
 
     pub fn destroy(&self) {
         match *self {}
     }
 
-    pub fn render(
-        &mut self,
-        _: &Arc<Scene>,
-        _: &FrameSetup,
-        _: &mut Frame,
-        _: bool,
-    ) -> Result<(), RenderError> {
+    pub fn render(&self, _: &Arc<Scene>, _: &mut FrameSetup, _: &mut Frame, _: bool) -> Result<(), String> {
         match *self {}
     }
 }

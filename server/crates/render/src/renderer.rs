@@ -1,19 +1,16 @@
-//! The choice of back end, and the one call that renders a frame.
+//! The one call that renders a frame.
 
 use std::sync::Arc;
 
 use crate::cpu::Cpu;
-#[cfg(feature = "gpu")]
-use crate::gpu::Gpu;
-#[cfg(not(feature = "gpu"))]
-use crate::no_gpu::Gpu;
 use crate::setup::FrameSetup;
-use crate::{Frame, RenderError, Scene, Shot};
+use crate::{ChoiceError, Frame, RenderContext, RenderError, Scene, Shot};
 
 /// What a [`Renderer`] runs on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Backend {
-    /// A hardware adapter if there is one, else the CPU.
+    /// A hardware adapter if it draws what the CPU draws and is the faster. Otherwise, and whenever that adapter
+    /// fails, the CPU.
     Auto,
     /// Any adapter that wgpu finds, even a software one. It needs the crate's `gpu` feature.
     Gpu,
@@ -23,51 +20,67 @@ pub enum Backend {
 
 /// Renders any scene at any size, reusing its buffers. The CPU back end runs on the current rayon pool.
 pub struct Renderer {
-    engine: Engine,
+    /// This is `None` for a renderer that never uses a GPU.
+    context: Option<RenderContext>,
+    /// How many devices a frame is tried on, where the CPU may not stand in.
+    attempts: u32,
+    is_on_gpu: bool,
+    cpu: Box<Cpu>,
     setup: FrameSetup,
     measure: bool,
 }
 
-enum Engine {
-    Cpu(Box<Cpu>),
-    Gpu(Box<Gpu>),
-}
-
 impl Renderer {
-    /// Fails only if `backend` is [`Backend::Gpu`] and no adapter can be used.
+    /// Fails only if `backend` is [`Backend::Gpu`] and no adapter can be used. Such a renderer reports every loss
+    /// of its device, whereas one made by [`Renderer::in_context`] first tries the frame on a new device.
     pub fn new(backend: Backend) -> Result<Self, RenderError> {
-        let gpu = match backend {
-            Backend::Cpu => None,
-            Backend::Gpu => Some(Gpu::new(true)?),
-            Backend::Auto => {
-                Gpu::new(false).inspect_err(|error| tracing::debug!(%error, "rendering on the CPU")).ok()
-            }
-        };
-        Ok(Self::with(gpu.map_or_else(|| Engine::Cpu(Cpu::new(false).into()), |gpu| Engine::Gpu(gpu.into()))))
+        let context =
+            RenderContext::new(backend, None).map_err(|error| {
+                let (ChoiceError::UnknownAdapter(why)
+                | ChoiceError::NoAdapter(why)
+                | ChoiceError::Unusable(why)) = error;
+                RenderError::NoAdapter(why)
+            })?;
+        Ok(Self { attempts: 1, ..Self::in_context(&context) })
+    }
+
+    /// A renderer that shares its GPU with the context's other renderers. It is cheap to make.
+    pub fn in_context(context: &RenderContext) -> Self {
+        Self {
+            context: Some(context.clone()),
+            attempts: 2,
+            is_on_gpu: context.uses_gpu(),
+            ..Self::on_cpu(false)
+        }
     }
 
     /// The CPU back end as it runs on the oldest processors of this family, to check it on a newer one.
     pub fn portable() -> Self {
-        Self::with(Engine::Cpu(Cpu::new(true).into()))
+        Self::on_cpu(true)
     }
 
-    fn with(engine: Engine) -> Self {
-        Self { engine, setup: FrameSetup::default(), measure: false }
-    }
-
-    /// The back end in use: `gpu` or `cpu`.
-    pub fn backend(&self) -> &'static str {
-        match self.engine {
-            Engine::Cpu(_) => "cpu",
-            Engine::Gpu(_) => "gpu",
+    fn on_cpu(is_portable: bool) -> Self {
+        let cpu = Cpu::new(is_portable).into();
+        Self {
+            context: None,
+            attempts: 0,
+            is_on_gpu: false,
+            cpu,
+            setup: FrameSetup::default(),
+            measure: false,
         }
     }
 
-    /// The adapter's name, or the CPU's vector instructions.
+    /// The back end that drew the latest frame, or that will draw the first: `gpu` or `cpu`.
+    pub fn backend(&self) -> &'static str {
+        if self.is_on_gpu { "gpu" } else { "cpu" }
+    }
+
+    /// That back end's adapter by name, or the CPU's vector instructions.
     pub fn adapter(&self) -> &str {
-        match &self.engine {
-            Engine::Cpu(cpu) => cpu.instruction_set(),
-            Engine::Gpu(gpu) => gpu.adapter(),
+        match &self.context {
+            Some(context) if self.is_on_gpu => &context.chosen().adapter,
+            _ => self.cpu.instruction_set(),
         }
     }
 
@@ -78,20 +91,46 @@ impl Renderer {
 
     /// Destroys the GPU device, as a driver reset would. The CPU back end is unaffected.
     pub fn lose_device(&mut self) {
-        if let Engine::Gpu(gpu) = &self.engine {
-            gpu.destroy();
+        if let Some(context) = &self.context
+            && let Some(supervisor) = context.supervisor()
+        {
+            supervisor.with_device(context.number, |device| {
+                device.destroy();
+                Ok(())
+            });
         }
     }
 
     /// Renders a shot into `frame`, which keeps its format and takes the shot's size.
     pub fn render(&mut self, scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<(), RenderError> {
         shot.check().map_err(RenderError::BadShot)?;
-        self.setup.prepare(scene, shot);
-        frame.resize(shot.width, shot.height);
-        match &mut self.engine {
-            Engine::Cpu(cpu) => cpu.render(scene, &self.setup, frame, self.measure),
-            Engine::Gpu(gpu) => gpu.render(scene, &self.setup, frame, self.measure)?,
+        self.is_on_gpu = self.render_on_gpu(scene, shot, frame).map_err(RenderError::DeviceLost)?;
+        if !self.is_on_gpu {
+            self.setup.prepare(scene, shot);
+            frame.resize(shot.width, shot.height);
+            self.cpu.render(scene, &self.setup, frame, self.measure);
         }
         Ok(())
+    }
+
+    /// Returns false if the frame is left to the CPU.
+    fn render_on_gpu(&mut self, scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<bool, String> {
+        let Some(context) = &self.context else { return Ok(false) };
+        let Some(supervisor) = context.supervisor() else { return Ok(false) };
+        let mut attempt = 1;
+        loop {
+            let outcome = supervisor.with_device(context.number, |device| {
+                self.setup.prepare(scene, shot);
+                frame.resize(shot.width, shot.height);
+                device.render(scene, &mut self.setup, frame, self.measure)
+            });
+            match outcome {
+                Some(Ok(())) => return Ok(true),
+                None => return Ok(false),
+                Some(Err(_)) if supervisor.may_fall_back() => return Ok(false),
+                Some(Err(why)) if attempt == self.attempts => return Err(why),
+                Some(Err(_)) => attempt += 1,
+            }
+        }
     }
 }

@@ -54,7 +54,7 @@ mod sampler;
 mod spec;
 
 pub use assemble::{FRAME_FOLDERS, MANIFEST, OpenPart, assemble, is_frame_file, unpack};
-pub use chunk::{ChunkRenderer, Sequence};
+pub use chunk::{ChunkRenderer, Preview, Sequence};
 pub use frame_options::{FrameOptions, Pose};
 pub use invalid::InvalidOption;
 pub use keyframes::Keyframe;

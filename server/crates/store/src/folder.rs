@@ -3,14 +3,22 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use raincast_util::is_disk_full;
 use tempfile::{NamedTempFile, TempDir};
 
 use crate::{Object, ObjectStore, is_job_id, new_job_id};
 
 /// How the `tempfile` crate starts its names. Whatever starts so at start-up was left by a crash.
 const TEMPORARY_PREFIX: &str = ".tmp";
+
+/// The pauses between attempts at removing a folder. They give the job's workers time to notice that it has gone.
+const REMOVAL_PAUSES: [Duration; 4] = [
+    Duration::from_millis(20),
+    Duration::from_millis(100),
+    Duration::from_millis(500),
+    Duration::from_secs(2),
+];
 
 pub(crate) struct JobFolders {
     pub root: PathBuf,
@@ -70,15 +78,9 @@ impl JobFolders {
         rename_durably(staged.path(), &self.path(job, object))
     }
 
-    /// Removes a job's folder. It is renamed first, so that no worker can add a file while it is emptied.
+    /// Removes a job's folder, whose files may be open.
     pub fn remove_job(&self, job: &str) -> io::Result<()> {
-        let folder = self.root.join(job);
-        let aside = self.root.join(format!("{TEMPORARY_PREFIX}{}", new_job_id()));
-        match fs::rename(&folder, &aside) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            Err(error) if is_disk_full(&error) => fs::remove_dir_all(folder),
-            renamed => renamed.and_then(|()| fs::remove_dir_all(aside)),
-        }
+        remove_folder(&self.root.join(job), &self.root.join(format!("{TEMPORARY_PREFIX}{}", new_job_id())))
     }
 
     /// Removes the spec and the parts of a job whose result exists.
@@ -108,6 +110,23 @@ impl JobFolders {
     }
 }
 
+/// Removes a folder, after renaming it to `aside` so that no worker can add a file while it is emptied.
+///
+/// Windows refuses to rename a folder that holds an open file, and a full disk may refuse too. The folder is then
+/// emptied where it is, which has to be repeated if a file is added or is slow to close.
+fn remove_folder(folder: &Path, aside: &Path) -> io::Result<()> {
+    let folder = if fs::rename(folder, aside).is_ok() { aside } else { folder };
+    let mut pauses = REMOVAL_PAUSES.into_iter();
+    loop {
+        match fs::remove_dir_all(folder) {
+            Err(error) if error.kind() != ErrorKind::NotFound => {
+                std::thread::sleep(pauses.next().ok_or(error)?)
+            }
+            _ => return Ok(()),
+        }
+    }
+}
+
 /// Renames a file or a folder, and syncs its parent so that a power cut cannot undo the rename.
 fn rename_durably(from: &Path, to: &Path) -> io::Result<()> {
     fs::rename(from, to)?;
@@ -131,4 +150,24 @@ fn remove_entries(folder: &Path, is_unwanted: impl Fn(&str) -> bool) -> io::Resu
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_that_cannot_be_renamed_is_removed_with_its_open_files() {
+        let root = TempDir::new().unwrap();
+        let [folder, aside] = ["job", "taken"].map(|name| root.path().join(name));
+        // No system renames a folder onto one that holds a file.
+        let _open = [&folder, &aside].map(|path| {
+            fs::create_dir(path).unwrap();
+            NamedTempFile::new_in(path).unwrap()
+        });
+        for _ in 0..2 {
+            remove_folder(&folder, &aside).unwrap();
+            assert!(!folder.exists() && fs::read_dir(&aside).unwrap().count() == 1);
+        }
+    }
 }

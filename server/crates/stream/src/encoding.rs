@@ -70,7 +70,10 @@ impl EncodeStage {
         let is_new = self.encoder.is_none();
         let (_, encoder) = match &mut self.encoder {
             Some(current) => current,
-            none => none.insert((header.codec, new_encoder(header.codec, width, height)?)),
+            none => {
+                let first_key_id = slot.state().keyframe_count;
+                none.insert((header.codec, new_encoder(header.codec, width, height, first_key_id)?))
+            }
         };
         let has_keyframes = !encoder.is_intra_only();
         let force_key = has_keyframes && slot.state().take_keyframe(is_new, for_player, started);
@@ -106,13 +109,14 @@ impl EncodeStage {
 }
 
 /// This is the one place that knows which encoder serves which of the protocol's codecs.
-fn new_encoder(codec: Codec, width: u32, height: u32) -> Result<Box<dyn VideoEncoder>> {
+fn new_encoder(codec: Codec, width: u32, height: u32, first_key_id: u8) -> Result<Box<dyn VideoEncoder>> {
     static CORES: LazyLock<usize> =
         LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
     Ok(match codec {
         Codec::H264 => {
             let slices = (width * height / PIXELS_PER_SLICE).min(*CORES as u32).clamp(1, MAX_SLICES);
-            Box::new(H264::new(Settings { width, height, fps: MAX_FPS.into(), threads: slices as u16 })?)
+            let settings = Settings { width, height, fps: MAX_FPS.into(), threads: slices as u16 };
+            Box::new(H264::new(settings)?.with_first_key_id(first_key_id))
         }
         Codec::Jpeg => Box::new(Jpeg::default()),
     })

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use raincast_codec::Quality;
-use raincast_pool::{Priority, Worker};
+use raincast_pool::{FrameWorker, Priority, Worker};
 use raincast_protocol::{self as wire, Pose, Timing};
 use raincast_render::{Camera, Format, Frame};
 use raincast_util::lock;
@@ -127,8 +127,8 @@ impl Pipeline {
 
             let slot = self.slot.clone();
             let priority = if job.is_heavy { Priority::Heavy } else { Priority::Live };
-            let render = move |worker: &Worker| render(worker, &slot, &mut job, started).map(|()| job);
-            let job = self.streams.pool.run(priority, render).await??;
+            let render = move |worker: &FrameWorker| render(worker, &slot, &mut job, started).map(|()| job);
+            let job = self.streams.pool.render(priority, render).await??;
             let render_time = started.elapsed();
 
             let mut stage = encoding.await??;
@@ -205,7 +205,7 @@ fn smooth(estimate: Duration, sample: Duration) -> Duration {
 }
 
 /// The first stage. It renders the player's view, and notes in the header what the frame shows.
-fn render(worker: &Worker, slot: &PlayerSlot, job: &mut FrameJob, queued: Instant) -> Result<()> {
+fn render(worker: &FrameWorker, slot: &PlayerSlot, job: &mut FrameJob, queued: Instant) -> Result<()> {
     let FrameJob { buffers: Buffers { snapshot, frame }, header, .. } = job;
     let started = Instant::now();
     // The snapshot is taken here, after any wait for a thread, so that it holds the newest input.

@@ -63,6 +63,8 @@ pub(crate) struct SlotState {
     pub activity: Activity,
     /// Whether a frame is being encoded, and so will soon be in flight.
     pub is_encoding: bool,
+    /// Counts the H.264 keyframes, wrapping round, so that a new encoder can go on numbering them.
+    pub keyframe_count: u8,
     /// The number of the current connection. One with an earlier number has been replaced and can do nothing.
     connection: u64,
     vacant_since: Option<Instant>,
@@ -100,6 +102,7 @@ impl PlayerSlot {
             viewer: None,
             activity: Activity::new(Instant::now()),
             is_encoding: false,
+            keyframe_count: 0,
             connection: 0,
             vacant_since: None,
             last_keyframe: None,
@@ -201,6 +204,7 @@ impl SlotState {
         let is_keyframe = forced || self.keyframe_wanted_after.is_some_and(has_passed);
         if is_keyframe {
             self.last_keyframe = Some(now);
+            self.keyframe_count = self.keyframe_count.wrapping_add(1);
             self.keyframe_wanted_after = None;
         }
         is_keyframe

@@ -8,7 +8,7 @@ use glam::Vec2;
 use image::codecs::jpeg::JpegEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 use raincast_library::Entry;
-use raincast_pool::{Lane, Priority};
+use raincast_pool::{FrameWorker, Lane};
 use raincast_render::top_down::{self, Window};
 use raincast_render::{Format, Frame};
 use raincast_resolution::Size;
@@ -42,7 +42,7 @@ pub(super) fn picture_tag(state: &AppState, entry: &Entry) -> String {
     quoted(&format!("{}-{}{atlas}", &entry.digest[..16], env!("CARGO_PKG_VERSION")))
 }
 
-/// Renders a frame at a lower priority than live streams, and encodes it on the same thread.
+/// Renders a frame at a lower priority than live streams, and encodes it.
 async fn render(
     state: &AppState,
     entry: &Entry,
@@ -51,10 +51,11 @@ async fn render(
 ) -> Result<Vec<u8>, Problem> {
     let scene = state.library.scene_of(entry).await?;
     let shot = options.shot(scene.world())?;
-    let job = state.pool.run(Priority::Background, move |worker| {
+    let draw = move |worker: &FrameWorker| {
         let mut frame = Frame::new(Format::Rgb);
-        worker.render(&scene, &shot, &mut frame).map(|()| encode(&frame))
-    });
+        worker.render(&scene, &shot, &mut frame).map(|()| frame)
+    };
+    let job = state.pool.render_and_encode(draw, move |frame| frame.map(|frame| encode(&frame)));
     Ok(job.await??)
 }
 

@@ -4,8 +4,10 @@ use super::Settings;
 use super::bits::{BitWriter, Position, append_unit};
 use crate::nal;
 
-/// ITU-T H.273's code for BT.709's primaries, transfer function and matrix.
-const BT709: u64 = 1;
+/// ITU-T H.273's code for BT.709's primaries, which sRGB shares, and for its matrix and its transfer function.
+pub const BT709: u8 = 1;
+/// ITU-T H.273's code for sRGB's transfer function, which is the one that the renderer applies.
+pub const SRGB: u8 = 13;
 
 /// The width of `frame_num`. Four bits is the least that the standard allows.
 const FRAME_NUMBER_BITS: u32 = 4;
@@ -51,13 +53,23 @@ fn level(settings: Settings) -> u8 {
 /// Appends the sequence and picture parameter sets. They depend only on the size and the frame rate, so
 /// streams that share those can be joined.
 pub fn append_parameter_sets(settings: Settings, out: &mut Vec<u8>) {
-    for write in [sequence_parameter_set, picture_parameter_set] {
-        let mut buffer = [0; 64];
-        let mut bits = BitWriter { buffer: &mut buffer, position: Position::default() };
-        write(&mut bits, settings);
-        let length = bits.finish();
-        append_unit(&buffer[..length], out);
-    }
+    append(out, |bits| sequence_parameter_set(bits, settings, SRGB));
+    append(out, picture_parameter_set);
+}
+
+/// The sequence parameter set that declares this transfer function, without a start code.
+pub fn sequence_parameters(settings: Settings, transfer: u8) -> Vec<u8> {
+    let mut out = Vec::new();
+    append(&mut out, |bits| sequence_parameter_set(bits, settings, transfer));
+    nal::units(&out).flat_map(|(_, unit)| unit).copied().collect()
+}
+
+fn append(out: &mut Vec<u8>, write: impl FnOnce(&mut BitWriter)) {
+    let mut buffer = [0; 64];
+    let mut bits = BitWriter { buffer: &mut buffer, position: Position::default() };
+    write(&mut bits);
+    let length = bits.finish();
+    append_unit(&buffer[..length], out);
 }
 
 /// Writes a NAL unit's first byte. Every unit is marked as used for reference.
@@ -65,7 +77,7 @@ fn unit_header(bits: &mut BitWriter, kind: u8) {
     bits.put((3 << 5 | kind).into(), 8);
 }
 
-fn sequence_parameter_set(bits: &mut BitWriter, settings: Settings) {
+fn sequence_parameter_set(bits: &mut BitWriter, settings: Settings, transfer: u8) {
     let [columns, rows] = settings.macroblocks().map(|count| count as u32);
     unit_header(bits, nal::SPS);
     bits.put(66, 8); // profile_idc: Baseline
@@ -86,11 +98,11 @@ fn sequence_parameter_set(bits: &mut BitWriter, settings: Settings) {
         crop.iter().for_each(|pixels| bits.unsigned(pixels / 2));
     }
     bits.flag(true); // vui_parameters_present_flag
-    vui_parameters(bits);
+    vui_parameters(bits, transfer);
 }
 
 /// Writes the video usability information (E.1.1).
-fn vui_parameters(bits: &mut BitWriter) {
+fn vui_parameters(bits: &mut BitWriter, transfer: u8) {
     bits.flag(true); // aspect_ratio_info_present_flag
     bits.put(1, 8); // square pixels
     bits.flag(false); // overscan_info_present_flag
@@ -98,7 +110,9 @@ fn vui_parameters(bits: &mut BitWriter) {
     bits.put(5, 3); // video_format: unspecified
     bits.flag(false); // video_full_range_flag
     bits.flag(true); // colour_description_present_flag
-    bits.put(BT709 << 16 | BT709 << 8 | BT709, 24);
+    bits.put(BT709.into(), 8); // colour_primaries
+    bits.put(transfer.into(), 8); // transfer_characteristics
+    bits.put(BT709.into(), 8); // matrix_coefficients
     bits.flag(true); // chroma_loc_info_present_flag
     bits.unsigned(1); // chroma_sample_loc_type_top_field: centred among its four pixels
     bits.unsigned(1); // chroma_sample_loc_type_bottom_field: the same
@@ -114,7 +128,7 @@ fn vui_parameters(bits: &mut BitWriter) {
     bits.unsigned(1); // max_dec_frame_buffering
 }
 
-fn picture_parameter_set(bits: &mut BitWriter, _: Settings) {
+fn picture_parameter_set(bits: &mut BitWriter) {
     unit_header(bits, nal::PPS);
     bits.unsigned(0); // pic_parameter_set_id
     bits.unsigned(0); // seq_parameter_set_id

@@ -21,7 +21,7 @@ mod cavlc;
 mod codes;
 mod deblock;
 mod frame;
-mod headers;
+pub(crate) mod headers;
 mod intra;
 mod macroblock;
 mod motion;
@@ -79,6 +79,8 @@ pub struct H264 {
     rate_control: RateControl,
     /// The slice header of the previous picture.
     header: Option<Header>,
+    /// The `idr_pic_id` of the first keyframe.
+    first_key_id: u8,
     /// What was chosen for each macroblock of the previous picture.
     infos: Vec<MacroblockInfo>,
     /// The buffer that a picture is reconstructed into. Afterwards it is swapped with the reference's frame.
@@ -96,6 +98,24 @@ impl H264 {
     /// Makes an encoder, or refuses a size that is odd, too small or over the frame limit.
     pub fn new(settings: Settings) -> Result<Self, CodecError> {
         let Settings { width, height, .. } = settings;
+        Self::check(settings)?;
+        let layout = Layout::new(settings.macroblocks());
+        let slices = layout.rows.div_ceil(layout.rows.div_ceil(settings.threads.max(1).into()));
+        Ok(Self {
+            settings,
+            instructions: Level::new(),
+            rate_control: RateControl::new(width * height, GUESSED_KEY_BITS_PER_PIXEL, QUANTISERS),
+            header: None,
+            first_key_id: 1,
+            infos: vec![MacroblockInfo::default(); layout.columns * layout.rows],
+            reconstruction: Frame::new(layout),
+            reference: Reference::new(layout),
+            prepared: true,
+            slices: (0..slices).map(|_| Slice::default()).collect(),
+        })
+    }
+
+    pub(crate) fn check(Settings { width, height, .. }: Settings) -> Result<(), CodecError> {
         // The error holds a `&'static str`, so these messages spell the limits out.
         const { assert!(Self::MIN_SIDE == 16 && Size::MAX.width == 3840 && Size::MAX.height == 2160) };
         let refuse = |why| Err(CodecError::Size { width, height, why });
@@ -105,24 +125,18 @@ impl H264 {
         if !(Size { width, height }).is_within_limit_either_way() {
             return refuse("H.264 goes up to 3840x2160");
         }
-        let layout = Layout::new(settings.macroblocks());
-        let slices = layout.rows.div_ceil(layout.rows.div_ceil(settings.threads.max(1).into()));
-        Ok(Self {
-            settings,
-            instructions: Level::new(),
-            rate_control: RateControl::new(width * height, GUESSED_KEY_BITS_PER_PIXEL, QUANTISERS),
-            header: None,
-            infos: vec![MacroblockInfo::default(); layout.columns * layout.rows],
-            reconstruction: Frame::new(layout),
-            reference: Reference::new(layout),
-            prepared: true,
-            slices: (0..slices).map(|_| Slice::default()).collect(),
-        })
+        Ok(())
     }
 
     /// Uses only the instructions that every processor of this family has. The bytes are the same.
     pub fn with_baseline_instructions(self) -> Self {
         Self { instructions: Level::baseline(), ..self }
+    }
+
+    /// Sets the number of the first keyframe, from which the others count up. H.264 requires two keyframes in a
+    /// row to have different numbers, which matters where the output follows that of another encoder.
+    pub fn with_first_key_id(self, first_key_id: u8) -> Self {
+        Self { first_key_id, ..self }
     }
 
     pub fn settings(&self) -> Settings {
@@ -149,7 +163,7 @@ impl H264 {
         let header = Header {
             key,
             number: if key { 0 } else { last.number.wrapping_add(1) },
-            key_id: last.key_id.wrapping_add(key.into()),
+            key_id: self.header.map_or(self.first_key_id, |last| last.key_id.wrapping_add(key.into())),
             quantiser,
         };
         if key {

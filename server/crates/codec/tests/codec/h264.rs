@@ -109,7 +109,7 @@ fn sizes_that_h264_cannot_hold_are_errors() {
 
 #[test]
 #[ignore = "needs ffprobe"]
-fn the_stream_declares_bt709_and_no_reordering() {
+fn the_stream_declares_srgb_in_bt709_s_matrix_and_no_reordering() {
     let path = format!("{}/tags.h264", env!("CARGO_TARGET_TMPDIR"));
     let mut stream = Vec::new();
     let picture = Picture { width: 320, height: 180, pixels: &busy(0) };
@@ -124,7 +124,7 @@ fn the_stream_declares_bt709_and_no_reordering() {
         "chroma_location=center",
         "color_range=tv",
         "color_space=bt709",
-        "color_transfer=bt709",
+        "color_transfer=iec61966-2-1",
         "color_primaries=bt709",
     ] {
         assert!(report.lines().any(|found| found == line), "no {line} in {report}");

@@ -125,7 +125,7 @@ impl Worker {
         };
         let job = self.cache.load(&task.job, fetch_spec).await?;
         let on_frame = |done, preview: Option<Vec<u8>>| {
-            lock(&self.heartbeat).count_frame(done);
+            lock(&self.heartbeat).count_frame(done, &self.cache.pool);
             self.note_progress();
             if let Some(jpeg) = preview {
                 self.publish_or_drop(format!("{PREVIEW_SUBJECT}.{}", task.job), jpeg);

@@ -1,249 +1,195 @@
 //! Device memory that outlives frames: each scene's tables, and working memory that only ever grows.
+//!
+//! All the frames in flight share one set of working memory, which is safe because the queue runs them in order.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
-use bytemuck::cast_slice;
-
-use super::passes::Pass;
+use super::features::HAS_SHINE;
+use super::pipelines::Key;
+use super::profile::Profile;
+use super::readback;
+use super::scene_tables::SceneTables;
 use super::tables::{Binding, Buffer, Table};
-use crate::Scene;
-use crate::layout::{DROP_TABLE, TABLE_WIDTH};
+use super::textures;
+use crate::layout::*;
+use crate::setup::FrameSetup;
+use crate::{Frame, Scene};
 
-/// The default limit on a texture's side.
-const MAX_ROWS: usize = 8192;
+/// The most pieces of streak in a frame, and the most nodes in the tiles' lists of them.
+const MAX_CAPACITY: [u32; 2] = [1 << 20, 1 << 23];
+/// The capacity of a new device, which is enough for a downpour at 640x360.
+const INITIAL_CAPACITY: [u32; 2] = [1 << 15, 1 << 17];
 
-/// A scene is uploaded this many bytes at a time, to bound the staging memory. It is a multiple of every
-/// table's row.
-const UPLOAD: usize = 4 << 20;
-
-/// The alignment of each table in the upload buffer, which Direct3D needs to copy it straight into a texture.
-const STAGING_ALIGNMENT: usize = 512;
+/// A scene's tables. The first frame that needs them fills the cell, while it holds no lock.
+pub type Upload = Arc<OnceLock<Result<SceneTables, String>>>;
 
 /// One scene on the device, with the bind groups made for it so far.
 struct Resident {
     scene: Weak<Scene>,
-    tables: HashMap<Table, wgpu::TextureView>,
-    groups: HashMap<Pass, wgpu::BindGroup>,
+    tables: Upload,
+    /// Each pipeline has one group for frames that are composed, and one for frames that are not.
+    groups: HashMap<(Key, bool), wgpu::BindGroup>,
+}
+
+/// The working memory. A frame keeps the set that it started with, even if another frame then outgrows it.
+#[derive(Clone)]
+pub struct Working {
+    pub buffers: HashMap<Buffer, wgpu::Buffer>,
+    pub tables: HashMap<Table, wgpu::TextureView>,
+    /// The capacity for pieces of streak, and for nodes in the tiles' lists of them.
+    pub capacity: [u32; 2],
 }
 
 pub struct Memory {
     device: wgpu::Device,
-    queue: wgpu::Queue,
-    buffers: HashMap<Buffer, wgpu::Buffer>,
-    tables: HashMap<Table, wgpu::TextureView>,
-    /// The scene being rendered is first.
-    scenes: Vec<Resident>,
+    profile: Profile,
+    working: Arc<Working>,
+    scenes: HashMap<usize, Resident>,
 }
 
 impl Memory {
-    pub fn new(device: wgpu::Device, queue: wgpu::Queue) -> Self {
-        Self { device, queue, buffers: HashMap::new(), tables: HashMap::new(), scenes: Vec::new() }
+    pub fn new(device: wgpu::Device, profile: Profile) -> Self {
+        let working = Working { buffers: HashMap::new(), tables: HashMap::new(), capacity: INITIAL_CAPACITY };
+        Self { device, profile, working: working.into(), scenes: HashMap::new() }
     }
 
-    /// Uploads a scene unless it is here already, and frees those that have been dropped.
-    pub fn select(&mut self, scene: &Arc<Scene>) {
-        self.scenes.retain(|resident| resident.scene.strong_count() > 0);
-        let known = self.scenes.iter().position(|resident| resident.scene.as_ptr() == Arc::as_ptr(scene));
-        let index = known.unwrap_or_else(|| {
-            self.scenes.push(self.upload(scene));
-            self.scenes.len() - 1
-        });
-        self.scenes.swap(0, index);
+    /// Finds the place for a scene's tables, and frees those of the scenes that have been dropped.
+    pub fn admit(&mut self, scene: &Arc<Scene>) -> Upload {
+        self.scenes.retain(|_, resident| resident.scene.strong_count() > 0);
+        self.resident(scene).tables.clone()
     }
 
-    /// Makes a working table hold at least `bytes`.
-    pub fn reserve_table(&mut self, table: Table, bytes: usize) {
-        if self.tables.get(&table).is_none_or(|view| (view.texture().height() as usize) < rows(table, bytes))
-        {
-            // The extra eighth keeps a slowly growing count from needing a new table for each frame.
-            self.tables.insert(table, self.create(table, bytes + bytes / 8));
-            self.scenes.iter_mut().for_each(|resident| resident.groups.clear());
-        }
+    fn resident(&mut self, scene: &Arc<Scene>) -> &mut Resident {
+        // The weak reference keeps the address from being used again.
+        self.scenes.entry(Arc::as_ptr(scene).addr()).or_insert_with(|| Resident {
+            scene: Arc::downgrade(scene),
+            tables: Upload::default(),
+            groups: HashMap::new(),
+        })
     }
 
-    /// Sends a frame's globals and tables through one reused buffer, whereas `Queue::write_texture` would
-    /// allocate a staging buffer for each. The buffer must be mapped again before the next frame.
-    pub fn stage(
-        &mut self,
-        encoder: &mut wgpu::CommandEncoder,
-        globals: &[u8],
-        tables: &[(Table, &[u8])],
-    ) -> Result<(), wgpu::MapRangeError> {
-        let room = |bytes: &[u8]| bytes.len().next_multiple_of(STAGING_ALIGNMENT);
-        let total = room(globals) + tables.iter().map(|(_, bytes)| room(bytes)).sum::<usize>();
-        self.reserve_buffer(Buffer::Upload, total.next_power_of_two());
-        self.reserve_buffer(Buffer::Globals, globals.len());
-        tables.iter().for_each(|&(table, bytes)| self.reserve_table(table, bytes.len()));
+    /// Grows the working memory to what a frame needs. `uploads` is what the frame will copy into it.
+    pub fn reserve(&mut self, setup: &FrameSetup, frame: &Frame, uploads: &[(Table, &[u8])]) -> Arc<Working> {
+        let [pieces, nodes] = self
+            .working
+            .capacity
+            .map(|capacity| if setup.batches.is_empty() { 0 } else { capacity as usize });
+        let (width, height) = (frame.width.next_multiple_of(8) as usize, frame.height as usize);
+        let pixels = width * (height + 1);
+        let shiny = setup.view.shiny as usize;
+        let tables = [
+            (Table::Spans, width * (MAX_OPAQUE + MAX_OVERLAYS) as usize * size_of::<Span>()),
+            (Table::Columns, width * size_of::<Column>()),
+            (Table::ColumnLights, width * COLUMN_LIGHTS as usize * size_of::<Light>()),
+            (Table::Pixels, 4 * (3 + shiny) * pixels),
+            (Table::Display, 4 * pixels * shiny),
+            (Table::Sums, 16 * pixels * shiny),
+            (Table::VisibleDrops, 4 * pieces),
+            (Table::Streaks, 32 * nodes + 64 * pieces),
+        ];
+        let uploads = uploads.iter().map(|(table, bytes)| (*table, bytes.len()));
+        tables.into_iter().chain(uploads).for_each(|(table, bytes)| self.reserve_table(table, bytes));
+        let buffers = [
+            (Buffer::Globals, size_of::<Globals>()),
+            (Buffer::Counters, 16),
+            (Buffer::PieceGroups, 16),
+            (Buffer::Tiles, 4 * width.div_ceil(8) * height.div_ceil(8)),
+            (Buffer::Packed, readback::packed_size(frame)),
+            (Buffer::PackedDepth, readback::depth_size(frame)),
+        ];
+        buffers.into_iter().for_each(|(buffer, bytes)| self.reserve_buffer(buffer, bytes));
+        self.working.clone()
+    }
 
-        let buffer = self.buffer(Buffer::Upload);
-        let mut mapped = buffer.get_mapped_range_mut(..)?;
-        let mut at = room(globals);
-        mapped.slice(..globals.len()).copy_from_slice(globals);
-        encoder.copy_buffer_to_buffer(buffer, 0, self.buffer(Buffer::Globals), 0, globals.len() as u64);
-        for &(table, bytes) in tables {
-            mapped.slice(at..at + bytes.len()).copy_from_slice(bytes);
-            for (target, layout, size) in copies(table, &self.tables[&table], 0, bytes.len()) {
-                let layout = wgpu::TexelCopyBufferLayout { offset: layout.offset + at as u64, ..layout };
-                encoder.copy_buffer_to_texture(wgpu::TexelCopyBufferInfo { buffer, layout }, target, size);
+    /// Notes how many pieces and nodes a frame wanted, given the capacity that it `had`. Returns whether it
+    /// overflowed and should be drawn again.
+    ///
+    /// A table grows to one and a half times its use once it is three quarters full, so only a sudden change
+    /// overflows it.
+    pub fn note_use(&mut self, used: [u32; 2], had: [u32; 2]) -> bool {
+        let mut again = false;
+        for (index, most) in MAX_CAPACITY.into_iter().enumerate() {
+            again |= used[index] > had[index] && had[index] < most;
+            if used[index] > self.working.capacity[index] / 4 * 3 {
+                Arc::make_mut(&mut self.working).capacity[index] =
+                    (used[index].min(most) / 2 * 3).next_multiple_of(2).min(most);
             }
-            at += room(bytes);
         }
-        drop(mapped);
-        buffer.unmap();
-        Ok(())
+        again
     }
 
-    /// Makes a buffer hold at least `bytes`.
-    pub fn reserve_buffer(&mut self, buffer: Buffer, bytes: usize) {
+    fn reserve_table(&mut self, table: Table, bytes: usize) {
+        let rows = textures::rows(table, bytes);
+        if self.working.tables.get(&table).is_none_or(|view| (view.texture().height() as usize) < rows) {
+            // The extra eighth keeps a slowly growing count from needing a new table for each frame.
+            let view = textures::create(&self.device, self.profile, table, bytes + bytes / 8);
+            self.replace_working().tables.insert(table, view);
+        }
+    }
+
+    fn reserve_buffer(&mut self, buffer: Buffer, bytes: usize) {
         use wgpu::BufferUsages as Usage;
-        if self.buffers.get(&buffer).is_none_or(|existing| existing.size() < bytes as u64) {
+        if self.working.buffers.get(&buffer).is_none_or(|existing| existing.size() < bytes as u64) {
             let usage = match buffer {
                 Buffer::Globals => Usage::UNIFORM | Usage::COPY_DST,
-                Buffer::Upload => Usage::MAP_WRITE | Usage::COPY_SRC,
-                Buffer::Readback => Usage::MAP_READ | Usage::COPY_DST,
                 Buffer::PieceGroups => Usage::STORAGE | Usage::INDIRECT,
                 _ => Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST,
             };
-            let label = format!("{buffer:?}");
-            let size = bytes.max(1).next_multiple_of(16) as u64;
-            let descriptor = wgpu::BufferDescriptor {
-                label: Some(&label),
-                size,
-                usage,
-                mapped_at_creation: buffer == Buffer::Upload,
-            };
-            self.buffers.insert(buffer, self.device.create_buffer(&descriptor));
-            self.scenes.iter_mut().for_each(|resident| resident.groups.clear());
+            let created = create_buffer(&self.device, &format!("{buffer:?}"), bytes, usage);
+            self.replace_working().buffers.insert(buffer, created);
         }
     }
 
-    pub fn buffer(&self, buffer: Buffer) -> &wgpu::Buffer {
-        &self.buffers[&buffer]
+    /// Lets a part of the working memory be replaced, which puts every bind group out of date.
+    fn replace_working(&mut self) -> &mut Working {
+        self.scenes.values_mut().for_each(|resident| resident.groups.clear());
+        Arc::make_mut(&mut self.working)
     }
 
-    /// A pass's bind group for the selected scene, which is made when it is first needed.
-    pub fn group(&mut self, pass: Pass, pipeline: &wgpu::ComputePipeline) -> &wgpu::BindGroup {
-        if !self.scenes[0].groups.contains_key(&pass) {
-            let entry = |binding: Binding| wgpu::BindGroupEntry {
-                binding: binding.number(),
-                resource: match binding {
-                    Binding::Use(buffer) => self.buffers[&buffer].as_entire_binding(),
-                    Binding::Read(table)
-                    | Binding::Fetch(table)
-                    | Binding::Write(table)
-                    | Binding::Update(table) => wgpu::BindingResource::TextureView(
-                        self.tables.get(&table).unwrap_or_else(|| &self.scenes[0].tables[&table]),
-                    ),
-                },
-            };
-            let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: None,
-                layout: &pipeline.get_bind_group_layout(0),
-                entries: &pass.bindings().map(entry).collect::<Vec<_>>(),
-            });
-            self.scenes[0].groups.insert(pass, group);
+    /// A pipeline's bind group for a scene and the present working memory. It is made when it is first needed.
+    pub fn group(
+        &mut self,
+        (scene, tables): (&Arc<Scene>, &SceneTables),
+        (key, pipeline): (Key, &wgpu::ComputePipeline),
+        features: u32,
+    ) -> wgpu::BindGroup {
+        let is_composed = features & HAS_SHINE != 0;
+        if let Some(group) = self.resident(scene).groups.get(&(key, is_composed)) {
+            return group.clone();
         }
-        &self.scenes[0].groups[&pass]
-    }
-
-    fn upload(&self, scene: &Arc<Scene>) -> Resident {
-        let streaks = &scene.streaks;
-        let drops: Vec<[f32; 4]> =
-            (0..DROP_TABLE as usize).map(|i| streaks.drops.each_ref().map(|d| d[i])).collect();
-        let images: Vec<_> = (0..streaks.tiny.len())
-            .map(|i| {
-                let [a, b, c, d] = streaks.long[i];
-                [[streaks.tiny[i].to_bits() & 0xffff_0000; 8], streaks.short[i], a, b, c, d]
-            })
-            .collect();
-        let contents: [(Table, &[u8]); 10] = [
-            (Table::Regions, cast_slice(&scene.tables.regions)),
-            (Table::Cells, cast_slice(scene.tables.cells())),
-            (Table::Bvh, cast_slice(&scene.tables.bvh)),
-            (Table::Walls, cast_slice(&scene.tables.walls)),
-            (Table::Materials, cast_slice(&scene.pool.materials)),
-            (Table::Levels, cast_slice(&scene.pool.levels)),
-            (Table::Texels, cast_slice(&scene.pool.texels)),
-            (Table::Maps, cast_slice(&scene.maps)),
-            (Table::Drops, cast_slice(&drops)),
-            (Table::StreakImages, cast_slice(&images)),
-        ];
-        let tables = contents.map(|(table, bytes)| {
-            let ground: &[u8] = if table == Table::Texels { cast_slice(&scene.ground.texels) } else { &[] };
-            let ground_at = if ground.is_empty() { bytes.len() } else { 8 * ground_offset(scene) as usize };
-            let view = self.create(table, ground_at + ground.len());
-            let parts = [(bytes, 0), (ground, ground_at)]
-                .map(|(bytes, at)| bytes.chunks(UPLOAD).zip((at..).step_by(UPLOAD)));
-            for (part, at) in parts.into_iter().flatten() {
-                for (target, layout, size) in copies(table, &view, at, part.len()) {
-                    self.queue.write_texture(target, part, layout, size);
+        let entry = |binding: Binding| wgpu::BindGroupEntry {
+            binding: binding.number(),
+            resource: match binding {
+                Binding::Use(buffer) => self.working.buffers[&buffer].as_entire_binding(),
+                Binding::Read(table) | Binding::Fetch(table) | Binding::Write(table) => {
+                    let table = if table == Table::Display && !is_composed { Table::Pixels } else { table };
+                    let view = self.working.tables.get(&table).unwrap_or_else(|| &tables[&table]);
+                    wgpu::BindingResource::TextureView(view)
                 }
-                // Waiting frees the staging copy for the next part. A lost device is noticed by the frame.
-                if part.len() == UPLOAD {
-                    self.queue.submit([]);
-                    _ = self.device.poll(wgpu::PollType::wait_indefinitely());
-                }
-            }
-            (table, view)
-        });
-        Resident { scene: Arc::downgrade(scene), tables: tables.into(), groups: HashMap::new() }
-    }
-
-    fn create(&self, table: Table, bytes: usize) -> wgpu::TextureView {
-        use wgpu::TextureUsages as Usage;
-        let texture = self.device.create_texture(&wgpu::TextureDescriptor {
-            label: Some(&format!("{table:?}")),
-            size: extent(TABLE_WIDTH as usize, rows(table, bytes).min(MAX_ROWS)),
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: table.format(),
-            usage: Usage::TEXTURE_BINDING | Usage::STORAGE_BINDING | Usage::COPY_DST,
-            view_formats: &[],
-            texture_binding_view_dimension: None,
-        });
-        texture.create_view(&Default::default())
-    }
-}
-
-/// The index of the ground's first texel. The ground follows the materials in the same table, from the start
-/// of a row.
-pub fn ground_offset(scene: &Scene) -> u32 {
-    (scene.pool.texels.len() as u32).next_multiple_of(TABLE_WIDTH)
-}
-
-/// The copies that put `bytes` in a table from the row that begins at byte `start`: the whole rows, and
-/// then what is left.
-fn copies(
-    table: Table,
-    view: &wgpu::TextureView,
-    start: usize,
-    bytes: usize,
-) -> impl Iterator<Item = (wgpu::TexelCopyTextureInfo<'_>, wgpu::TexelCopyBufferLayout, wgpu::Extent3d)> {
-    let texel = 4 * table.words();
-    let row = 4 * table.words() * TABLE_WIDTH as usize;
-    let parts = [(0, row, bytes / row), (bytes / row, bytes % row, 1)];
-    parts.into_iter().filter(|&(_, width, rows)| width * rows > 0).map(move |(first, width, rows)| {
-        let origin = wgpu::Origin3d { x: 0, y: (start / row + first) as u32, z: 0 };
-        let layout = wgpu::TexelCopyBufferLayout {
-            offset: (first * row) as u64,
-            bytes_per_row: (rows > 1).then_some(row as u32),
-            rows_per_image: None,
+            },
         };
-        (
-            wgpu::TexelCopyTextureInfo { origin, ..view.texture().as_image_copy() },
-            layout,
-            extent(width / texel, rows),
-        )
+        let group = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &pipeline.get_bind_group_layout(0),
+            entries: &key.0.bindings(self.profile).into_iter().map(entry).collect::<Vec<_>>(),
+        });
+        self.resident(scene).groups.insert((key, is_composed), group.clone());
+        group
+    }
+}
+
+/// Makes a buffer of at least `bytes`. One that the host writes starts out mapped.
+pub fn create_buffer(
+    device: &wgpu::Device,
+    name: &str,
+    bytes: usize,
+    usage: wgpu::BufferUsages,
+) -> wgpu::Buffer {
+    device.create_buffer(&wgpu::BufferDescriptor {
+        label: Some(name),
+        size: bytes.max(1).next_multiple_of(16) as u64,
+        usage,
+        mapped_at_creation: usage.contains(wgpu::BufferUsages::MAP_WRITE),
     })
-}
-
-/// The rows that a table needs to hold `bytes`.
-fn rows(table: Table, bytes: usize) -> usize {
-    bytes.div_ceil(4 * table.words() * TABLE_WIDTH as usize).max(1)
-}
-
-fn extent(width: usize, height: usize) -> wgpu::Extent3d {
-    wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 }
 }

@@ -1,15 +1,16 @@
-//! The compute pipelines, and what each one binds.
-
-use std::borrow::Cow;
-use std::collections::HashMap;
+//! The passes: their shaders, and what each one binds.
 
 use wgpu::naga;
 
+use super::features::{self, *};
+use super::profile::Profile;
 use super::tables::Binding::{self, *};
 use super::tables::Buffer::*;
 use super::tables::Table::*;
 use crate::frame::Stage;
-use crate::layout::PANEL;
+use crate::layout::{self, FLOOR, PANEL, SKY, WALL};
+use crate::tuning;
+use crate::wgsl::shading_constants;
 
 macro_rules! sources {
     ($($name:literal),*) => {
@@ -27,6 +28,7 @@ const SOURCES: &str = sources!(
     "drops",
     "filter",
     "hit",
+    "lanes",
     "light",
     "light_samples",
     "material",
@@ -45,22 +47,39 @@ const SOURCES: &str = sources!(
     "traverse"
 );
 
-/// An entry point with the values of the overrides that it reads.
+/// An entry point, with the kind of map or of span that it is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Pass {
     Traverse { grid: bool },
-    Shade { kind: u32, lamps: bool, suns: u32, shiny: bool, panorama: bool, depth: bool },
+    Shade { kind: u32 },
     Reflect,
     CullDrops,
     CountPieces,
-    LightStreaks { lamps: bool, suns: u32 },
-    Compose { rain: bool },
+    LightStreaks,
+    Compose,
     PackRgb,
     PackYuv,
     PackDepth,
 }
 
 impl Pass {
+    pub const ALL: [Self; 14] = [
+        Self::Traverse { grid: true },
+        Self::Traverse { grid: false },
+        Self::Shade { kind: SKY },
+        Self::Shade { kind: WALL },
+        Self::Shade { kind: FLOOR },
+        Self::Shade { kind: PANEL },
+        Self::Reflect,
+        Self::CullDrops,
+        Self::CountPieces,
+        Self::LightStreaks,
+        Self::Compose,
+        Self::PackRgb,
+        Self::PackYuv,
+        Self::PackDepth,
+    ];
+
     /// Its entry point, its stage, and the bindings that it uses besides `globals`.
     #[rustfmt::skip]
     fn entry(self) -> (&'static str, Stage, &'static [Binding]) {
@@ -69,9 +88,9 @@ impl Pass {
                 Read(Regions), Read(Cells), Read(Bvh), Fetch(Walls), Read(Doors), Read(Lights), Read(Props),
                 Write(Spans), Write(Columns), Write(ColumnLights),
             ]),
-            Self::Shade { kind, .. } => ("shade", if kind == PANEL { Stage::Props } else { Stage::Shade }, &[
+            Self::Shade { kind } => ("shade", if kind == PANEL { Stage::Props } else { Stage::Shade }, &[
                 Read(Materials), Read(Levels), Read(Spans), Read(Columns), Fetch(Texels), Fetch(Maps),
-                Fetch(ColumnLights), Update(Pixels),
+                Fetch(ColumnLights), Write(Pixels),
             ]),
             Self::Reflect => ("reflect_floors", Stage::Reflections, &[
                 Read(Columns), Fetch(Spans), Fetch(Pixels), Write(Sums),
@@ -80,116 +99,75 @@ impl Pass {
                 Fetch(Maps), Fetch(Drops), Fetch(Batches), Use(Counters), Write(VisibleDrops),
             ]),
             Self::CountPieces => ("count_pieces", Stage::Rain, &[Use(Counters), Use(PieceGroups)]),
-            Self::LightStreaks { .. } => ("light_streaks", Stage::Rain, &[
+            Self::LightStreaks => ("light_streaks", Stage::Rain, &[
                 Read(Drops), Read(Batches), Read(VisibleDrops), Fetch(Maps), Fetch(Lights),
                 Fetch(StreakImages), Use(Counters), Use(Tiles), Write(Streaks),
             ]),
-            Self::Compose { .. } => ("compose", Stage::Pack, &[
-                Fetch(Sums), Fetch(Streaks), Use(Tiles), Update(Pixels),
+            Self::Compose => ("compose", Stage::Pack, &[
+                Fetch(Pixels), Fetch(Sums), Fetch(Streaks), Use(Tiles), Write(Display),
             ]),
-            Self::PackRgb => ("pack_rgb", Stage::Pack, &[Fetch(Pixels), Use(Packed)]),
-            Self::PackYuv => ("pack_yuv", Stage::Pack, &[Fetch(Pixels), Use(Packed)]),
+            Self::PackRgb => ("pack_rgb", Stage::Pack, &[Fetch(Display), Use(Packed)]),
+            Self::PackYuv => ("pack_yuv", Stage::Pack, &[Fetch(Display), Use(Packed)]),
             Self::PackDepth => ("pack_depth", Stage::Pack, &[Fetch(Pixels), Use(PackedDepth)]),
         }
     }
 
-    fn overrides(self) -> Vec<(&'static str, f64)> {
-        match self {
-            Self::Traverse { grid } => vec![("GRID", grid.into())],
-            Self::Shade { kind, lamps, suns, shiny, panorama, depth } => vec![
-                ("KIND", kind.into()),
-                ("LAMPS", lamps.into()),
-                ("SUNS", suns.into()),
-                ("SHINY", shiny.into()),
-                ("PANORAMA", panorama.into()),
-                ("DEPTH", depth.into()),
-            ],
-            Self::LightStreaks { lamps, suns } => vec![("LAMPS", lamps.into()), ("SUNS", suns.into())],
-            Self::Compose { rain } => vec![("RAIN", rain.into())],
-            _ => Vec::new(),
-        }
-    }
-
-    pub fn bindings(self) -> impl Iterator<Item = Binding> {
-        self.entry().2.iter().copied().chain([Use(Globals)])
+    pub fn name(self) -> &'static str {
+        self.entry().0
     }
 
     pub fn stage(self) -> Stage {
         self.entry().1
     }
-}
 
-/// Compiles each pipeline when it is first needed.
-#[derive(Default)]
-pub struct Pipelines {
-    compiled: HashMap<Pass, wgpu::ComputePipeline>,
-}
-
-impl Pipelines {
-    pub fn get(&mut self, device: &wgpu::Device, pass: Pass) -> &wgpu::ComputePipeline {
-        self.compiled.entry(pass).or_insert_with(|| {
-            let label = Some(pass.entry().0);
-            let module = module(pass);
-            let mut constants = pass.overrides();
-            constants.retain(|(name, _)| {
-                module.overrides.iter().any(|(_, kept)| kept.name.as_deref() == Some(name))
-            });
-            let constants = &constants;
-            let source = wgpu::ShaderSource::Naga(Cow::Owned(module));
-            device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label,
-                layout: Some(&layout(device, pass)),
-                module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
-                entry_point: label,
-                compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
-                cache: None,
-            })
-        })
+    pub fn bindings(self, profile: Profile) -> Vec<Binding> {
+        let adapt = |&binding| match binding {
+            Fetch(table) if profile == Profile::Portable => Read(table),
+            other => other,
+        };
+        self.entry().2.iter().map(adapt).chain([Use(Globals)]).collect()
     }
-}
 
-/// Parses the shaders, and keeps only the code that a pass reaches, because a pipeline holds its whole module
-/// in memory.
-fn module(pass: Pass) -> naga::Module {
-    let source = super::tables::prelude(pass.entry().2) + SOURCES;
-    let mut module = naga::front::wgsl::parse_str(&source)
-        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
-    module.entry_points.retain(|entry| entry.name == pass.entry().0);
-    naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
-    module
-}
+    /// The feature bits that its shader reads.
+    pub fn features(self) -> u32 {
+        match self {
+            Self::Shade { kind: SKY } => HAS_LAMPS | HAS_SHINE | HAS_DEPTH | HAS_PANORAMA,
+            Self::Shade { .. } => HAS_LAMPS | HAS_SHINE | HAS_DEPTH | SUN_COUNT,
+            Self::LightStreaks => HAS_LAMPS | SUN_COUNT,
+            Self::Compose => HAS_RAIN,
+            _ => 0,
+        }
+    }
 
-/// A pass's layout. It is given explicitly, because an inferred layout would change with the overrides.
-fn layout(device: &wgpu::Device, pass: Pass) -> wgpu::PipelineLayout {
-    use wgpu::{BindingType, BufferBindingType, StorageTextureAccess};
-    let view_dimension = wgpu::TextureViewDimension::D2;
-    let buffer = |ty| BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-    let storage = |table: super::tables::Table, access| BindingType::StorageTexture {
-        access,
-        format: table.format(),
-        view_dimension,
-    };
-    let entry = |binding: Binding| wgpu::BindGroupLayoutEntry {
-        binding: binding.number(),
-        visibility: wgpu::ShaderStages::COMPUTE,
-        ty: match binding {
-            Use(Globals) => buffer(BufferBindingType::Uniform),
-            Use(_) => buffer(BufferBindingType::Storage { read_only: false }),
-            Read(_) => BindingType::Texture {
-                sample_type: wgpu::TextureSampleType::Uint,
-                view_dimension,
-                multisampled: false,
-            },
-            Fetch(table) => storage(table, StorageTextureAccess::ReadOnly),
-            Write(table) => storage(table, StorageTextureAccess::WriteOnly),
-            Update(table) => storage(table, StorageTextureAccess::ReadWrite),
-        },
-        count: None,
-    };
-    let entries = &pass.bindings().map(entry).collect::<Vec<_>>();
-    let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
-    device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-        bind_group_layouts: &[Some(&group)],
-        ..Default::default()
-    })
+    /// Parses the shaders, and keeps only the code that this pass reaches, because a pipeline holds its whole
+    /// module in memory.
+    pub fn module(self, profile: Profile) -> naga::Module {
+        let source = [
+            &shading_constants(),
+            &tuning::constants_wgsl(),
+            &layout::constants_wgsl(),
+            &layout::records_wgsl(),
+            &features::constants_wgsl(),
+            &profile.groups().constants_wgsl(),
+            &super::tables::declarations(&self.bindings(profile)),
+            SOURCES,
+        ]
+        .concat();
+        let mut module = naga::front::wgsl::parse_str(&source)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        module.entry_points.retain(|entry| entry.name == self.name());
+        naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
+        module
+    }
+
+    /// The values of the overrides that its module has.
+    pub fn overrides(self, module: &naga::Module, features: u32) -> Vec<(&'static str, f64)> {
+        let own = match self {
+            Self::Traverse { grid } => Some(("GRID", grid.into())),
+            Self::Shade { kind } => Some(("KIND", kind.into())),
+            _ => None,
+        };
+        let is_kept = |name| module.overrides.iter().any(|(_, kept)| kept.name.as_deref() == Some(name));
+        own.into_iter().chain([("FEATURES", features.into())]).filter(|&(name, _)| is_kept(name)).collect()
+    }
 }

@@ -2,9 +2,14 @@
 //!
 //! A table is a texture of unsigned words, `TABLE_WIDTH` texels wide, used as one long array.
 
-use crate::layout::{self, Batch, BvhNode, Column, Light, Material, MipLevel, Prop, Region, Span, Wall};
-use crate::tuning;
-use crate::wgsl::{reader, shading_constants, writer};
+use crate::declare::constants;
+use crate::layout::{Batch, BvhNode, Column, Light, Material, MipLevel, Prop, Region, Span, Wall};
+use crate::wgsl::{reader, writer};
+
+constants! {
+    /// The width of the textures that hold tables.
+    TABLE_WIDTH: u32 = 4096;
+}
 
 /// What a table holds.
 enum Element {
@@ -47,6 +52,8 @@ tables! {
     ColumnLights "column_lights": Light,
     /// The planes that `pixels.wgsl` describes.
     Pixels "pixels": 1,
+    /// The tone-mapped picture.
+    Display "display": 1,
     /// The prefix sums of each mirrored column.
     Sums "sums": 4,
     VisibleDrops "visible_drops": 1,
@@ -54,7 +61,7 @@ tables! {
     Streaks "streaks": 4,
 }
 
-/// The buffers of `bindings.wgsl` in order, and then those that the host writes and reads.
+/// The buffers of `bindings.wgsl` in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Buffer {
     Globals,
@@ -63,8 +70,6 @@ pub enum Buffer {
     Tiles,
     Packed,
     PackedDepth,
-    Upload,
-    Readback,
 }
 
 /// One binding of a pass.
@@ -74,11 +79,10 @@ pub enum Binding {
     /// A table that is read as a sampled texture.
     Read(Table),
     /// A table that is read as a storage texture, which lavapipe does faster. A pass can have only four
-    /// storage textures, including those that it writes.
+    /// storage textures, including those that it writes. Direct3D need not support such reads, so the
+    /// portable profile turns them into [`Binding::Read`].
     Fetch(Table),
     Write(Table),
-    /// A table that is both read and written. Only tables of single words allow that.
-    Update(Table),
 }
 
 impl Binding {
@@ -87,13 +91,17 @@ impl Binding {
     pub fn number(self) -> u32 {
         match self {
             Self::Use(buffer) => buffer as u32,
-            Self::Read(table) | Self::Fetch(table) | Self::Update(table) => 8 + 2 * table as u32,
+            Self::Read(table) | Self::Fetch(table) => 8 + 2 * table as u32,
             Self::Write(table) => 9 + 2 * table as u32,
         }
     }
 }
 
 impl Table {
+    pub fn is_written_by_shaders(self) -> bool {
+        self as usize >= Self::Spans as usize
+    }
+
     /// The words in one texel.
     pub fn words(self) -> usize {
         match TABLES[self as usize].2 {
@@ -111,25 +119,19 @@ impl Table {
     }
 }
 
-/// The generated declarations that go ahead of the shader files, for a pass with these bindings.
-pub fn prelude(bindings: &[Binding]) -> String {
-    let mut text =
-        [shading_constants(), tuning::constants_wgsl(), layout::constants_wgsl(), layout::records_wgsl()]
-            .concat();
+/// Declares every table and its accessors, for a pass with these bindings.
+pub fn declarations(bindings: &[Binding]) -> String {
+    let mut text = constants_wgsl();
     for &(table, name, ref element) in TABLES {
         let (ty, part, format, pad) = match table.words() {
             1 => ("u32", ".x", "r32uint", ""),
             2 => ("vec2u", ".xy", "rg32uint", ", 0u, 0u"),
             _ => ("vec4u", "", "rgba32uint", ""),
         };
-        let (fetched, updated) =
-            (bindings.contains(&Binding::Fetch(table)), bindings.contains(&Binding::Update(table)));
-        let (source, level) = match (fetched, updated) {
-            (true, _) => (format!("texture_storage_2d<{format}, read>"), ""),
-            (_, true) => (format!("texture_storage_2d<{format}, read_write>"), ""),
-            _ => ("texture_2d<u32>".into(), ", 0"),
+        let (source, level) = match bindings.contains(&Binding::Fetch(table)) {
+            true => (format!("texture_storage_2d<{format}, read>"), ""),
+            false => ("texture_2d<u32>".into(), ", 0"),
         };
-        let target = if updated { name.into() } else { format!("{name}_out") };
         let (input, output) = (Binding::Read(table).number(), Binding::Write(table).number());
         let (mut read, mut write) = (format!("{name}_at"), format!("set_{name}"));
         if let Element::Record(reader, writer) = element {
@@ -142,7 +144,7 @@ pub fn prelude(bindings: &[Binding]) -> String {
             "@group(0) @binding({input}) var {name}: {source};
             @group(0) @binding({output}) var {name}_out: texture_storage_2d<{format}, write>;
             fn {read}(i: u32) -> {ty} {{ return textureLoad({name}, table_texel(i){level}){part}; }}
-            fn {write}(i: u32, value: {ty}) {{ textureStore({target}, table_texel(i), vec4u(value{pad})); }}\n"
+            fn {write}(i: u32, value: {ty}) {{ textureStore({name}_out, table_texel(i), vec4u(value{pad})); }}\n"
         );
     }
     text

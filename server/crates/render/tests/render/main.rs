@@ -22,6 +22,8 @@ macro_rules! on_both {
 }
 
 mod agreement;
+#[cfg(all(feature = "gpu", target_os = "linux"))]
+mod drivers;
 mod exact;
 mod freedoom;
 mod grid;

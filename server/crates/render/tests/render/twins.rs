@@ -6,7 +6,16 @@ use std::path::Path;
 
 /// The functions that only the GPU has, as `file::function`, and the reason why.
 const GPU_ONLY: &[(&[&str], &str)] = &[
-    (&["bindings::load_uniforms"], "the CPU reads the view through a reference"),
+    (
+        &["bindings::load_uniforms", "bindings::has", "bindings::sun_count"],
+        "the CPU reads the view and the scene through references",
+    ),
+    (
+        &["lanes::scan_lanes", "lanes::count_lanes", "traverse::share_traversal", "traverse::follow_ray"],
+        "several GPU threads share a column, where the CPU has one",
+    ),
+    (&["props::may_cover", "props::prop_span"], "a GPU thread takes one span of a prop, and the CPU all"),
+    (&["shade::find_opaque_depths"], "the CPU can read the depths that it has written"),
     (
         &["bindings::table_texel", "bindings::in_plane", "bindings::column_index"],
         "they address the textures that hold tables, where the CPU has slices",
@@ -18,7 +27,7 @@ const GPU_ONLY: &[(&[&str], &str)] = &[
     (&["math::perp", "math::perp_dot"], "Rust has them from glam"),
     (&["math::round_to_uint"], "it avoids a conversion that only lavapipe is slow at"),
     (
-        &["props::next_prop", "shade::next_span", "streaks::next_light"],
+        &["props::next_candidate", "shade::next_span", "streaks::next_light"],
         "a search loop of its own keeps GPU threads in step, where the CPU filters as it goes",
     ),
     (&["traverse::depth_bin"], "the CPU tests a prop against the column's spans themselves"),
