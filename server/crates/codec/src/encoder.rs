@@ -29,6 +29,10 @@ pub trait VideoEncoder: Send {
     /// Does any work for the next picture that needs only the earlier ones. A live stream calls this after
     /// sending a frame, which shortens the next frame's delay. Calling it never changes the output.
     fn prepare(&mut self) {}
+
+    /// Tells the encoder how the next picture has moved, as [`H264::set_motion`] describes. An encoder that has
+    /// no use for it ignores it.
+    fn set_motion(&mut self, _vectors: &[[i16; 2]]) {}
 }
 
 impl VideoEncoder for H264 {
@@ -56,6 +60,10 @@ impl VideoEncoder for H264 {
 
     fn prepare(&mut self) {
         H264::prepare(self);
+    }
+
+    fn set_motion(&mut self, vectors: &[[i16; 2]]) {
+        H264::set_motion(self, vectors);
     }
 }
 

@@ -45,7 +45,7 @@ mod nal;
 mod rate_control;
 
 pub use encoder::VideoEncoder;
-pub use h264::{H264, Settings};
+pub use h264::{H264, Profile, Settings};
 pub use jpeg::Jpeg;
 pub use mp4::Mp4;
 

@@ -9,7 +9,7 @@
 //! The farm already holds every access unit when it muxes, so it can write the index first and the whole file
 //! in order, and one video track needs only these few boxes.
 
-use crate::h264::headers::{BT709, SRGB, sequence_parameters};
+use crate::h264::headers::{BT709, HIGH_PROFILE_IDC, SRGB, sequence_parameters};
 use crate::nal::{IDR, PPS, SPS, units};
 use crate::{CodecError, H264, Settings};
 
@@ -152,7 +152,10 @@ impl Mp4 {
             self.parameters.each_ref().map(|set| [&(set.len() as u16).to_be_bytes()[..], set].concat());
         // The fields are version 1, the profile and level from the SPS, NAL lengths of four bytes, one SPS
         // and one PPS.
-        let setup = mp4_box(b"avcC", &[&[1], &self.parameters[0][1..4], &[0xff, 0xe1], &sps, &[1], &pps]);
+        let fields = [&[1], &self.parameters[0][1..4], &[0xff, 0xe1], &sps, &[1], &pps].concat();
+        // The High profile adds 4:2:0 chroma, eight bits for luma and for chroma, and no extensions of the SPS.
+        let is_high = self.parameters[0][1] == HIGH_PROFILE_IDC;
+        let setup = mp4_box(b"avcC", &[&fields, if is_high { &[0xfd, 0xf8, 0xf8, 0] } else { &[] }]);
         // This declares the primaries, the transfer function and the matrix, in limited range.
         let colour = mp4_box(b"colr", &[b"nclx", &[0, BT709, 0, SRGB, 0, BT709, 0]]);
         let square = mp4_box(b"pasp", &[&words(&[1, 1])]);

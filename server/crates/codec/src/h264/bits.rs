@@ -61,6 +61,12 @@ impl BitWriter<'_> {
         self.put(0, (8 - self.position.pending) % 8);
     }
 
+    /// Writes ones up to the next byte boundary.
+    pub fn align_with_ones(&mut self) {
+        let length = (8 - self.position.pending) % 8;
+        self.put((1 << length) - 1, length);
+    }
+
     /// Writes the stop bit that ends a NAL unit, and returns the unit's length in bytes.
     pub fn finish(mut self) -> usize {
         self.flag(true);
@@ -76,7 +82,7 @@ pub fn signed_length(value: i16) -> u32 {
 }
 
 /// Appends a start code and `unit`. An emulation prevention byte, 3, is inserted wherever the unit's own
-/// bytes could be mistaken for a start code (7.4.1).
+/// bytes could be mistaken for a start code, and after any zeros at its end (7.4.1).
 pub fn append_unit(mut unit: &[u8], out: &mut Vec<u8>) {
     out.extend([0, 0, 0, 1]);
     let zeros = memchr::memmem::Finder::new(&[0, 0]);
@@ -84,7 +90,7 @@ pub fn append_unit(mut unit: &[u8], out: &mut Vec<u8>) {
         let head;
         (head, unit) = unit.split_at(at + 2);
         out.extend_from_slice(head);
-        out.extend(matches!(unit, [0..=3, ..]).then_some(3));
+        out.extend(matches!(unit, [] | [0..=3, ..]).then_some(3));
     }
     out.extend_from_slice(unit);
 }

@@ -41,8 +41,11 @@ struct Edge {
     /// A bit for each 4-pixel part of the edge where a block on either side has coefficients, which gives
     /// boundary strength 2. The bits are the lanes of the first column or row of blocks.
     coded: u16,
-    /// The boundary strength apart from `coded`. It is 4 around an intra macroblock and 3 inside one.
-    /// Otherwise it is 1 between motion vectors that differ by a pixel or more, and else 0.
+    /// The same bits for the parts between motion vectors that differ by a pixel or more, which gives boundary
+    /// strength 1.
+    moved: u16,
+    /// The boundary strength of the whole edge, which is 4 around an intra macroblock and 3 inside one.
+    /// Otherwise this is 0, and the bits above decide.
     strength: u8,
     /// The mean quantiser of the two sides, for luma and for chroma.
     quantisers: [u8; 2],
@@ -51,35 +54,58 @@ struct Edge {
 impl Edge {
     /// A macroblock's four vertical or horizontal edges. `other` is the macroblock beyond the first edge.
     #[inline(always)]
-    fn all(here: MacroblockInfo, other: Option<MacroblockInfo>, vertical: bool) -> [Self; 4] {
-        let line = |info: MacroblockInfo, index: usize| match vertical {
+    fn all(here: &MacroblockInfo, other: Option<&MacroblockInfo>, vertical: bool) -> [Self; 4] {
+        let line = |info: &MacroblockInfo, index: usize| match vertical {
             true => info.coded >> lane(index, 0) & 0x303,
             false => info.coded >> lane(0, index) & 0x55,
         };
         let quantisers = [here.quantiser, chroma_quantiser(here.quantiser)];
-        let inner = |index: usize| Self {
-            coded: line(here, index - 1) | line(here, index),
-            strength: 3 * u8::from(here.intra),
-            quantisers,
-        };
-        let outer = other.map_or(Self::default(), |other| {
-            let apart = here.vector.x.abs_diff(other.vector.x).max(here.vector.y.abs_diff(other.vector.y));
-            Self {
+        let mut edges = [Self::default(); 4];
+        if let Some(other) = other {
+            edges[0] = Self {
                 coded: line(other, 3) | line(here, 0),
-                strength: if here.intra || other.intra { 4 } else { u8::from(apart >= 4) },
+                moved: Self::moved(other, here, 1, vertical),
+                strength: 4 * u8::from(here.intra | other.intra),
                 quantisers: [
                     (quantisers[0] + other.quantiser).div_ceil(2),
                     (quantisers[1] + chroma_quantiser(other.quantiser)).div_ceil(2),
                 ],
-            }
-        });
-        [outer, inner(1), inner(2), inner(3)]
+            };
+        }
+        for index in 1..4 {
+            // The edges inside an 8x8 transform block are not filtered.
+            let exists = index == 2 || !here.is_8x8;
+            edges[index] = Self {
+                coded: (line(here, index - 1) | line(here, index)) * u16::from(exists),
+                moved: 0,
+                strength: 3 * u8::from(here.intra & exists),
+                quantisers,
+            };
+        }
+        if here.is_partitioned {
+            edges[2].moved = Self::moved(here, here, 0, vertical);
+        }
+        edges
+    }
+
+    /// The bits of [`Edge::moved`] between the quadrants on side `side` of `before` and those on the other side
+    /// of `after`. Side 0 is the left or upper one.
+    #[inline(always)]
+    fn moved(before: &MacroblockInfo, after: &MacroblockInfo, side: usize, vertical: bool) -> u16 {
+        let (across, along, halves) = if vertical { (1, 2, [0x003, 0x300]) } else { (2, 1, [0x05, 0x50]) };
+        let mut bits = 0;
+        for half in 0..2 {
+            let a = before.vectors[half * along + side * across];
+            let b = after.vectors[half * along + (1 - side) * across];
+            bits |= halves[half] * u16::from(a.x.abs_diff(b.x).max(a.y.abs_diff(b.y)) >= 4);
+        }
+        bits
     }
 
     /// Whether any part of the edge has a boundary strength above 0.
     #[inline(always)]
     fn needs_filtering(self) -> bool {
-        self.coded | u16::from(self.strength) != 0
+        self.coded | self.moved | u16::from(self.strength) != 0
     }
 
     /// Filters the edge. `p` and `q` are the pixels on its two sides, nearest first, as the standard names
@@ -106,14 +132,12 @@ impl Edge {
             (*p, *q) = (strong(*p, *q, active, small & smooth[0]), strong(*q, *p, active, small & smooth[1]));
             return;
         }
-        // These are tC0 for parts with and without coefficients. A value of -1 marks strength 0.
-        let (if_coded, if_not) = if self.strength == 3 {
-            (intra, intra)
-        } else {
-            (coded, [-1, if_moved][usize::from(self.strength % 2)])
-        };
-        let has_coded = greater(Words::load_array(s, bits[plane]) & self.coded as i16, zero);
-        let limit = (has_coded & (if_coded - if_not)) + if_not;
+        // `limit` is tC0, which grows with the strength. A value of -1 marks strength 0.
+        let bits = Words::load_array(s, bits[plane]);
+        let has_coded = greater(bits & self.coded as i16, zero);
+        let has_moved = greater(bits & self.moved as i16, zero);
+        let least = splat(s, if self.strength == 3 { intra } else { -1 });
+        let limit = (!has_coded | coded).max(!has_moved | if_moved).max(least);
         let active = active & greater(limit, splat(s, -1));
         let wider = if LUMA { limit - smooth[0] - smooth[1] } else { limit + 1 };
         let delta = clamp_magnitude(round(((q[0] - p[0]) << 2) + p[1] - q[1], 3), wider) & active;
@@ -208,12 +232,12 @@ pub fn filter_row<S: Simd>(s: S, frame: &mut Frame, infos: &[MacroblockInfo], ro
             let index = row * layout.columns + column;
             let at = layout.in_frame(column, row);
             prefetch_ahead([luma, chroma], at, tile_strides, column);
-            let edges = Edge::all(infos[index], (column > 0).then(|| infos[index - 1]), true);
+            let edges = Edge::all(&infos[index], (column > 0).then(|| &infos[index - 1]), true);
             if edges.iter().any(|edge| edge.needs_filtering()) {
                 vertical_luma(s, luma, at[0], tile_strides[0], edges);
                 vertical_chroma(s, chroma, at[1], tile_strides[1], edges);
             }
-            let edges = Edge::all(infos[index], (row > 0).then(|| infos[index - layout.columns]), false);
+            let edges = Edge::all(&infos[index], (row > 0).then(|| &infos[index - layout.columns]), false);
             for (line, edge) in edges.into_iter().enumerate() {
                 if edge.needs_filtering() {
                     horizontal_luma(

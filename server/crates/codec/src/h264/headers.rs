@@ -1,13 +1,16 @@
 //! Parameter sets and slice headers (7.3.2, 7.3.3 and E.1).
 
-use super::Settings;
 use super::bits::{BitWriter, Position, append_unit};
+use super::{Profile, Settings, high};
 use crate::nal;
 
 /// ITU-T H.273's code for BT.709's primaries, which sRGB shares, and for its matrix and its transfer function.
 pub const BT709: u8 = 1;
 /// ITU-T H.273's code for sRGB's transfer function, which is the one that the renderer applies.
 pub const SRGB: u8 = 13;
+
+/// The `profile_idc` of the High profile.
+pub const HIGH_PROFILE_IDC: u8 = 100;
 
 /// The width of `frame_num`. Four bits is the least that the standard allows.
 const FRAME_NUMBER_BITS: u32 = 4;
@@ -50,17 +53,17 @@ fn level(settings: Settings) -> u8 {
     LEVELS.iter().find(fits).unwrap_or(&LEVELS[LEVELS.len() - 1]).0
 }
 
-/// Appends the sequence and picture parameter sets. They depend only on the size and the frame rate, so
-/// streams that share those can be joined.
-pub fn append_parameter_sets(settings: Settings, out: &mut Vec<u8>) {
-    append(out, |bits| sequence_parameter_set(bits, settings, SRGB));
-    append(out, picture_parameter_set);
+/// Appends the sequence and picture parameter sets. They depend only on the size, the frame rate and the
+/// profile, so streams that share those can be joined.
+pub fn append_parameter_sets(settings: Settings, profile: Profile, out: &mut Vec<u8>) {
+    append(out, |bits| sequence_parameter_set(bits, settings, profile, SRGB));
+    append(out, |bits| picture_parameter_set(bits, profile));
 }
 
-/// The sequence parameter set that declares this transfer function, without a start code.
+/// The Constrained Baseline sequence parameter set that declares this transfer function, without a start code.
 pub fn sequence_parameters(settings: Settings, transfer: u8) -> Vec<u8> {
     let mut out = Vec::new();
-    append(&mut out, |bits| sequence_parameter_set(bits, settings, transfer));
+    append(&mut out, |bits| sequence_parameter_set(bits, settings, Profile::ConstrainedBaseline, transfer));
     nal::units(&out).flat_map(|(_, unit)| unit).copied().collect()
 }
 
@@ -77,13 +80,23 @@ fn unit_header(bits: &mut BitWriter, kind: u8) {
     bits.put((3 << 5 | kind).into(), 8);
 }
 
-fn sequence_parameter_set(bits: &mut BitWriter, settings: Settings, transfer: u8) {
+fn sequence_parameter_set(bits: &mut BitWriter, settings: Settings, profile: Profile, transfer: u8) {
     let [columns, rows] = settings.macroblocks().map(|count| count as u32);
     unit_header(bits, nal::SPS);
-    bits.put(66, 8); // profile_idc: Baseline
-    bits.put(0b1100_0000, 8); // constraint_set0 and 1: Constrained
+    let [profile_idc, constraints] = match profile {
+        Profile::ConstrainedBaseline => [66, 0b1100_0000], // constraint_set0 and 1: Constrained
+        Profile::High => [HIGH_PROFILE_IDC, 0],
+    };
+    bits.put(profile_idc.into(), 8);
+    bits.put(constraints.into(), 8);
     bits.put(level(settings).into(), 8);
     bits.unsigned(0); // seq_parameter_set_id
+    if profile == Profile::High {
+        bits.unsigned(1); // chroma_format_idc: 4:2:0
+        bits.unsigned(0); // bit_depth_luma_minus8
+        bits.unsigned(0); // bit_depth_chroma_minus8
+        bits.put(0, 2); // no lossless mode or scaling matrices
+    }
     bits.unsigned(FRAME_NUMBER_BITS - 4);
     bits.unsigned(2); // pic_order_cnt_type: shown in the order sent
     bits.unsigned(1); // max_num_ref_frames
@@ -128,11 +141,11 @@ fn vui_parameters(bits: &mut BitWriter, transfer: u8) {
     bits.unsigned(1); // max_dec_frame_buffering
 }
 
-fn picture_parameter_set(bits: &mut BitWriter) {
+fn picture_parameter_set(bits: &mut BitWriter, profile: Profile) {
     unit_header(bits, nal::PPS);
     bits.unsigned(0); // pic_parameter_set_id
     bits.unsigned(0); // seq_parameter_set_id
-    bits.flag(false); // entropy_coding_mode_flag: CAVLC
+    bits.flag(profile == Profile::High); // entropy_coding_mode_flag: CABAC, or else CAVLC
     bits.flag(false); // bottom_field_pic_order_in_frame_present_flag
     bits.unsigned(0); // num_slice_groups_minus1
     bits.unsigned(0); // num_ref_idx_l0_default_active_minus1
@@ -144,11 +157,17 @@ fn picture_parameter_set(bits: &mut BitWriter) {
     bits.flag(false); // deblocking_filter_control_present_flag: always on, and across slices
     bits.flag(false); // constrained_intra_pred_flag
     bits.flag(false); // redundant_pic_cnt_present_flag
+    if profile == Profile::High {
+        bits.flag(true); // transform_8x8_mode_flag
+        bits.flag(false); // pic_scaling_matrix_present_flag
+        bits.signed(0); // second_chroma_qp_index_offset
+    }
 }
 
 /// The fields of the slice header that all slices of a picture share.
 #[derive(Clone, Copy, Default)]
 pub struct Header {
+    pub profile: Profile,
     /// Whether the picture is a keyframe (an IDR picture).
     pub key: bool,
     /// `frame_num`, which counts the pictures since the last keyframe.
@@ -171,6 +190,13 @@ impl Header {
         } else {
             bits.put(0, 3); // the default count, order and marking of references
         }
+        let is_cabac = self.profile == Profile::High;
+        if is_cabac && !self.key {
+            bits.unsigned(high::INIT_IDC);
+        }
         bits.signed(i32::from(self.quantiser) - BASE_QUANTISER);
+        if is_cabac {
+            bits.align_with_ones();
+        }
     }
 }

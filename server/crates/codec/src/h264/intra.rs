@@ -67,7 +67,7 @@ fn column<S: Simd, const N: usize>(tile: &Tile<S>, column: usize, first: usize) 
 
 /// The DC prediction: the rounded mean of whichever edges exist, or mid-grey if neither does.
 #[inline(always)]
-fn mean<const N: usize>(a: Option<[u8; N]>, b: Option<[u8; N]>) -> u8 {
+pub fn mean<const N: usize>(a: Option<[u8; N]>, b: Option<[u8; N]>) -> u8 {
     let sum = |edge: [u8; N]| edge.iter().map(|&pixel| usize::from(pixel)).sum::<usize>();
     match (a, b) {
         (Some(a), Some(b)) => ((sum(a) + sum(b) + N) / (2 * N)) as u8,

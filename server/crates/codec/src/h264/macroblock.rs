@@ -30,7 +30,7 @@ static PATTERN_CODES: [u8; 48] = {
 };
 
 /// The lanes of the four blocks of an 8x8 quadrant, in the order in which the blocks are sent.
-const QUADRANT_LANES: [usize; 4] = [0, 2, 1, 3];
+pub const QUADRANT_LANES: [usize; 4] = [0, 2, 1, 3];
 
 /// The coefficient count that marks a block outside the slice. It is larger than any sum of two real counts.
 const ABSENT: u8 = 64;
@@ -196,17 +196,22 @@ impl Context {
     }
 }
 
-/// Writes an I_PCM macroblock, which holds the pixels uncompressed. Early editions of the standard forbid a
-/// sample of 0, so each 0 becomes 1, in `tiles` as well.
+/// Writes an I_PCM macroblock, which holds the pixels uncompressed.
 #[cold]
 pub fn write_pcm<S: Simd>(bits: &mut BitWriter, key: bool, tiles: &mut [Tile<S>; 2]) {
     bits.unsigned(first_intra_type(key) + 25);
     bits.align();
+    pcm_samples(tiles, |sample| bits.put(sample.into(), 8));
+}
+
+/// Passes an I_PCM macroblock's samples to `write` in order. Early editions of the standard forbid a sample of
+/// 0, so each 0 becomes 1, in `tiles` as well.
+pub fn pcm_samples<S: Simd>(tiles: &mut [Tile<S>; 2], mut write: impl FnMut(u8)) {
     for (tile, width) in tiles.iter_mut().zip([16, 8]) {
         for row in 0..16 {
             for pixel in &mut tile.0[row % 8].as_mut_slice()[row / 8 * 16..][..width] {
                 *pixel = (*pixel).max(1);
-                bits.put((*pixel).into(), 8);
+                write(*pixel);
             }
         }
     }

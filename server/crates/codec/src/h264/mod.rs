@@ -1,4 +1,5 @@
-//! An H.264 encoder for Constrained Baseline in Annex B form. Each picture gives one access unit at once.
+//! An H.264 encoder for the Constrained Baseline and High profiles, in Annex B form. Each picture gives one
+//! access unit at once.
 //!
 //! It is written by hand because neither of the usual libraries fits. x264 is under the GPL, and Raincast is
 //! under MIT or Apache-2.0. OpenH264 took about half as long again as x264 on rendered frames, with a flat
@@ -8,7 +9,8 @@
 //! `slice` drives the work on each macroblock: `motion` and `intra` predict it, `residual` and `transform`
 //! code what the prediction missed, and `macroblock` and `cavlc` write the syntax. Then `deblock` and
 //! `reference` prepare the reconstructed picture for the next one to be predicted from. `tile` and `simd`
-//! hold the vector layouts and operations that all of them use.
+//! hold the vector layouts and operations that all of them use. For the High profile, `high` takes the place of
+//! `slice` and of the coding below it, and shares the rest.
 //!
 //! `docs/encoder.md` describes the method. Numbers of sections and tables are those of ITU-T H.264.
 
@@ -22,6 +24,7 @@ mod codes;
 mod deblock;
 mod frame;
 pub(crate) mod headers;
+mod high;
 mod intra;
 mod macroblock;
 mod motion;
@@ -71,9 +74,23 @@ impl Settings {
     }
 }
 
+/// The set of H.264's coding tools that a stream uses, all of which its decoder must have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Profile {
+    /// The profile that every decoder has, and the quicker one to encode.
+    #[default]
+    ConstrainedBaseline,
+    /// Takes fewer bits for the same quality. Pictures are still never reordered.
+    High,
+}
+
 /// An H.264 encoder for pictures of one size. Each picture is predicted from the one before it.
 pub struct H264 {
     settings: Settings,
+    profile: Profile,
+    /// The vectors from [`H264::set_motion`] for the next picture, or none.
+    true_motion: Vec<[i16; 2]>,
     /// The SIMD instruction set to use.
     instructions: Level,
     rate_control: RateControl,
@@ -103,6 +120,8 @@ impl H264 {
         let slices = layout.rows.div_ceil(layout.rows.div_ceil(settings.threads.max(1).into()));
         Ok(Self {
             settings,
+            profile: Profile::default(),
+            true_motion: Vec::new(),
             instructions: Level::new(),
             rate_control: RateControl::new(width * height, GUESSED_KEY_BITS_PER_PIXEL, QUANTISERS),
             header: None,
@@ -139,6 +158,24 @@ impl H264 {
         Self { first_key_id, ..self }
     }
 
+    /// Sets the profile, which is Constrained Baseline by default. If it differs from that of the previous
+    /// picture, the next one is a keyframe.
+    pub fn with_profile(self, profile: Profile) -> Self {
+        Self { profile, ..self }
+    }
+
+    /// Tells the encoder how the next picture has moved, which spares the High profile part of its search.
+    ///
+    /// There is one vector for each 16x16 macroblock, in raster order. It leads from the block's centre in the
+    /// next picture to where that surface was in the previous one, in quarter pixels to the right and down. The
+    /// vectors apply to that one picture only. They are hints, so wrong ones cost only bits and time. A slice of
+    /// the wrong length is ignored, and Constrained Baseline ignores them all.
+    pub fn set_motion(&mut self, vectors: &[[i16; 2]]) {
+        if vectors.len() == self.infos.len() {
+            vectors.clone_into(&mut self.true_motion);
+        }
+    }
+
     pub fn settings(&self) -> Settings {
         self.settings
     }
@@ -156,26 +193,28 @@ impl H264 {
             return Err(picture.refuse("the encoder was made for another size"));
         }
         picture.planes()?;
-        let key = key || self.header.is_none();
+        let key = key || self.header.is_none_or(|last| last.profile != self.profile);
         let last = self.header.unwrap_or_default();
         let start = out.len();
         let quantiser = self.rate_control.quantiser(quality, key);
         let header = Header {
+            profile: self.profile,
             key,
             number: if key { 0 } else { last.number.wrapping_add(1) },
             key_id: self.header.map_or(self.first_key_id, |last| last.key_id.wrapping_add(key.into())),
             quantiser,
         };
         if key {
-            headers::append_parameter_sets(self.settings, out);
+            headers::append_parameter_sets(self.settings, self.profile, out);
         } else {
             self.prepare();
         }
         self.encode_slices(header, picture);
-        self.slices.iter().for_each(|slice| bits::append_unit(slice.unit(), out));
+        self.slices.iter().for_each(|slice| bits::append_unit(&slice.unit, out));
         std::mem::swap(&mut self.reconstruction, &mut self.reference.frame);
         self.header = Some(header);
         self.prepared = false;
+        self.true_motion.clear();
         self.rate_control.record(quantiser, key, out.len() - start);
         Ok(key)
     }
@@ -183,6 +222,7 @@ impl H264 {
     /// Encodes the first slice on this thread, and any others on rayon's current pool.
     fn encode_slices(&mut self, header: Header, picture: Picture) {
         let instructions = self.instructions;
+        let true_motion = &self.true_motion[..];
         let predictor = &self.reference.predictor();
         let rows = predictor.layout.rows.div_ceil(self.slices.len());
         let parts =
@@ -193,7 +233,10 @@ impl H264 {
             infos,
         });
         let encode = move |(slice, band): (&mut Slice, Band)| {
-            dispatch!(instructions, s => slice.encode(s, header, picture, predictor, band));
+            dispatch!(instructions, s => match header.profile {
+                Profile::ConstrainedBaseline => slice.encode(s, header, picture, predictor, band),
+                Profile::High => high::encode(s, header, picture, predictor, true_motion, band, &mut slice.unit),
+            });
         };
         let mut jobs = self.slices.iter_mut().zip(bands);
         let first = jobs.next().expect("a slice");

@@ -52,7 +52,7 @@ impl Vector {
     pub const ZERO: Self = Self { x: 0, y: 0 };
 
     #[inline(always)]
-    fn plus(self, x: i16, y: i16) -> Self {
+    pub fn plus(self, x: i16, y: i16) -> Self {
         Self { x: self.x + x, y: self.y + y }
     }
 }
@@ -126,8 +126,9 @@ impl<'a, S: Simd> Search<'a, S> {
         }
     }
 
+    /// The nearest vector that stays within the bounds.
     #[inline(always)]
-    fn clamp(&self, Vector { x, y }: Vector) -> Vector {
+    pub fn clamp(&self, Vector { x, y }: Vector) -> Vector {
         Vector { x: x.max(self.least.x).min(self.most.x), y: y.max(self.least.y).min(self.most.y) }
     }
 
@@ -147,17 +148,30 @@ impl<'a, S: Simd> Search<'a, S> {
         }
         self.try_candidates(candidates);
         if self.cost > self.step.times(POOR_MATCH_STEPS) {
-            if cross_searches.is_due() {
-                let before = self.cost;
-                self.cross_search(cross_searches.from_zero);
-                // A cross search counts as having helped if it cut the cost by more than a fifth.
-                cross_searches.record(5 * self.cost < 4 * before);
-            }
-            self.diamond_search(4, 2);
+            self.search_whole_pixels(cross_searches);
         }
         if self.cost > self.step.times(GOOD_MATCH_STEPS) {
             self.diamond_search(1, 4);
         }
+    }
+
+    /// Searches by whole pixels from a poor match, and returns the best vector.
+    #[inline(always)]
+    pub fn widen_from(&mut self, start: Vector, cross_searches: &mut CrossSearchSchedule) -> Vector {
+        self.consider(start);
+        self.search_whole_pixels(cross_searches);
+        self.vector
+    }
+
+    #[inline(always)]
+    fn search_whole_pixels(&mut self, cross_searches: &mut CrossSearchSchedule) {
+        if cross_searches.is_due() {
+            let before = self.cost;
+            self.cross_search(cross_searches.from_zero);
+            // A cross search counts as having helped if it cut the cost by more than a fifth.
+            cross_searches.record(5 * self.cost < 4 * before);
+        }
+        self.diamond_search(4, 2);
     }
 
     #[inline(always)]

@@ -10,11 +10,11 @@ use super::tile::{Blocks, Tile, lane};
 use super::transform::{add_dc, add_inverse, forward, hadamard, hadamard_quadrants};
 
 /// The scan order in which coefficients are sent, each as `4 * y + x`.
-const ZIGZAG: [usize; 16] = [0, 1, 4, 8, 5, 2, 3, 6, 9, 12, 13, 10, 7, 11, 14, 15];
+pub const ZIGZAG: [usize; 16] = [0, 1, 4, 8, 5, 2, 3, 6, 9, 12, 13, 10, 7, 11, 14, 15];
 
 /// A decoder's multipliers for quantisers 0 to 5. The columns are for coefficients where neither, one and
 /// both of x and y are odd (equation 8-315).
-const SCALES: [[i16; 3]; 6] =
+pub const SCALES: [[i16; 3]; 6] =
     [[10, 13, 16], [11, 14, 18], [13, 16, 20], [14, 18, 23], [16, 20, 25], [18, 23, 29]];
 
 /// For the same three kinds of coefficient, the gain of the forward and inverse transforms together.
@@ -41,6 +41,11 @@ pub struct QuantiserStep {
 impl QuantiserStep {
     pub fn new(quantiser: u8) -> Self {
         Self { sixteenths: (SCALES[usize::from(quantiser % 6)][0] as u32) << (quantiser / 6) }
+    }
+
+    /// The square of the step, in pixel values.
+    pub fn squared(self) -> f32 {
+        self.sixteenths.pow(2) as f32 / 256.0
     }
 
     /// `count` steps, in pixel values.

@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 
 pub use fearless_simd::Bytes as _;
 pub use fearless_simd::prelude::*;
-use fearless_simd::{i16x16, u8x16, u8x32, u16x16, u32x8, u64x4};
+use fearless_simd::{i8x32, i16x16, u8x16, u8x32, u16x16, u32x8, u64x4};
 
 /// Sixteen signed 16-bit lanes. In this encoder a word is always 16 bits.
 pub type Words<S> = i16x16<S>;
@@ -130,6 +130,23 @@ pub fn widen_halves<S: Simd>(bytes: Bytes<S>) -> Words<S> {
     s.widen_u8x16(low).0.combine(s.widen_u8x16(high).0).bitcast()
 }
 
+/// Zero-extends the last eight bytes of each half to words.
+#[inline(always)]
+pub fn widen_high_halves<S: Simd>(bytes: Bytes<S>) -> Words<S> {
+    let s = bytes.simd;
+    let (low, high) = bytes.split();
+    with_avx2!(s, _mm256_unpackhi_epi8(bytes, splat(s, 0)));
+    s.widen_u8x16(low).1.combine(s.widen_u8x16(high).1).bitcast()
+}
+
+/// A bit for each lane of two masks from [`greater`]. From the lowest, the bytes stand for the first half of
+/// `a`, the first half of `b`, and then their second halves.
+#[inline(always)]
+pub fn mask_bits<S: Simd>(a: Words<S>, b: Words<S>) -> u32 {
+    let bytes: i8x32<S> = narrow_halves(a & 0xff, b & 0xff).bitcast();
+    bytes.simd_lt(0).to_bitmask() as u32
+}
+
 /// Clamps words to bytes. Each half of the result holds eight from `a` and then eight from `b`.
 #[inline(always)]
 pub fn narrow_halves<S: Simd>(a: Words<S>, b: Words<S>) -> Bytes<S> {
@@ -243,6 +260,34 @@ fn zip_high<S: Simd>(a: Bytes<S>, b: Bytes<S>) -> Bytes<S> {
     with_avx2!(a.simd, _mm256_unpackhi_epi32(a, b));
     let (a, b) = (a.bitcast::<u32x8<S>>().split(), b.bitcast::<u32x8<S>>().split());
     a.0.zip_high(b.0).combine(a.1.zip_high(b.1)).bitcast()
+}
+
+/// Transposes each half as an 8x8 matrix of words.
+#[inline(always)]
+pub fn transpose_words<S: Simd>(mut rows: [Words<S>; 8]) -> [Words<S>; 8] {
+    // Interleaving the first four rows with the last four rotates the six bits of a word's place by one.
+    for _ in 0..3 {
+        let old = rows;
+        for row in 0..4 {
+            rows[2 * row] = zip_low_words(old[row], old[row + 4]);
+            rows[2 * row + 1] = zip_high_words(old[row], old[row + 4]);
+        }
+    }
+    rows
+}
+
+#[inline(always)]
+fn zip_low_words<S: Simd>(a: Words<S>, b: Words<S>) -> Words<S> {
+    with_avx2!(a.simd, _mm256_unpacklo_epi16(a, b));
+    let (a, b) = (a.split(), b.split());
+    a.0.zip_low(b.0).combine(a.1.zip_low(b.1))
+}
+
+#[inline(always)]
+fn zip_high_words<S: Simd>(a: Words<S>, b: Words<S>) -> Words<S> {
+    with_avx2!(a.simd, _mm256_unpackhi_epi16(a, b));
+    let (a, b) = (a.split(), b.split());
+    a.0.zip_high(b.0).combine(a.1.zip_high(b.1))
 }
 
 /// Hints that the byte at `at` will be read soon. The index may be out of bounds.

@@ -1,4 +1,5 @@
-//! Encodes one slice: chooses each macroblock's prediction, writes it, and stores its reconstruction.
+//! Encodes one slice of Constrained Baseline: chooses each macroblock's prediction, writes it, and stores its
+//! reconstruction.
 
 use super::bits::{BitWriter, Position};
 use super::frame::{self, Layout};
@@ -27,20 +28,25 @@ const INTRA_PENALTY_STEPS: u32 = 2;
 /// macroblock.
 #[derive(Clone, Copy, Default)]
 pub struct MacroblockInfo {
-    /// Its motion vector. An intra macroblock keeps the best one found, as a candidate for later searches.
-    pub vector: Vector,
+    /// The motion vector of each quadrant. An intra macroblock keeps the best ones found, as candidates for
+    /// later searches.
+    pub vectors: [Vector; 4],
     /// A bit for each luma block that has coefficients, by lane.
     pub coded: u16,
     pub intra: bool,
     /// Its quantiser, which counts as 0 for I_PCM.
     pub quantiser: u8,
+    /// Whether its quadrants' vectors may differ.
+    pub is_partitioned: bool,
+    /// Whether its luma uses the 8x8 transform.
+    pub is_8x8: bool,
 }
 
 /// A slice's buffers, kept from picture to picture.
 #[derive(Default)]
 pub struct Slice {
-    bytes: Vec<u8>,
-    length: usize,
+    /// The latest NAL unit, before emulation prevention.
+    pub unit: Vec<u8>,
     /// The coefficient counts of the latest macroblock in each column. Entry 0 stands for the column to the
     /// left of the picture.
     counts: Vec<Counts>,
@@ -56,12 +62,7 @@ pub struct Band<'a> {
 }
 
 impl Slice {
-    /// The slice's NAL unit, before emulation prevention.
-    pub fn unit(&self) -> &[u8] {
-        &self.bytes[..self.length]
-    }
-
-    /// Encodes the band of `picture`. Afterwards [`Slice::unit`] gives the bytes.
+    /// Encodes the band of `picture`. Afterwards [`Slice::unit`] holds the bytes.
     pub fn encode<S: Simd>(
         &mut self,
         s: S,
@@ -92,8 +93,8 @@ impl Slice {
             let mut position = Position::default();
             for row in 0..rows {
                 let needed = position.bytes + columns * MAX_BITS.div_ceil(8) + SPARE_BYTES;
-                self.bytes.resize(needed.max(self.bytes.len()), 0);
-                let mut bits = BitWriter { buffer: &mut self.bytes, position };
+                self.unit.resize(needed.max(self.unit.len()), 0);
+                let mut bits = BitWriter { buffer: &mut self.unit, position };
                 if row == 0 {
                     header.write(&mut bits, first);
                 }
@@ -102,11 +103,12 @@ impl Slice {
                 }
                 position = bits.position;
             }
-            let mut bits = BitWriter { buffer: &mut self.bytes, position };
+            let mut bits = BitWriter { buffer: &mut self.unit, position };
             if encoder.skipped > 0 {
                 bits.unsigned(encoder.skipped);
             }
-            self.length = bits.finish();
+            let length = bits.finish();
+            self.unit.truncate(length);
         });
     }
 }
@@ -168,10 +170,11 @@ impl<S: Simd> SliceEncoder<'_, '_, S> {
         let fits = self.residual.code(&source, &mut tiles, modes.is_some());
 
         let mut info = MacroblockInfo {
-            vector: motion.vector,
+            vectors: [motion.vector; 4],
             coded: self.residual.levels[0].coded,
             intra: modes.is_some(),
             quantiser: self.header.quantiser,
+            ..MacroblockInfo::default()
         };
         let mut counts = Counts::SKIPPED;
         if fits && motion.skippable && modes.is_none() && self.residual.is_empty() {
@@ -218,7 +221,7 @@ impl<S: Simd> SliceEncoder<'_, '_, S> {
         let place = [column, self.band.first_row + row];
         let neighbour = |exists: bool, by: usize| {
             let info = exists.then(|| infos[index - by])?;
-            (!info.intra).then_some(info.vector)
+            (!info.intra).then_some(info.vectors[0])
         };
         let corner = if column + 1 < columns {
             neighbour(row > 0, columns - 1)
@@ -232,7 +235,7 @@ impl<S: Simd> SliceEncoder<'_, '_, S> {
 
         // The candidates are this picture's vectors to the left and above to the right, the previous
         // picture's here and below, and zero.
-        let candidate = |index: usize| infos.get(index).map_or(Vector::ZERO, |info| info.vector);
+        let candidate = |index: usize| infos.get(index).map_or(Vector::ZERO, |info| info.vectors[0]);
         let left = index.wrapping_sub(1);
         let above_right = (index + 1).wrapping_sub(columns);
         let candidates = [

@@ -2,6 +2,7 @@
 
 mod exact;
 mod h264;
+mod high;
 mod jpeg;
 mod rate;
 mod video_encoder;
