@@ -30,8 +30,8 @@ pub trait VideoEncoder: Send {
     /// sending a frame, which shortens the next frame's delay. Calling it never changes the output.
     fn prepare(&mut self) {}
 
-    /// Tells the encoder how the next picture has moved, as [`H264::set_motion`] describes. An encoder that has
-    /// no use for it ignores it.
+    /// Tells the encoder how the next picture has moved, as [`H264::set_motion`] describes. An encoder that
+    /// has no use for it ignores it.
     fn set_motion(&mut self, _vectors: &[[i16; 2]]) {}
 }
 

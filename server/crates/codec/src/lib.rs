@@ -10,7 +10,8 @@
 //! # Contract
 //!
 //! - Each picture gives exactly one coded frame, at once. None is dropped, delayed or reordered.
-//! - At a fixed quantiser, the same pictures and settings give the same H.264 bytes on every processor.
+//! - At a fixed quantiser, the same pictures, settings and true motion give the same H.264 bytes on every
+//!   processor.
 //! - A picture of a size that an encoder cannot take is refused with a [`CodecError`].
 //! - Nothing here does I/O. Calls block until their work is done, so keep them off an async runtime's
 //!   workers.

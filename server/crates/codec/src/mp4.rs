@@ -153,7 +153,8 @@ impl Mp4 {
         // The fields are version 1, the profile and level from the SPS, NAL lengths of four bytes, one SPS
         // and one PPS.
         let fields = [&[1], &self.parameters[0][1..4], &[0xff, 0xe1], &sps, &[1], &pps].concat();
-        // The High profile adds 4:2:0 chroma, eight bits for luma and for chroma, and no extensions of the SPS.
+        // The High profile adds 4:2:0 chroma, eight bits for luma and for chroma, and no extensions of the
+        // SPS.
         let is_high = self.parameters[0][1] == HIGH_PROFILE_IDC;
         let setup = mp4_box(b"avcC", &[&fields, if is_high { &[0xfd, 0xf8, 0xf8, 0] } else { &[] }]);
         // This declares the primaries, the transfer function and the matrix, in limited range.

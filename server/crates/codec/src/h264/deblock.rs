@@ -41,8 +41,8 @@ struct Edge {
     /// A bit for each 4-pixel part of the edge where a block on either side has coefficients, which gives
     /// boundary strength 2. The bits are the lanes of the first column or row of blocks.
     coded: u16,
-    /// The same bits for the parts between motion vectors that differ by a pixel or more, which gives boundary
-    /// strength 1.
+    /// The same bits for the parts between motion vectors that differ by a pixel or more, which gives
+    /// boundary strength 1.
     moved: u16,
     /// The boundary strength of the whole edge, which is 4 around an intra macroblock and 3 inside one.
     /// Otherwise this is 0, and the bits above decide.
@@ -88,8 +88,8 @@ impl Edge {
         edges
     }
 
-    /// The bits of [`Edge::moved`] between the quadrants on side `side` of `before` and those on the other side
-    /// of `after`. Side 0 is the left or upper one.
+    /// The bits of [`Edge::moved`] between the quadrants on side `side` of `before` and those on the other
+    /// side of `after`. Side 0 is the left or upper one.
     #[inline(always)]
     fn moved(before: &MacroblockInfo, after: &MacroblockInfo, side: usize, vertical: bool) -> u16 {
         let (across, along, halves) = if vertical { (1, 2, [0x003, 0x300]) } else { (2, 1, [0x05, 0x50]) };

@@ -60,7 +60,8 @@ pub fn append_parameter_sets(settings: Settings, profile: Profile, out: &mut Vec
     append(out, |bits| picture_parameter_set(bits, profile));
 }
 
-/// The Constrained Baseline sequence parameter set that declares this transfer function, without a start code.
+/// The Constrained Baseline sequence parameter set that declares this transfer function, without a start
+/// code.
 pub fn sequence_parameters(settings: Settings, transfer: u8) -> Vec<u8> {
     let mut out = Vec::new();
     append(&mut out, |bits| sequence_parameter_set(bits, settings, Profile::ConstrainedBaseline, transfer));

@@ -204,8 +204,8 @@ pub fn write_pcm<S: Simd>(bits: &mut BitWriter, key: bool, tiles: &mut [Tile<S>;
     pcm_samples(tiles, |sample| bits.put(sample.into(), 8));
 }
 
-/// Passes an I_PCM macroblock's samples to `write` in order. Early editions of the standard forbid a sample of
-/// 0, so each 0 becomes 1, in `tiles` as well.
+/// Passes an I_PCM macroblock's samples to `write` in order. Early editions of the standard forbid a sample
+/// of 0, so each 0 becomes 1, in `tiles` as well.
 pub fn pcm_samples<S: Simd>(tiles: &mut [Tile<S>; 2], mut write: impl FnMut(u8)) {
     for (tile, width) in tiles.iter_mut().zip([16, 8]) {
         for row in 0..16 {

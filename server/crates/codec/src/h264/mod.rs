@@ -9,8 +9,8 @@
 //! `slice` drives the work on each macroblock: `motion` and `intra` predict it, `residual` and `transform`
 //! code what the prediction missed, and `macroblock` and `cavlc` write the syntax. Then `deblock` and
 //! `reference` prepare the reconstructed picture for the next one to be predicted from. `tile` and `simd`
-//! hold the vector layouts and operations that all of them use. For the High profile, `high` takes the place of
-//! `slice` and of the coding below it, and shares the rest.
+//! hold the vector layouts and operations that all of them use. For the High profile, `high` takes the place
+//! of `slice` and of the coding below it, and shares the rest.
 //!
 //! `docs/encoder.md` describes the method. Numbers of sections and tables are those of ITU-T H.264.
 
@@ -166,10 +166,10 @@ impl H264 {
 
     /// Tells the encoder how the next picture has moved, which spares the High profile part of its search.
     ///
-    /// There is one vector for each 16x16 macroblock, in raster order. It leads from the block's centre in the
-    /// next picture to where that surface was in the previous one, in quarter pixels to the right and down. The
-    /// vectors apply to that one picture only. They are hints, so wrong ones cost only bits and time. A slice of
-    /// the wrong length is ignored, and Constrained Baseline ignores them all.
+    /// There is one vector for each 16x16 macroblock, in raster order. It leads from the block's centre in
+    /// the next picture to where that surface was in the previous one, in quarter pixels to the right and
+    /// down. The vectors apply to that one picture only. They are hints, so wrong ones cost only bits and
+    /// time. A slice of the wrong length is ignored, and Constrained Baseline ignores them all.
     pub fn set_motion(&mut self, vectors: &[[i16; 2]]) {
         if vectors.len() == self.infos.len() {
             vectors.clone_into(&mut self.true_motion);

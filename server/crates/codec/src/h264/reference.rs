@@ -156,25 +156,17 @@ impl Predictor<'_> {
         let at = self.moved(at, vector, 3);
         let strides = self.layout.tile_strides()[1];
         let (x, y) = (vector.x & 7, vector.y & 7);
-        let (left, right) =
-            (Tile::load(s, self.chroma, at, strides), Tile::load(s, self.chroma, at + 1, strides));
-        if x | y == 0 {
-            return left.left_half();
-        }
-        let mut rows = [splat(s, 0); 9];
+        let mut tile = Tile::load(s, self.chroma, at, strides);
+        let last = &self.chroma[at + strides.row(8)..];
+        let last = from_halves(s, first_16(last), first_16(&last[strides.gap as usize..]));
+        let upper_weights = [(8 - x) * (8 - y), x * (8 - y)].map(|weight| weight as i8);
+        let lower_weights = [(8 - x) * y, x * y].map(|weight| weight as i8);
+        let mut upper = overlapping_pairs(tile.0[0]);
         for row in 0..8 {
-            rows[row] = widen_halves(left.0[row]) * (8 - x) + widen_halves(right.0[row]) * x;
-        }
-        let (u, v) = (
-            &self.chroma[at + strides.row(8)..][..17],
-            &self.chroma[at + strides.row(8) + strides.gap as usize..][..17],
-        );
-        let last =
-            [from_halves(s, first_16(u), first_16(v)), from_halves(s, first_16(&u[1..]), first_16(&v[1..]))];
-        rows[8] = widen_halves(last[0]) * (8 - x) + widen_halves(last[1]) * x;
-        let mut tile = left;
-        for row in 0..8 {
-            tile.0[row] = narrow_halves(round(rows[row] * (8 - y) + rows[row + 1] * y, 6), splat(s, 0));
+            let lower = overlapping_pairs(if row < 7 { tile.0[row + 1] } else { last });
+            let sums = multiply_add_pairs(upper, upper_weights) + multiply_add_pairs(lower, lower_weights);
+            tile.0[row] = narrow_halves(round(sums, 6), splat(s, 0));
+            upper = lower;
         }
         tile
     }

@@ -200,6 +200,15 @@ pub fn multiply_add_pairs<S: Simd>(bytes: Bytes<S>, weights: [i8; 2]) -> Words<S
     even * i16::from(weights[0]) + odd * i16::from(weights[1])
 }
 
+/// Pairs each of the first eight bytes of each half with the byte after it.
+#[inline(always)]
+pub fn overlapping_pairs<S: Simd>(bytes: Bytes<S>) -> Bytes<S> {
+    #[cfg(target_arch = "x86_64")]
+    let order = [0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8];
+    with_avx2!(bytes.simd, _mm256_shuffle_epi8(bytes, from_halves(bytes.simd, order, order)));
+    (widen_halves(bytes) | widen_halves(bytes.slide_within_blocks::<1>(bytes)) << 8).bitcast()
+}
+
 /// Divides by `1 << shift`, rounding to the nearest.
 #[inline(always)]
 pub fn round<S: Simd>(words: Words<S>, shift: u32) -> Words<S> {

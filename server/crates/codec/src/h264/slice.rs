@@ -40,6 +40,8 @@ pub struct MacroblockInfo {
     pub is_partitioned: bool,
     /// Whether its luma uses the 8x8 transform.
     pub is_8x8: bool,
+    /// In the High profile, the cost in bits that the latest motion search in this place ended with.
+    pub searched_bits: u8,
 }
 
 /// A slice's buffers, kept from picture to picture.

@@ -8,9 +8,7 @@ use openh264::decoder::Decoder;
 use raincast_codec::{H264, Picture, Profile, Quality, Settings};
 use rand_mt::Mt;
 
-use crate::{packed, planes, terrain};
-
-const PROFILES: [Profile; 2] = [Profile::ConstrainedBaseline, Profile::High];
+use crate::{PROFILES, packed, planes, terrain};
 
 struct Film {
     /// The access unit of each frame.

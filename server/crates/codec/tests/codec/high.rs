@@ -107,10 +107,16 @@ fn a_change_of_profile_starts_with_a_keyframe() {
 }
 
 #[test]
-fn a_still_picture_costs_almost_nothing() {
+fn a_faint_change_to_a_still_picture_is_not_skipped_for_long() {
+    // The noise makes the macroblocks costly at first, which lets them be skipped more readily afterwards.
     let mut encoder = high();
-    let sizes = [(); 8].map(|()| encode(&mut encoder, &walk(0), 26).len());
-    assert!(sizes[7] < 40, "{sizes:?}");
+    let flat = |luma: u8| planes(WIDTH, HEIGHT, |_, _| [luma, 128, 128]);
+    for pixels in [jump(0), jump(3), flat(100)] {
+        encode(&mut encoder, &pixels, 26);
+    }
+    let sizes = [(); 12].map(|()| encode(&mut encoder, &flat(104), 26).len());
+    let luma = &encoder.decoded()[..(WIDTH * HEIGHT) as usize];
+    assert!(luma.iter().all(|pixel| pixel.abs_diff(104) <= 1) && sizes[11] < 40, "{sizes:?}");
 }
 
 /// The first `avcC` box of a file, without its length.

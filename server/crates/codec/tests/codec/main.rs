@@ -8,7 +8,9 @@ mod rate;
 mod video_encoder;
 
 use openh264::formats::YUVSource;
-use raincast_codec::{H264, Settings};
+use raincast_codec::{H264, Profile, Settings};
+
+const PROFILES: [Profile; 2] = [Profile::ConstrainedBaseline, Profile::High];
 
 /// The Y, U and V planes of a picture whose pixels `color` gives. Chroma is sampled at the even pixels.
 fn planes(width: u32, height: u32, color: impl Fn(u32, u32) -> [u8; 3]) -> Vec<u8> {

@@ -1,12 +1,16 @@
 //! Rate control: how closely and how quickly the encoders meet a target size for each frame.
 
-use raincast_codec::{Jpeg, Picture, Quality};
+use raincast_codec::{Jpeg, Picture, Profile, Quality};
 
-use crate::{busy, encoder};
+use crate::{PROFILES, busy, encoder};
 
 #[test]
 fn both_codecs_follow_a_new_size_within_a_few_frames() {
-    let mut h264 = encoder(320, 180);
+    PROFILES.into_iter().for_each(follow_new_sizes);
+}
+
+fn follow_new_sizes(profile: Profile) {
+    let mut h264 = encoder(320, 180).with_profile(profile);
     let mut jpeg = Jpeg::default();
     let mut frame = 0;
     for (h264_bytes, jpeg_bytes, settle) in [(9000, 15000, 20), (1500, 6000, 5), (6000, 12000, 20)] {
@@ -31,7 +35,11 @@ fn both_codecs_follow_a_new_size_within_a_few_frames() {
 
 #[test]
 fn a_still_picture_sharpens_and_then_costs_almost_nothing() {
-    let mut encoder = encoder(320, 180);
+    PROFILES.into_iter().for_each(sharpen_a_still_picture);
+}
+
+fn sharpen_a_still_picture(profile: Profile) {
+    let mut encoder = encoder(320, 180).with_profile(profile);
     let pixels = busy(0);
     let mut unit = Vec::new();
     for _ in 0..60 {

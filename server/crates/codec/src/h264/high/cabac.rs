@@ -1,8 +1,8 @@
 //! CABAC's binary arithmetic coder and its adaptive contexts (9.3.1 and 9.3.4).
 //!
 //! The standard's coder holds bits back until no carry can reach them. This one lets each finished word keep
-//! its carry, and adds the carries in once at the end. So coding a bin takes no branch that depends on it, and
-//! a macroblock can be taken back by dropping the words that it added.
+//! its carry, and adds the carries in once at the end. So coding a bin takes no branch that depends on it,
+//! and a macroblock can be taken back by dropping the words that it added.
 
 use super::tables::{AFTER_LPS, I_CONTEXTS, INFORMATION, INTERLACED_CONTEXTS, LPS_RANGES, P_CONTEXTS};
 use std::hint::select_unpredictable;
@@ -127,8 +127,8 @@ impl Cabac {
         self.renormalise(self.interval.low, self.interval.range - 2);
     }
 
-    /// Codes a terminating bin of 1, appends the output to `out` up to a byte boundary, and starts afresh with
-    /// the same contexts. At the end of a slice, the last bit that is set serves as the stop bit.
+    /// Codes a terminating bin of 1, appends the output to `out` up to a byte boundary, and starts afresh
+    /// with the same contexts. At the end of a slice, the last bit that is set serves as the stop bit.
     pub fn flush(&mut self, out: &mut Vec<u8>) {
         let Interval { low, range, pending, bins } = self.interval;
         let length = (pending + RANGE_BITS).next_multiple_of(8);

@@ -2,9 +2,9 @@
 //! distortion.
 //!
 //! `slice` drives the work on each macroblock, and `decision` chooses among its candidates. `search` and
-//! `partition` make the inter candidates and `intra` those of intra blocks, with the measures in `distortion`.
-//! `residual`, `transform` and `quantise` find their levels. `syntax` and `block` turn the winner into bins,
-//! which `cabac` codes.
+//! `partition` make the inter candidates and `intra` those of intra blocks, with the measures in
+//! `distortion`. `residual`, `transform` and `quantise` find their levels. `syntax` and `block` turn the
+//! winner into bins, which `cabac` codes.
 
 mod block;
 mod cabac;

@@ -84,7 +84,8 @@ impl VectorGrid {
         Neighbours([self.cells[y + 1][x], self.cells[y][x + 1], self.cells[y][corner]])
     }
 
-    /// The vector from which a partition's is sent as a difference. The earlier partitions must have been set.
+    /// The vector from which a partition's is sent as a difference. The earlier partitions must have been
+    /// set.
     #[inline(always)]
     pub fn predicted(&self, part: u8) -> Vector {
         let neighbours @ Neighbours([left, above, corner]) = self.neighbours(part);

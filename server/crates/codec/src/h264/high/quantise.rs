@@ -1,8 +1,8 @@
 //! Rate-distortion optimised quantisation: keeps a level only if the error that it removes is worth its bits.
 //!
 //! A cost is a sum of squared pixel errors, plus lambda for each bit. A gain is a fall in cost. The bits come
-//! from CABAC's current probabilities. At a stream's usual rates few coefficients are large enough to be worth
-//! a level, so SIMD code finds those and the scalar code here weighs only them.
+//! from CABAC's current probabilities. At a stream's usual rates few coefficients are large enough to be
+//! worth a level, so SIMD code finds those and the scalar code here weighs only them.
 //!
 //! The arithmetic uses only the basic floating-point operations, which round alike on every processor.
 
@@ -10,14 +10,15 @@ use std::hint::select_unpredictable;
 
 use super::block::{Category, UNARY_LEVELS, set_bits};
 use super::cabac::Contexts;
-use crate::h264::residual::{SCALES, ZIGZAG, chroma_quantiser};
+use crate::h264::residual::{QuantiserStep, SCALES, ZIGZAG, chroma_quantiser};
 
 /// A coefficient smaller than this many steps never gets a level. One just over half a step would remove too
 /// little error to pay for a bit.
-const DEAD_ZONE: f32 = 0.62;
+const DEAD_ZONE: f32 = 0.65;
 
-/// How much an error in chroma counts against the same error in luma.
-pub const CHROMA_WEIGHT: f32 = 1.0;
+/// How much an error in chroma counts against the same error in luma, where their steps are equal. A sample
+/// of chroma colours four pixels, but the eye notices its errors less.
+const CHROMA_WEIGHT: f32 = 1.3;
 
 /// The bits that a block's `coded_block_flag` is taken to add when it is set.
 const CODED_FLAG_BITS: f32 = 1.0;
@@ -55,6 +56,14 @@ pub static ZIGZAG_8X8: [u8; 64] = {
     scan
 };
 
+/// How much an error in chroma counts at this luma quantiser. It counts for more at coarse ones, where the
+/// standard gives chroma a finer step than luma.
+pub fn chroma_weight(quantiser: u8) -> f32 {
+    let [luma, chroma] =
+        [quantiser, chroma_quantiser(quantiser)].map(|value| QuantiserStep::new(value).squared());
+    CHROMA_WEIGHT * (luma / chroma).sqrt()
+}
+
 /// What is known of one scan position in one category of block.
 #[derive(Clone, Copy, Default)]
 struct Position {
@@ -72,8 +81,8 @@ struct Position {
 pub struct Quantiser {
     category: Category,
     positions: [Position; 64],
-    /// For each scan position, the multiplier that turns a level into the value that a decoder uses. In an 8x8
-    /// block it is four times too large.
+    /// For each scan position, the multiplier that turns a level into the value that a decoder uses. In an
+    /// 8x8 block it is four times too large.
     pub scales: [i32; 64],
     /// The largest magnitude within the dead zone, for each coefficient in the transform's own order.
     pub dead_zones: [i16; 64],
@@ -87,6 +96,7 @@ impl Quantiser {
     /// `quantiser` is that of luma. The rates are zero until [`Quantiser::update_rates`] is called.
     pub fn new(category: Category, quantiser: u8) -> Self {
         let is_chroma = matches!(category, Category::ChromaDc | Category::ChromaAc);
+        let importance = if is_chroma { chroma_weight(quantiser) } else { 1.0 };
         let quantiser = usize::from(if is_chroma { chroma_quantiser(quantiser) } else { quantiser });
         let mut this = Self {
             category,
@@ -98,8 +108,8 @@ impl Quantiser {
         };
         let [first, last] = category.positions();
         for position in first..=last {
-            // `gain` is what the forward transform makes of a unit of the decoder's value, and `energy` is the
-            // squared length of that unit in pixels.
+            // `gain` is what the forward transform makes of a unit of the decoder's value, and `energy` is
+            // the squared length of that unit in pixels.
             let (index, scale, gain, energy) = match category {
                 Category::Luma8x8 => {
                     let index = usize::from(ZIGZAG_8X8[position]);
@@ -118,7 +128,6 @@ impl Quantiser {
             };
             let scale = scale << (quantiser / 6);
             let step = scale as f32 * gain;
-            let importance = if is_chroma { CHROMA_WEIGHT } else { 1.0 };
             this.scales[position] = scale;
             this.dead_zones[index] = (DEAD_ZONE * step) as i16;
             this.positions[position].factor = 1.0 / step;

@@ -5,7 +5,7 @@
 
 use super::block::{Category, Levels, set_bits};
 use super::cabac::Contexts;
-use super::quantise::{Quantiser, ZIGZAG_8X8};
+use super::quantise::{Quantiser, ZIGZAG_8X8, chroma_weight};
 use super::transform::{self as transform_8x8, BlockPair};
 use crate::h264::macroblock::QUADRANT_LANES;
 use crate::h264::residual::ZIGZAG;
@@ -13,19 +13,18 @@ use crate::h264::simd::*;
 use crate::h264::tile::{Blocks, Tile, lane};
 use crate::h264::transform::{add_dc, add_inverse, forward, hadamard, hadamard_quadrants};
 
-/// The bits that a quadrant of 4x4 blocks is taken to add by having levels: its bit of the coded block pattern,
-/// and the flags of its empty blocks.
-const QUADRANT_4X4_BITS: f32 = 3.5;
-/// The same for an 8x8 block, which has no flags.
-const QUADRANT_8X8_BITS: f32 = 1.5;
+/// The bits that a quadrant of 4x4 blocks is taken to add by having levels: its bit of the coded block
+/// pattern, and the flags of its empty blocks.
+const QUADRANT_4X4_BITS: f32 = 4.5;
 /// The same for the AC levels of an Intra 16x16 macroblock, which bring sixteen flags.
-const LUMA_AC_BITS: f32 = 8.0;
+const LUMA_AC_BITS: f32 = 12.0;
 /// The same for chroma's AC levels, which bring eight.
-const CHROMA_AC_BITS: f32 = 5.0;
+const CHROMA_AC_BITS: f32 = 6.0;
 /// The same for chroma having any levels.
-const CHROMA_BITS: f32 = 3.0;
+const CHROMA_BITS: f32 = 2.0;
 
-/// For each group of four coefficients of an 8x8 block and each mask of them, the mask of their scan positions.
+/// For each group of four coefficients of an 8x8 block and each mask of them, the mask of their scan
+/// positions.
 static SCAN_MASKS: [[u64; 16]; 16] = {
     let mut masks = [[0; 16]; 16];
     let mut index = 0;
@@ -42,12 +41,18 @@ static SCAN_MASKS: [[u64; 16]; 16] = {
 pub struct Residual {
     /// The cost of a bit.
     pub lambda: f32,
+    /// How much an error in chroma counts against the same error in luma.
+    pub chroma_weight: f32,
     quantisers: [Quantiser; 6],
 }
 
 impl Residual {
     pub fn new(quantiser: u8, lambda: f32) -> Self {
-        Self { lambda, quantisers: Category::ALL.map(|category| Quantiser::new(category, quantiser)) }
+        Self {
+            lambda,
+            chroma_weight: chroma_weight(quantiser),
+            quantisers: Category::ALL.map(|category| Quantiser::new(category, quantiser)),
+        }
     }
 
     /// Takes the costs of the syntax from the contexts' current states.
@@ -177,8 +182,8 @@ impl Residual {
         let values = &mut levels.values[64 * quadrant..][..64];
         let (mask, gain) = self.quantiser(Category::Luma8x8).choose(scanned, coefficient, values);
         levels.masks[4 * quadrant] = mask;
-        levels.coded |= 15 << (4 * quadrant);
-        self.keep_if_worth(gain, QUADRANT_8X8_BITS, 15 << (4 * quadrant), levels)
+        levels.coded |= (15 * u16::from(mask != 0)) << (4 * quadrant);
+        gain
     }
 
     /// Chooses the levels of an Intra 16x16 macroblock's luma.

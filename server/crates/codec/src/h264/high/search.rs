@@ -3,13 +3,16 @@
 //! Measuring one vector on a tile gives the distortion of all four quadrants at once. So every vector that is
 //! tried counts for all nine partitions, and the smaller ones need few measurements of their own.
 //!
-//! Costs here are on the scale of a sum of absolute differences. The thresholds are empirical. They trade time
+//! A quadrant's distortion is the root of its squared error. That weighs large errors less than the square
+//! does, as it should, because levels will remove most of them. The thresholds are empirical. They trade time
 //! against size, and cannot make the stream invalid.
 
 use std::hint::select_unpredictable;
 
+use fearless_simd::{f32x4, i32x4, u32x4};
+
 use super::block::set_bits;
-use super::distortion::quadrant_satds;
+use super::distortion::quadrant_ssds;
 use super::partition::{LEFT, LOWER, RIGHT, Shape, UPPER, VectorGrid, WHOLE};
 use crate::h264::bits::signed_length;
 use crate::h264::motion::{self, CrossSearchSchedule, Vector};
@@ -18,31 +21,53 @@ use crate::h264::residual::QuantiserStep;
 use crate::h264::simd::*;
 use crate::h264::tile::Tile;
 
+/// Scales a quadrant's root to about its sum of absolute differences, so that thresholds are quantiser steps.
+const ROOT_SCALE: f32 = 9.0;
 /// The cost of one bit of a vector, in 64ths of a quantiser step.
-const BIT_COST: u32 = 24;
+const BIT_COST: u32 = 25;
 /// A match that costs more than this many quantiser steps is refined by quarter pixels.
-const REFINE_STEPS: u32 = 20;
+const REFINE_STEPS: u32 = 33;
+/// One that costs more than this many is also compared with the neighbours' vectors, even if the true motion
+/// is known.
+const NEIGHBOURS_STEPS: u32 = 50;
 /// One that costs more than this many is first searched for by whole pixels.
-const POOR_MATCH_STEPS: u32 = 120;
+const POOR_MATCH_STEPS: u32 = 110;
 /// One that costs more than this many is also tried in partitions.
-const PARTITION_STEPS: u32 = 40;
-/// The most moves that a refinement makes.
-const MAX_MOVES: u32 = 4;
+const PARTITION_STEPS: u32 = 65;
+/// A half of the macroblock is refined if it costs more than this many.
+const REFINE_HALF_STEPS: u32 = 40;
+/// The most rounds of refinement for the whole macroblock.
+const WHOLE_ROUNDS: u32 = 10;
+/// The same for a half.
+const HALF_ROUNDS: u32 = 3;
 /// The bits that dividing a macroblock in two is taken to add, apart from its vectors.
-const HALVES_BITS: u32 = 2;
+const HALVES_BITS: u32 = 3;
 /// The same for dividing it in four.
-const QUADRANTS_BITS: u32 = 4;
-/// A shape is refined if it comes within this many bits' cost of the undivided macroblock.
-const PROMISING_BITS: u32 = 4;
+const QUADRANTS_BITS: u32 = 5;
 
 /// Every partition of every shape.
 const PARTS: [u8; 9] = [1, 2, 4, 8, UPPER, LOWER, LEFT, RIGHT, WHOLE];
 
-/// The index of each partition in [`PARTS`].
-const PART_INDEX: [u8; 16] = [0, 0, 1, 4, 2, 6, 0, 0, 3, 0, 7, 0, 5, 0, 0, 8];
+/// The index of a partition in [`PARTS`].
+#[inline(always)]
+fn index_of(part: u8) -> usize {
+    [0, 0, 1, 4, 2, 6, 0, 0, 3, 0, 7, 0, 5, 0, 0, 8][usize::from(part % 16)]
+}
+
+/// The bits that a shape is taken to add, apart from its vectors.
+#[inline(always)]
+fn shape_bits(shape: Shape) -> u32 {
+    [0, HALVES_BITS, HALVES_BITS, QUADRANTS_BITS][shape as usize]
+}
 
 /// The number of measurements that are remembered: one for each value of a vector's components modulo 8.
 const SLOTS: usize = 64;
+
+/// Where the measurement of a vector is remembered.
+#[inline(always)]
+fn slot_of(vector: Vector) -> usize {
+    (vector.x & 7 | (vector.y & 7) << 3) as usize
+}
 
 /// A choice of partitions and vectors.
 #[derive(Clone, Copy)]
@@ -54,7 +79,7 @@ pub struct Motion {
     pub differences: [Vector; 4],
     /// An estimate of the bits that the shape and the vectors take.
     pub bits: u32,
-    pub cost: u32,
+    cost: u32,
 }
 
 /// What outlasts the search for one macroblock.
@@ -82,7 +107,7 @@ pub struct Search<'a, S: Simd> {
     step: QuantiserStep,
     bit_cost: u32,
     /// The predicted vector of the undivided macroblock. It stands in for those of the partitions until
-    /// their shape is weighed.
+    /// their shape is chosen.
     predicted: Vector,
     /// A bit for each of the workspace's measurements that belongs to this macroblock.
     measured: u64,
@@ -128,62 +153,93 @@ impl<'a, S: Simd> Search<'a, S> {
         self.coarse.clamp(vector) == vector
     }
 
-    /// Starts from the predicted vector and the candidates, and searches more widely the worse the best match
-    /// is. The candidates may have any values.
+    /// Starts from the predicted vector and the true motion, which may have any value, and searches more
+    /// widely the worse the best match is. `nearby` holds the vectors of neighbours in space and time, the
+    /// last of which stands in for a missing true motion.
     #[inline(always)]
-    pub fn run(&mut self, candidates: &[Vector], grid: &VectorGrid) -> Motion {
-        let whole = PARTS.len() - 1;
+    pub fn run(&mut self, true_motion: Option<Vector>, nearby: [Vector; 4], grid: &VectorGrid) -> Motion {
+        let whole = index_of(WHOLE);
         self.consider(self.predicted);
-        for &candidate in candidates {
-            self.consider(candidate);
+        self.consider(true_motion.unwrap_or(nearby[3]));
+        if self.costs[whole] > self.step.times(NEIGHBOURS_STEPS) || true_motion.is_none() {
+            for &vector in &nearby[..3] {
+                self.consider(vector);
+            }
         }
         if self.costs[whole] > self.step.times(POOR_MATCH_STEPS) {
+            self.consider(Vector::ZERO);
             let vector = self.coarse.widen_from(self.vectors[whole], &mut self.workspace.cross_searches);
             self.consider(vector);
         }
         if self.costs[whole] > self.step.times(REFINE_STEPS) {
-            self.refine(WHOLE);
+            self.refine(WHOLE, WHOLE_ROUNDS);
         }
-        let mut best = self.weigh(Shape::Whole, *grid);
-        if best.cost <= self.step.times(PARTITION_STEPS) {
-            return best;
+        let undivided = self.undivided();
+        if undivided.cost <= self.step.times(PARTITION_STEPS) {
+            return undivided;
         }
-        let mut promising = (best.cost + self.bit_cost * PROMISING_BITS, Shape::Whole);
-        for shape in [Shape::Rows, Shape::Columns] {
-            let first = usize::from(PART_INDEX[usize::from(shape.parts()[0])]);
-            let cost = self.costs[first] + self.costs[first + 1] + self.bit_cost * HALVES_BITS;
-            if cost < promising.0 {
-                promising = (cost, shape);
+        let (halves, cost) = self.cheapest([Shape::Rows, Shape::Columns]);
+        if cost >= undivided.cost {
+            return undivided;
+        }
+        for &part in halves.parts() {
+            if self.costs[index_of(part)] > self.step.times(REFINE_HALF_STEPS) {
+                self.refine(part, HALF_ROUNDS);
             }
         }
-        if promising.1 == Shape::Whole {
-            return best;
+        let (shape, cost) = self.cheapest([Shape::Rows, Shape::Columns, Shape::Quadrants]);
+        let undivided = self.undivided();
+        if cost >= undivided.cost {
+            return undivided;
         }
-        for part in Shape::Quadrants.parts() {
-            if self.costs[usize::from(PART_INDEX[usize::from(*part)])] > self.step.times(PARTITION_STEPS) / 4
-            {
-                self.refine(*part);
-            }
+        let divided = self.divide(shape, *grid);
+        if divided.cost < undivided.cost { divided } else { undivided }
+    }
+
+    /// The best motion so far for the macroblock as a whole.
+    #[inline(always)]
+    fn undivided(&self) -> Motion {
+        let vector = self.vectors[index_of(WHOLE)];
+        Motion {
+            shape: Shape::Whole,
+            vectors: [vector; 4],
+            differences: [vector.plus(-self.predicted.x, -self.predicted.y); 4],
+            bits: vector_bits(vector, self.predicted),
+            cost: self.costs[index_of(WHOLE)],
         }
-        for shape in [Shape::Rows, Shape::Columns, Shape::Quadrants] {
-            let motion = self.weigh(shape, *grid);
-            if motion.cost < best.cost {
-                best = motion;
+    }
+
+    /// The shape whose partitions' best vectors so far cost least, and that cost.
+    #[inline(always)]
+    fn cheapest<const N: usize>(&self, shapes: [Shape; N]) -> (Shape, u32) {
+        let mut best = (Shape::Whole, u32::MAX);
+        for shape in shapes {
+            let mut cost = self.bit_cost * shape_bits(shape);
+            for &part in shape.parts() {
+                cost += self.costs[index_of(part)];
             }
+            best = select_unpredictable(cost < best.1, (shape, cost), best);
         }
         best
     }
 
-    /// Moves a partition to the best of the four vectors a quarter of a pixel away, until none is better.
+    /// Moves a partition's vector by a quarter of a pixel along each axis in turn, until that stops helping.
+    /// Each axis is tried first in the direction that last helped.
     #[inline(always)]
-    fn refine(&mut self, part: u8) {
-        let index = usize::from(PART_INDEX[usize::from(part)]);
-        for _ in 0..MAX_MOVES {
-            let centre = self.vectors[index];
-            for (x, y) in [(-1, 0), (1, 0), (0, -1), (0, 1)] {
-                self.consider(centre.plus(x, y));
+    fn refine(&mut self, part: u8, rounds: u32) {
+        let index = index_of(part);
+        let mut directions = [(1, 0), (0, 1)];
+        for _ in 0..rounds {
+            let start = self.vectors[index];
+            for (x, y) in &mut directions {
+                let centre = self.vectors[index];
+                self.consider(centre.plus(*x, *y));
+                if self.vectors[index] == centre {
+                    (*x, *y) = (-*x, -*y);
+                    self.consider(centre.plus(*x, *y));
+                }
             }
-            if self.vectors[index] == centre {
+            if self.vectors[index] == start {
                 break;
             }
         }
@@ -191,13 +247,13 @@ impl<'a, S: Simd> Search<'a, S> {
 
     /// Gives each partition of a shape the cheaper of its best vector and its true predicted vector.
     #[inline(always)]
-    fn weigh(&mut self, shape: Shape, mut grid: VectorGrid) -> Motion {
-        let bits = [0, HALVES_BITS, HALVES_BITS, QUADRANTS_BITS][shape as usize];
+    fn divide(&mut self, shape: Shape, mut grid: VectorGrid) -> Motion {
+        let bits = shape_bits(shape);
         let cost = self.bit_cost * bits;
         let mut motion =
             Motion { shape, vectors: [Vector::ZERO; 4], differences: [Vector::ZERO; 4], bits, cost };
         for &part in shape.parts() {
-            let index = usize::from(PART_INDEX[usize::from(part % 16)]);
+            let index = index_of(part);
             let predicted = grid.predicted(part);
             let rival = self.coarse.clamp(predicted);
             let distortions = self.consider(rival);
@@ -222,30 +278,36 @@ impl<'a, S: Simd> Search<'a, S> {
     #[inline(always)]
     fn consider(&mut self, vector: Vector) -> [u32; 4] {
         let vector = self.coarse.clamp(vector);
-        let slot = (vector.x & 7 | (vector.y & 7) << 3) as usize;
+        let slot = slot_of(vector);
         if (self.measured >> slot & 1 == 0) | (self.workspace.measurements[slot].0 != vector) {
-            self.measure(vector, slot);
+            self.measure(vector);
         }
         self.workspace.measurements[slot].1
     }
 
-    /// Measures a vector, and keeps it for each partition where it costs less than the best so far.
-    #[inline(never)]
-    fn measure(&mut self, vector: Vector, slot: usize) {
+    #[inline(always)]
+    fn measure(&mut self, vector: Vector) {
         let s = self.source.0[0].simd;
         vectorized!(s, {
             let tile = self.predictor.luma(s, self.at, vector);
-            let distortions @ [a, b, c, d] = quadrant_satds(self.source, &tile);
-            self.measured |= 1 << slot;
-            self.workspace.measurements[slot] = (vector, distortions);
-            let rate = self.bit_cost * vector_bits(vector, self.predicted);
-            let parts = [a, b, c, d, a + b, c + d, a + c, b + d, a + b + c + d];
-            for index in 0..PARTS.len() {
-                let cost = parts[index] + rate;
-                self.vectors[index] =
-                    select_unpredictable(cost < self.costs[index], vector, self.vectors[index]);
-                self.costs[index] = self.costs[index].min(cost);
-            }
+            self.record(vector, quadrant_ssds(self.source, &tile));
         })
+    }
+
+    /// Takes the squared errors of an allowed vector, and keeps the vector for each partition where it costs
+    /// less than the best so far.
+    #[inline(always)]
+    pub fn record(&mut self, vector: Vector, errors: u32x4<S>) {
+        let roots = errors.bitcast::<i32x4<S>>().to_float::<f32x4<S>>().sqrt() * ROOT_SCALE;
+        let distortions @ [a, b, c, d]: [u32; 4] = roots.to_int::<i32x4<S>>().bitcast::<u32x4<S>>().into();
+        self.measured |= 1 << slot_of(vector);
+        self.workspace.measurements[slot_of(vector)] = (vector, distortions);
+        let rate = self.bit_cost * vector_bits(vector, self.predicted);
+        let parts = [a, b, c, d, a + b, c + d, a + c, b + d, a + b + c + d];
+        for index in 0..PARTS.len() {
+            let cost = parts[index] + rate;
+            self.vectors[index] = select_unpredictable(cost < self.costs[index], vector, self.vectors[index]);
+            self.costs[index] = self.costs[index].min(cost);
+        }
     }
 }

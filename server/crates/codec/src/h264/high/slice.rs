@@ -1,8 +1,7 @@
 //! Encodes one slice: has each macroblock's coding chosen, writes it, and stores its reconstruction.
 
-use super::block::Levels;
 use super::cabac::{Cabac, Contexts};
-use super::decision::Candidate;
+use super::decision::{Candidate, Candidates};
 use super::partition::Shape;
 use super::residual::Residual;
 use super::search::Workspace;
@@ -12,7 +11,6 @@ use crate::h264::bits::{BitWriter, Position};
 use crate::h264::frame::{self, Layout};
 use crate::h264::headers::Header;
 use crate::h264::macroblock::{MAX_BITS, pcm_samples};
-use crate::h264::motion::Vector;
 use crate::h264::reference::Predictor;
 use crate::h264::residual::QuantiserStep;
 use crate::h264::simd::*;
@@ -20,9 +18,9 @@ use crate::h264::slice::{Band, MacroblockInfo};
 use crate::h264::tile::{Tile, prefetch_ahead};
 
 /// Lambda, the squared error that one bit is worth, as a multiple of the squared quantiser step.
-const LAMBDA: f32 = 0.11;
+const LAMBDA: f32 = 0.135;
 /// The same in a keyframe. It is smaller because many later pictures inherit a keyframe's errors.
-const KEY_LAMBDA: f32 = 0.06;
+const KEY_LAMBDA: f32 = 0.04;
 
 /// A picture may hold 32 bins for every 3 bytes, and this many more for each macroblock (7.4.2.10).
 const FREE_BINS: usize = 96;
@@ -62,15 +60,14 @@ pub fn encode<S: Simd>(
             left: [Tile::flat(s, 0); 2],
             workspace: Workspace::new(),
         };
-        let mut candidates = [Candidate::new(s), Candidate::new(s)];
-        let mut spare = Levels::EMPTY;
+        let mut candidates = Candidates::new(s);
         for row in 0..macroblocks / columns {
             encoder.residual.update_rates(&encoder.cabac.contexts);
             for column in 0..columns {
                 if row + column > 0 {
                     encoder.cabac.carry_on(); // end_of_slice_flag
                 }
-                encoder.macroblock([column, row], &mut candidates, &mut spare, out);
+                encoder.macroblock([column, row], &mut candidates, out);
             }
         }
         encoder.cabac.flush(out);
@@ -86,7 +83,7 @@ pub fn encode<S: Simd>(
 /// The state while one slice is being encoded. Its methods count rows from the top of the band.
 pub(super) struct SliceEncoder<'a, 'b, S: Simd> {
     pub s: S,
-    header: Header,
+    pub header: Header,
     picture: Picture<'a>,
     pub predictor: &'a Predictor<'a>,
     pub true_motion: &'a [[i16; 2]],
@@ -103,29 +100,25 @@ pub(super) struct SliceEncoder<'a, 'b, S: Simd> {
 }
 
 impl<S: Simd> SliceEncoder<'_, '_, S> {
-    /// Codes one macroblock. The candidates and the spare levels are only room to work in.
+    /// Chooses, writes and reconstructs one macroblock.
     #[inline(always)]
     fn macroblock(
         &mut self,
         place @ [column, row]: [usize; 2],
-        [inter, intra]: &mut [Candidate<S>; 2],
-        spare: &mut Levels,
+        candidates: &mut Candidates<S>,
         out: &mut Vec<u8>,
     ) {
+        let index = row * self.layout.columns + column;
         let source = frame::source(self.s, self.picture, column, self.band.first_row + row);
-        let (vectors, search_cost) = match self.header.key {
-            true => ([Vector::ZERO; 4], u32::MAX),
-            false => self.choose_inter(&source, place, inter, spare),
-        };
-        let is_intra = self.choose_intra(&source, place, inter.cost, search_cost, intra, spare);
-        let best = if is_intra { intra } else { inter };
-        let mut info = MacroblockInfo {
-            vectors,
+        let mut info = self.band.infos[index];
+        let best = self.choose(&source, place, &mut info, candidates);
+        info = MacroblockInfo {
             coded: best.levels[0].coded,
-            intra: is_intra,
+            intra: !matches!(best.prediction, None | Some(Prediction::Inter(..))),
             quantiser: self.header.quantiser,
             is_partitioned: matches!(best.prediction, Some(Prediction::Inter(shape, _)) if shape != Shape::Whole),
             is_8x8: best.levels[0].is_8x8,
+            ..info
         };
         if !self.header.key {
             self.cabac.put(Around::at(&self.summaries, column).skip_context(), best.prediction.is_none());
@@ -134,11 +127,11 @@ impl<S: Simd> SliceEncoder<'_, '_, S> {
             None => Summary::SKIPPED,
             Some(prediction) => self.write(column, &prediction, best).unwrap_or_else(|| {
                 best.tiles = source;
-                info = MacroblockInfo { vectors, intra: true, ..MacroblockInfo::default() };
+                info = MacroblockInfo { vectors: info.vectors, intra: true, ..MacroblockInfo::default() };
                 self.write_pcm(column, &mut best.tiles, out)
             }),
         };
-        self.band.infos[row * self.layout.columns + column] = info;
+        self.band.infos[index] = info;
         let at = self.layout.in_band(column, row);
         let tile_strides = self.layout.tile_strides();
         for plane in 0..2 {
@@ -148,8 +141,8 @@ impl<S: Simd> SliceEncoder<'_, '_, S> {
         prefetch_ahead([self.band.planes[0], self.band.planes[1]], at, tile_strides, column);
     }
 
-    /// Reconstructs and writes a macroblock. It writes nothing and returns `None` if a decoder might overflow,
-    /// or if the macroblock takes more bits than the standard allows.
+    /// Reconstructs and writes a macroblock. It writes nothing and returns `None` if a decoder might
+    /// overflow, or if the macroblock takes more bits than the standard allows.
     #[inline(never)]
     fn write(&mut self, column: usize, prediction: &Prediction, best: &mut Candidate<S>) -> Option<Summary> {
         vectorized!(self.s, {

@@ -19,12 +19,13 @@ pub const DC_MODE: u8 = 2;
 /// How a macroblock is predicted.
 #[derive(Clone, Copy)]
 pub enum Prediction {
-    /// From the previous picture. For each quadrant, this holds its partition's vector minus the predicted one.
+    /// From the previous picture. For each quadrant, this holds its partition's vector minus the predicted
+    /// one.
     Inter(Shape, [Vector; 4]),
     /// From its neighbours as a whole, with one mode for luma and one for chroma.
     Intra16x16([Mode; 2]),
-    /// From its neighbours block by block, with a mode for each 4x4 block in raster order, and one for chroma.
-    /// The levels say whether the blocks are 4x4 or 8x8.
+    /// From its neighbours block by block, with a mode for each 4x4 block in raster order, and one for
+    /// chroma. The levels say whether the blocks are 4x4 or 8x8.
     IntraBlocks([u8; 16], Mode),
 }
 
@@ -193,8 +194,8 @@ pub fn write(
     here
 }
 
-/// Writes the first bins of an intra `mb_type`. `is_whole` is set for Intra 16x16 and for I_PCM, between which
-/// a terminating bin then decides.
+/// Writes the first bins of an intra `mb_type`. `is_whole` is set for Intra 16x16 and for I_PCM, between
+/// which a terminating bin then decides.
 #[inline(always)]
 pub fn write_intra_prefix(cabac: &mut Cabac, key: bool, is_whole: bool, around: Around) {
     if !key {

@@ -1,4 +1,5 @@
-//! The 8x8 integer transform on two blocks at once (8.5.13), and the 4x4 transform on a single block (8.5.12).
+//! The 8x8 integer transform on two blocks at once (8.5.13), and the 4x4 transform on a single block
+//! (8.5.12).
 
 use crate::h264::simd::*;
 use crate::h264::tile::Tile;
