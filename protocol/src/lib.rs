@@ -7,9 +7,11 @@
 //! [`ClientMessage`] or [`ServerMessage`] is one binary websocket message. This crate only converts between
 //! messages and bytes, and does no I/O.
 //!
+//! A client that asks for [`Features`] also exchanges [`ClientExtension`] and [`ServerExtension`] messages.
+//!
 //! # Contract
 //!
-//! - Variants and fields are encoded by position, so they are never reordered. New ones go at the end.
+//! - Variants and fields are encoded by position, so they are never reordered. New messages are extensions.
 //! - A client's message is decoded strictly. It must be within [`MAX_CLIENT_MESSAGE`], have only finite
 //!   numbers and have no bytes left over.
 //! - A server's message may be of a newer kind, or have more fields, and clients skip what they do not know.
@@ -29,12 +31,18 @@
 
 mod client;
 pub mod close;
+mod extension;
+pub mod rain;
 mod server;
 mod wire;
 
 use serde::{Deserialize, Serialize};
 
 pub use client::{ClientMessage, Hello, Input, Place, Role, View, button};
+pub use extension::{
+    Bottleneck, ClientExtension, DoorAction, FIELDS_OF_VIEW, FIRST_EXTENSION, Features, Hints, MAX_NAME,
+    Priority, ServerExtension,
+};
 pub use server::{Codec, Frame, Member, Pose, RoomState, ServerMessage, Timing, Welcome};
 pub use wire::DecodeError;
 

@@ -52,7 +52,7 @@ export function useRig(...args) {
 export function exposeStream(page) {
   return page.evaluate(async () => {
     ({ stream: window.stream } = await import(new URL("../static/js/play/main.js", location.href)));
-    window.stream.on("frame", ({ frame, decoder }) => (window.shown = { ...frame, decoder }));
+    window.stream.on("frame", ({ frame, decoder, rainBytes }) => (window.shown = { ...frame, decoder, rainBytes }));
   });
 }
 

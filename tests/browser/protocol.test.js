@@ -10,11 +10,14 @@ const vectors = JSON.parse(readFileSync(`${ROOT}/protocol/vectors.json`, "utf8")
 const bytes = (hex) => new Uint8Array(Buffer.from(hex.replaceAll(" ", ""), "hex"));
 
 test("client messages encode to the vectors", () => {
-  for (const { message, hex } of vectors.client) assert.deepEqual(new Uint8Array(encode(message)), bytes(hex));
+  for (const { message, hex } of [...vectors.client, ...vectors.client_extensions]) {
+    assert.deepEqual(new Uint8Array(encode(message)), bytes(hex));
+  }
 });
 
 test("server messages decode from the vectors", () => {
-  for (const { message, hex, picture = "" } of vectors.server) {
+  for (const { message, hex, picture = "" } of [...vectors.server, ...vectors.server_extensions]) {
+    if (message.LayeredFrame) message.LayeredFrame.rain = new Uint8Array(message.LayeredFrame.rain);
     assert.deepEqual(decode(bytes(hex + picture).buffer), { message, picture: bytes(picture) });
   }
 });

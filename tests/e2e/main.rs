@@ -3,6 +3,7 @@
 mod commands;
 mod docs;
 mod farm;
+mod features;
 mod fixtures;
 mod full_disk;
 mod fuzz;

@@ -43,7 +43,10 @@ use std::net::{TcpStream, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
 pub use raincast_protocol as protocol;
-use raincast_protocol::{ClientMessage, DecodeError, Frame, Hello, RoomState, ServerMessage, Welcome};
+use raincast_protocol::{
+    ClientMessage, DecodeError, Features, Frame, Hello, RoomState, ServerExtension, ServerMessage, Welcome,
+    rain,
+};
 use tungstenite::handshake::HandshakeError;
 use tungstenite::http::Uri;
 use tungstenite::protocol::CloseFrame;
@@ -95,9 +98,15 @@ impl From<tungstenite::Error> for Error {
 /// Opens the websocket of the server at `url`, such as `http://127.0.0.1:8080`, without sending a hello.
 /// `token` is needed for a private server.
 pub fn open(url: &str, token: Option<&str>) -> Result<WebSocket<TcpStream>, Error> {
+    open_with(url, token, Features::default())
+}
+
+fn open_with(url: &str, token: Option<&str>, features: Features) -> Result<WebSocket<TcpStream>, Error> {
+    let names = features.names().join(",");
+    let query = if names.is_empty() { names } else { format!("?features={names}") };
     let bad = || Error::Address(url.to_owned());
     let rest = url.strip_prefix("http://").or_else(|| url.strip_prefix("ws://")).ok_or_else(bad)?;
-    let uri: Uri = format!("ws://{}/ws", rest.trim_end_matches('/')).parse().map_err(|_| bad())?;
+    let uri: Uri = format!("ws://{}/ws{query}", rest.trim_end_matches('/')).parse().map_err(|_| bad())?;
     let address = format!("{}:{}", uri.host().ok_or_else(bad)?, uri.port_u16().unwrap_or(80));
     let stream = connect(&address).map_err(|error| Error::Connect(address, error))?;
     let mut request = ClientRequestBuilder::new(uri);
@@ -133,17 +142,33 @@ pub struct Client {
     pub welcome: Welcome,
     /// The room's state, as of the last message that was read.
     pub room: RoomState,
+    rain: rain::Decoder,
+    streaks: Vec<rain::Line>,
 }
 
 impl Client {
     /// Connects to the server at `url`, sends `hello` and waits for the welcome.
     pub fn connect(url: &str, token: Option<&str>, hello: Hello) -> Result<Self, Error> {
-        let mut socket = open(url, token)?;
+        Self::connect_with(url, token, hello, Features::default())
+    }
+
+    /// The same, but asks for features. With the rain layer, a picture needs its [`Client::streaks`] added to it.
+    pub fn connect_with(
+        url: &str,
+        token: Option<&str>,
+        hello: Hello,
+        features: Features,
+    ) -> Result<Self, Error> {
+        let mut socket = open_with(url, token, features)?;
         socket.send(Message::binary(ClientMessage::Hello(hello).encode()))?;
         match read(&mut socket, Instant::now() + ANSWER_TIMEOUT)? {
-            Some((ServerMessage::Welcome(welcome), _)) => {
-                Ok(Self { socket, welcome, room: RoomState::default() })
-            }
+            Some((Received::Message(ServerMessage::Welcome(welcome)), _)) => Ok(Self {
+                socket,
+                welcome,
+                room: RoomState::default(),
+                rain: rain::Decoder::default(),
+                streaks: Vec::new(),
+            }),
             Some(_) => Err(DecodeError::Malformed("the first message is not a welcome".into()).into()),
             None => Err(Error::Timeout),
         }
@@ -159,12 +184,24 @@ impl Client {
     pub fn receive(&mut self, deadline: Instant) -> Result<Option<(Frame, Bytes)>, Error> {
         while let Some((message, picture)) = read(&mut self.socket, deadline)? {
             match message {
-                ServerMessage::Frame(frame) => return Ok(Some((frame, picture))),
-                ServerMessage::Room(room) => self.room = room,
-                ServerMessage::Welcome(_) | ServerMessage::Beat => {}
+                Received::Message(ServerMessage::Frame(frame)) => {
+                    self.streaks.clear();
+                    return Ok(Some((frame, picture)));
+                }
+                Received::Extension(ServerExtension::LayeredFrame { frame, rain }) => {
+                    self.streaks = self.rain.decode(&rain, frame.height)?;
+                    return Ok(Some((frame, picture)));
+                }
+                Received::Message(ServerMessage::Room(room)) => self.room = room,
+                _ => {}
             }
         }
         Ok(None)
+    }
+
+    /// The streaks that the latest picture lacks. There are none unless it came with a rain layer.
+    pub fn streaks(&self) -> &[rain::Line] {
+        &self.streaks
     }
 
     /// Waits for the next frame and acknowledges it.
@@ -184,11 +221,22 @@ impl Client {
     }
 }
 
+enum Received {
+    Message(ServerMessage),
+    Extension(ServerExtension),
+}
+
+fn decode(bytes: &[u8]) -> Result<(Received, &[u8]), DecodeError> {
+    match ServerMessage::decode(bytes) {
+        Err(DecodeError::Unknown(_)) => {
+            ServerExtension::decode(bytes).map(|(message, rest)| (Received::Extension(message), rest))
+        }
+        other => other.map(|(message, rest)| (Received::Message(message), rest)),
+    }
+}
+
 /// The next known message and the bytes after its fields, or `None` at the deadline.
-fn read(
-    socket: &mut WebSocket<TcpStream>,
-    deadline: Instant,
-) -> Result<Option<(ServerMessage, Bytes)>, Error> {
+fn read(socket: &mut WebSocket<TcpStream>, deadline: Instant) -> Result<Option<(Received, Bytes)>, Error> {
     loop {
         let left = deadline.saturating_duration_since(Instant::now());
         if left.is_zero() {
@@ -196,7 +244,7 @@ fn read(
         }
         socket.get_ref().set_read_timeout(Some(left)).map_err(tungstenite::Error::Io)?;
         match socket.read() {
-            Ok(Message::Binary(bytes)) => match ServerMessage::decode(&bytes) {
+            Ok(Message::Binary(bytes)) => match decode(&bytes) {
                 Ok((message, picture)) => return Ok(Some((message, bytes.slice_ref(picture)))),
                 Err(DecodeError::Unknown(_)) => {}
                 Err(error) => return Err(error.into()),

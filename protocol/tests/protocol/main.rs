@@ -1,18 +1,23 @@
 //! Tests the encoding against vectors.json, which the JavaScript client is tested against too.
 
+mod rain;
+
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use raincast_protocol::{ClientMessage, DecodeError, Hello, Input, ServerMessage};
+use raincast_protocol::{
+    ClientExtension, ClientMessage, DecodeError, Features, Hello, Input, ServerExtension, ServerMessage,
+};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+
+fn bytes(hex: &Value) -> Vec<u8> {
+    let hex = hex.as_str().unwrap_or_default().replace(' ', "");
+    (0..hex.len()).step_by(2).map(|i| u8::from_str_radix(&hex[i..i + 2], 16).unwrap()).collect()
+}
 
 /// The vectors of the client or the server. Each is a message, its bytes and the picture that follows them.
 fn vectors<T: DeserializeOwned>(side: &str) -> Vec<(T, Vec<u8>, Vec<u8>)> {
     let all: Value = serde_json::from_str(include_str!("../../vectors.json")).unwrap();
-    let bytes = |hex: &Value| {
-        let hex = hex.as_str().unwrap_or_default().replace(' ', "");
-        (0..hex.len()).step_by(2).map(|i| u8::from_str_radix(&hex[i..i + 2], 16).unwrap()).collect()
-    };
     let read = |v: &Value| (T::deserialize(&v["message"]).unwrap(), bytes(&v["hex"]), bytes(&v["picture"]));
     all[side].as_array().unwrap().iter().map(read).collect()
 }
@@ -36,6 +41,23 @@ fn server_messages_match_the_vectors() {
         assert_eq!(ServerMessage::decode(&[&bytes[..], &picture].concat()), Ok((message, &picture[..])));
     }
     assert_eq!(ServerMessage::decode(&[4, 0, 0, 0, 9]), Err(DecodeError::Unknown(4)));
+}
+
+#[test]
+fn extensions_match_the_vectors_and_are_unknown_to_version_1() {
+    for (message, bytes, _) in vectors::<ClientExtension>("client_extensions") {
+        assert_eq!(message.encode(), bytes);
+        assert_eq!(ClientExtension::decode(&bytes), Ok(message));
+        assert!(ClientExtension::is_meant(&bytes) && ClientMessage::decode(&bytes).is_err());
+        assert!((0..bytes.len()).all(|cut| ClientExtension::decode(&bytes[..cut]).is_err()));
+    }
+    assert!(ClientExtension::decode(&ClientExtension::FieldOfView(f32::NAN).encode()).is_err());
+    for (message, bytes, picture) in vectors::<ServerExtension>("server_extensions") {
+        assert_eq!(message.encode(), bytes);
+        assert_eq!(ServerExtension::decode(&[&bytes[..], &picture].concat()), Ok((message, &picture[..])));
+        assert!(matches!(ServerMessage::decode(&bytes), Err(DecodeError::Unknown(_))));
+    }
+    assert_eq!(Features::parse("extras,,smell,rain-layer").names(), ["rain-layer", "extras"]);
 }
 
 #[test]

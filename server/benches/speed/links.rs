@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use raincast_client::Client;
 use raincast_client::probe::{Arrival, Percentiles, Summary, turn};
+use raincast_protocol::Features;
 use raincast_test_support::Server;
 use raincast_test_support::Throttle;
 
@@ -13,7 +14,10 @@ use crate::{head, row};
 
 pub fn links(duration: Duration) {
     head(&["Link", "Result"]);
-    narrowing(&server("cpu"), duration.max(Duration::from_secs(6)));
+    for features in ["", "rain-layer,high-profile"] {
+        row(&["Features", if features.is_empty() { "None" } else { features }]);
+        narrowing(&server("cpu"), duration.max(Duration::from_secs(6)), Features::parse(features));
+    }
     delay(&server("cpu"), duration);
 }
 
@@ -23,9 +27,9 @@ fn describe(
     format!("{width}x{height} at {fps:.0} fps; 95% of inputs show within {p95:.0} ms")
 }
 
-fn narrowing(server: &Server, phase: Duration) {
+fn narrowing(server: &Server, phase: Duration, features: Features) {
     let link = Throttle::start(&server.address, 20.0, Duration::from_millis(2));
-    let mut client = Client::connect(&link.url, None, street(640, 360, 60, false)).unwrap();
+    let mut client = Client::connect_with(&link.url, None, street(640, 360, 60, false), features).unwrap();
     let (arrivals, [fell, rose]) = scope(|scope| {
         let turning = scope.spawn(|| turn(&mut client, 3 * phase).unwrap());
         let changes = [1.0, 20.0].map(|mbit_s| {

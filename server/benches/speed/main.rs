@@ -1,12 +1,13 @@
 //! Every speed target beside its peer, in one run, as the tables of docs/performance.md:
 //!
-//!     cargo bench --bench speed -- [targets|growth|streaks|links|churn]... [--seconds N]
+//!     cargo bench --bench speed -- [targets|growth|streaks|rain|links|churn]... [--seconds N]
 //!
 //! Programs that are compared take turns, so that a busy machine slows them all alike. Streams come from the real binary.
 
 mod encoder;
 mod frames;
 mod links;
+mod rain;
 mod scenes;
 mod streams;
 
@@ -22,6 +23,8 @@ enum Table {
     Growth,
     /// What streaks add to a frame
     Streaks,
+    /// How much of the rain survives a narrow link, as Chromium shows it
+    Rain,
     /// A link that narrows, and one with a long round trip
     Links,
     /// Memory over ten minutes of clients coming and going
@@ -42,7 +45,7 @@ struct Args {
 
 fn main() {
     let args = Args::parse();
-    let usual = [Table::Targets, Table::Growth, Table::Streaks, Table::Links];
+    let usual = [Table::Targets, Table::Growth, Table::Streaks, Table::Rain, Table::Links];
     let seconds = |usual| Duration::from_secs(args.seconds.unwrap_or(usual));
     for table in if args.tables.is_empty() { &usual[..] } else { &args.tables } {
         match table {
@@ -58,6 +61,7 @@ fn main() {
                 streams::growth(seconds(5));
             }
             Table::Streaks => frames::streaks(),
+            Table::Rain => rain::table(),
             Table::Links => links::links(seconds(8)),
             Table::Churn => links::churn(seconds(600)),
         }

@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use axum::Extension;
 use axum::extract::ws::{CloseFrame, Message, WebSocket};
-use axum::extract::{State, WebSocketUpgrade};
+use axum::extract::{Query, State, WebSocketUpgrade};
 use axum::response::Response;
 use bytes::Bytes;
 use futures_util::{SinkExt, StreamExt, TryStreamExt};
-use raincast_protocol::MAX_CLIENT_MESSAGE;
+use raincast_protocol::{Features, MAX_CLIENT_MESSAGE};
 use raincast_stream::{Incoming, Outgoing, SocketError, Visitor};
+use serde::Deserialize;
+use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -22,18 +24,27 @@ pub fn router() -> OpenApiRouter<AppState> {
     OpenApiRouter::new().routes(routes!(websocket))
 }
 
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct StreamQuery {
+    /// The features that the client has, with commas between them: `rain-layer`, `high-profile`, `extras`
+    features: Option<String>,
+}
+
 /// The stream
 ///
 /// This is a websocket. Its messages are specified in docs/protocol.md. On a private server, the query
 /// parameter `invite` can stand in for the token.
-#[utoipa::path(get, path = "/ws", tag = "rooms", responses((status = SWITCHING_PROTOCOLS, description = "Upgraded")))]
+#[utoipa::path(get, path = "/ws", tag = "rooms", params(StreamQuery), responses((status = SWITCHING_PROTOCOLS, description = "Upgraded")))]
 async fn websocket(
     State(state): State<AppState>,
     Extension(access): Extension<Arc<Access>>,
     Extension(identity): Extension<Identity>,
+    Query(query): Query<StreamQuery>,
     upgrade: WebSocketUpgrade,
 ) -> Response {
-    let visitor = identity.visitor(&access);
+    let features = Features::parse(query.features.as_deref().unwrap_or_default());
+    let visitor = Visitor { features, ..identity.visitor(&access) };
     upgrade
         .max_message_size(MAX_CLIENT_MESSAGE)
         .max_frame_size(MAX_CLIENT_MESSAGE)

@@ -14,7 +14,7 @@ pub mod mutate;
 
 use std::sync::{Arc, LazyLock, Mutex};
 
-use raincast_protocol::{ClientMessage, ServerMessage};
+use raincast_protocol::{ClientExtension, ClientMessage, ServerExtension, ServerMessage, rain};
 use raincast_rain::{StreakAtlas, streak};
 use raincast_render::{Backend, Camera, Format, Frame, Renderer, Scene, Shot, top_down};
 use raincast_world::import::{self, NoFiles, Options};
@@ -53,6 +53,23 @@ pub fn wire(bytes: &[u8]) {
     }
     if let Ok((message, picture)) = ServerMessage::decode(bytes) {
         assert_eq!(message.encode().len() + picture.len(), bytes.len());
+    }
+    if let Ok(message) = ClientExtension::decode(bytes) {
+        assert_eq!(message.encode(), bytes);
+    }
+    if let Ok((message, picture)) = ServerExtension::decode(bytes) {
+        assert_eq!(message.encode().len() + picture.len(), bytes.len());
+    }
+    // The second half may continue the streaks of the first.
+    let mut decoder = rain::Decoder::default();
+    for layer in bytes.chunks(bytes.len().div_ceil(2).max(1)) {
+        let lines = decoder.decode(layer, 720).unwrap_or_default();
+        assert!(
+            lines
+                .iter()
+                .flat_map(|line| line.profile.iter().chain(&line.color))
+                .all(|light| light.is_finite())
+        );
     }
 }
 

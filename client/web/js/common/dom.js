@@ -54,6 +54,18 @@ export function fillTrack(slider) {
   slider.style.setProperty("--to", along(Math.max(...ends)));
 }
 
+/**
+ * Shows what a slider stands for, both beside it and to a screen reader. That need not be its position.
+ * @type {(slider: HTMLInputElement, value: number, text: string) => void}
+ */
+export function showSlider(slider, value, text) {
+  fillTrack(slider);
+  slider.setAttribute("aria-valuenow", String(value));
+  slider.setAttribute("aria-valuetext", text);
+  const output = slider.parentElement?.querySelector("output");
+  if (output) output.value = text;
+}
+
 /** Returns the id at the end of this page's path. */
 export function pageId() {
   const name = location.pathname.slice(location.pathname.lastIndexOf("/") + 1);

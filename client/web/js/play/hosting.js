@@ -26,18 +26,19 @@ export function addHostControls(stream, api) {
   );
 
   /** @type {(player: RoomInfo["players"][number], info: RoomInfo) => HTMLElement} */
-  function row({ id, color, connected }, { host }) {
+  function row({ id, name, color, connected }, { host }) {
     const isMe = id === stream.welcome?.player;
     const dot = el("i", { class: "coat" });
     dot.style.background = color;
     const notes = [isMe && "you", id === host && "host", !connected && "away"].filter(Boolean).join(", ");
     const remove = () => api.send("DELETE", `/players/${id}`).catch(toastProblem);
+    const label = `Remove ${name || `player ${id}`}`;
     return el(
       "li",
       {},
       dot,
-      el("span", {}, `Player ${id} `, el("span", { class: "muted" }, notes)),
-      !isMe && el("button", { class: "button small", "aria-label": `Remove player ${id}`, onclick: remove }, "Remove"),
+      el("span", {}, el("bdi", {}, name || `Player ${id}`), " ", el("span", { class: "muted" }, notes)),
+      !isMe && el("button", { class: "button small", "aria-label": label, onclick: remove }, "Remove"),
     );
   }
 

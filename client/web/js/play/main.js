@@ -5,14 +5,18 @@ import { Controls } from "../stream/controls.js";
 import { addTouchSticks } from "../stream/touch.js";
 import { CLOSE } from "../stream/protocol.js";
 import { renewSession } from "../common/api.js";
+import { addFlightButtons } from "./flight.js";
+import { showHints } from "./hints.js";
 import { addHostControls } from "./hosting.js";
 import { addInvites } from "./invites.js";
+import { keepPlace, lastPose } from "./place.js";
 import { RoomApi } from "./room-api.js";
 import { addRecorder } from "./record.js";
 import { byId, pageId, sentence } from "../common/dom.js";
 import { MAX_STREAM_FPS } from "../common/limits.js";
 import { toast } from "./toast.js";
 import { showRoom } from "./room.js";
+import { addSettings } from "./settings.js";
 import { showStats } from "./stats.js";
 import { addToolbar } from "./toolbar.js";
 import { addWeatherPanel } from "./weather.js";
@@ -30,6 +34,7 @@ const canvas = byId("picture", HTMLCanvasElement);
 const watching = query.has("watch");
 const [x, y, yaw] = query.get("pose")?.split(",").map(Number) ?? [];
 const invite = query.get("invite") ?? undefined;
+const restored = lastPose(query.get("room"));
 
 // The stream knows the token's holder only by their session.
 await renewSession();
@@ -39,8 +44,9 @@ export const stream = new StreamClient(canvas, {
   room: query.get("room") ?? "",
   invite,
   role: watching ? { Watch: { player: Number(query.get("watch")) || 0 } } : "Play",
-  place: [x, y, yaw].every(Number.isFinite) ? { x, y, yaw } : undefined,
+  place: restored ?? ([x, y, yaw].every(Number.isFinite) ? { x, y, yaw } : undefined),
   decoder: /** @type {const} */ (["webcodecs", "mse", "jpeg"]).find((name) => name === query.get("decoder")),
+  rainLayer: /** @type {const} */ (["webgl", "software", "off"]).find((name) => name === query.get("rain-layer")),
   fps: Math.min(MAX_STREAM_FPS, Math.max(1, Number(query.get("fps")) || MAX_STREAM_FPS)),
   fixed: query.has("fixed"),
 });
@@ -72,12 +78,16 @@ showRoom(stream);
 addInvites(stream, api);
 addHostControls(stream, api);
 showStats(stream);
-addToolbar(stream);
+addToolbar(stream, api);
 if (!watching) play();
 
 function play() {
   const controls = new Controls(stream, canvas, { keys: window });
   addTouchSticks(controls, canvas, [byId("left-stick"), byId("right-stick")]);
+  addFlightButtons(controls, canvas);
+  addSettings(stream, controls);
+  showHints(stream);
+  keepPlace(stream, restored);
   addWeatherPanel(stream, api);
   addRecorder(stream, api);
 

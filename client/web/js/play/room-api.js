@@ -7,7 +7,7 @@ import { Problem, url } from "../common/api.js";
 
 /**
  * @typedef {object} RoomInfo
- * @property {{id: number, color: string, connected: boolean}[]} players
+ * @property {{id: number, name: string, color: string, connected: boolean}[]} players
  * @property {number | null} host
  * @property {boolean} locked
  * @property {boolean} guests_change_weather
@@ -45,9 +45,14 @@ export class RoomApi {
     this.#listeners.push(listener);
   }
 
-  /** Returns the URL of one of the room's routes, with the invite if there is one. @param {string} rest */
-  url(rest) {
-    const query = this.#invite ? `?${new URLSearchParams({ invite: this.#invite })}` : "";
+  /**
+   * Returns the URL of one of the room's routes, with the invite if there is one.
+   * @param {string} rest
+   * @param {Record<string, string>} [parameters]
+   */
+  url(rest, parameters = {}) {
+    const search = new URLSearchParams(this.#invite ? { ...parameters, invite: this.#invite } : parameters).toString();
+    const query = search && `?${search}`;
     return url(`api/rooms/${encodeURIComponent(this.#stream.welcome?.room ?? "")}${rest}${query}`);
   }
 
@@ -56,11 +61,24 @@ export class RoomApi {
    * @type {(method: string, rest: string, body?: object) => Promise<any>}
    */
   async send(method, rest, body) {
-    const headers = { "raincast-player": this.#stream.welcome?.resume ?? "" };
+    const headers = this.#headers();
     const response = await fetch(this.url(rest), { method, headers, body: JSON.stringify(body) }).catch(() => null);
     const json = await response?.json().catch(() => ({}));
     if (!response?.ok) throw new Problem(response?.status ?? 0, json ?? {});
     return json;
+  }
+
+  /**
+   * Fetches a file as this player. Resolves to null on any failure.
+   * @type {(rest: string, parameters: Record<string, string>) => Promise<Blob | null>}
+   */
+  download(rest, parameters) {
+    const request = fetch(this.url(rest, parameters), { headers: this.#headers() });
+    return request.then((response) => (response.ok ? response.blob() : null)).catch(() => null);
+  }
+
+  #headers() {
+    return { "raincast-player": this.#stream.welcome?.resume ?? "" };
   }
 
   /** Reads the room again. A failure is ignored, because the stream reports a lost server or room by itself. */

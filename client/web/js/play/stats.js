@@ -56,6 +56,7 @@ export function showStats(stream) {
     const rows = [
       ["Picture", `${width} × ${height}`],
       ["Codec", DECODERS[last.decoder]],
+      ["Rain", last.rainBytes ? `a layer, ${(sum(({ rainBytes }) => rainBytes) * 8e-6).toFixed(1)} Mbit/s` : "in the picture"],
       ["Frame rate", `${lastSecond.length} of ${target_fps} fps`],
       ["Bitrate", `${(sum(({ bytes }) => bytes) * 8e-6).toFixed(1)} of ${(target_kbit_s / 1000).toFixed(1)} Mbit/s`],
       ...Object.entries(STAGES).map(([name, [color, time]]) => [

@@ -1,6 +1,6 @@
 // The weather panel. It shows the room's weather, whoever set it.
 
-import { byId, el, fillTrack } from "../common/dom.js";
+import { byId, el, showSlider } from "../common/dom.js";
 import { MAX_WIND } from "../common/limits.js";
 
 /** @import { StreamClient } from "../stream/client.js" */
@@ -42,6 +42,7 @@ export function addWeatherPanel(stream, api) {
    */
   const settings = { rate: 0, speed: 0, from: 270, gusts: 0, lightning: 0 };
   const names = /** @type {(keyof typeof settings)[]} */ (Object.keys(settings));
+  field("rate").setAttribute("aria-valuemax", String(SLIDER_MAX_RATE));
   let echoTimer = 0;
   let touched = false;
 
@@ -63,8 +64,7 @@ export function addWeatherPanel(stream, api) {
     for (const name of names) {
       const slider = field(name);
       slider.valueAsNumber = name === "rate" ? Math.cbrt(rate / SLIDER_MAX_RATE) : settings[name];
-      fillTrack(slider);
-      slider.ariaValueText = field(`${name}Text`).value = texts[name];
+      showSlider(slider, Number(settings[name].toFixed(2)), texts[name]);
     }
     for (const { button, preset } of presets) {
       button.ariaPressed = String(preset.rate === rate && preset.lightning === lightning);

@@ -5,13 +5,15 @@
 //   new Controls(stream, canvas);
 //   stream.on("welcome", ({ room }) => ...);
 //
-// Give the canvas its size in CSS, because its width and height attributes are set to the size of the frames.
+// Give the canvas its size in CSS, because its width and height attributes are set to the size of the frames or,
+// while the rain is drawn apart from them, to the size at which it is displayed.
 
 import { CLOSE, VERSION, decode, encode } from "./protocol.js";
 import { Screen } from "./screen.js";
 
-/** @import { ClientMessage, Frame, Input, Place, Role, Room, Weather, Welcome } from "./protocol.js" */
+/** @import { ClientMessage, Frame, Hints, Input, Place, Priority, Role, Room, Weather, Welcome } from "./protocol.js" */
 /** @import { DecoderName, Shown } from "./screen.js" */
+/** @import { PainterName } from "./rain/layer.js" */
 
 /**
  * @typedef {object} Options
@@ -21,13 +23,14 @@ import { Screen } from "./screen.js";
  * @property {Role} [role]
  * @property {Place} [place] Where to start, instead of the map's spawn.
  * @property {DecoderName} [decoder] The decoder to use. By default it is the best that the browser has.
+ * @property {PainterName | "off"} [rainLayer] What draws the rain layer. With "off", rain is always in the picture.
  * @property {number} [fps]
  * @property {boolean} [fixed] Whether to keep the picture at full size when the network or the server is slow.
  *
  * @typedef {{state: "connecting" | "live" | "reconnecting" | "waiting" | "ended", reason: string}} Status
  *   `waiting` means that the server is full, and the client is waiting for a slot.
  *
- * @typedef {{status: Status, welcome: Welcome, room: Room, frame: Shown}} Events
+ * @typedef {{status: Status, welcome: Welcome, room: Room, frame: Shown, hints: Hints}} Events
  *   A welcome that is not `resumed` is a fresh start, as after a restart of the server.
  */
 
@@ -54,6 +57,10 @@ export class StreamClient {
   welcome = null;
   /** @type {Room | null} */
   room = null;
+  /** The name of each player in the room who has one, by id. @type {Map<number, string>} */
+  names = new Map();
+  /** @type {Hints} */
+  hints = { reduced: null, door: null };
   /** The frame that is on the canvas. @type {Frame | null} */
   frame = null;
   /** The sequence number of the latest input sent. */
@@ -68,6 +75,10 @@ export class StreamClient {
   /** @type {WebSocket | null} */
   #socket = null;
   #sentHello = false;
+  /** Whether the server takes the messages that come with features. */
+  #isExtended = false;
+  /** The latest message of each kind that has to be sent again on a new connection. @type {Map<string, ClientMessage>} */
+  #choices = new Map();
   #failures = 0;
   /** The timer of the watchdog while there is a socket, and otherwise that of the next attempt to connect. */
   #timer = 0;
@@ -81,12 +92,16 @@ export class StreamClient {
   constructor(canvas, options) {
     this.canvas = canvas;
     this.#options = options;
-    this.screen = new Screen(canvas, options.decoder, {
+    /** @type {import("./screen.js").Listener} */
+    const listener = {
       done: (frame) => this.#send({ Ack: { frame: frame.id } }),
       shown: (shown) => this.#onShown(shown),
       needKey: () => this.#send("Keyframe"),
       lostH264: () => this.#retry("this browser's video decoder failed"),
-    });
+      rainTooSlow: () => this.#choose({ RainLayer: false }),
+    };
+    const { decoder, rainLayer } = options;
+    this.screen = new Screen(canvas, decoder, listener, rainLayer === "off" ? undefined : rainLayer);
 
     const { signal } = this.#closing;
     this.#observer = new ResizeObserver(() => this.#resize());
@@ -131,6 +146,26 @@ export class StreamClient {
     this.#send({ Record: { on } });
   }
 
+  /** Sets the name that the others in the room see. @param {string} name */
+  setName(name) {
+    this.#choose({ Name: name });
+  }
+
+  /** Sets the horizontal field of view, from 40 to 110. @param {number} degrees */
+  setFieldOfView(degrees) {
+    this.#choose({ FieldOfView: degrees });
+  }
+
+  /** Says what to keep when the picture has to be reduced. @param {Priority} priority */
+  setPriority(priority) {
+    this.#choose({ Priority: priority });
+  }
+
+  /** Returns to the map's spawn. */
+  respawn() {
+    if (this.#isExtended) this.#send("Respawn");
+  }
+
   /** Leaves the room and frees the player slot. The client does not reconnect after this. */
   close(reason = "") {
     this.#disconnect(CLOSE.normal);
@@ -143,6 +178,12 @@ export class StreamClient {
     const url = new URL("../../../ws", import.meta.url);
     url.protocol = url.protocol.replace("http", "ws");
     if (this.#options.invite) url.searchParams.set("invite", this.#options.invite);
+    const features = {
+      "rain-layer": this.#options.rainLayer !== "off",
+      "high-profile": this.screen.highProfile,
+      extras: true,
+    };
+    url.searchParams.set("features", Object.entries(features).flatMap(([name, has]) => (has ? [name] : [])).join());
     const socket = (this.#socket = new WebSocket(url));
     socket.binaryType = "arraybuffer";
     socket.onopen = () => this.#sendHello();
@@ -180,6 +221,13 @@ export class StreamClient {
     const { message, picture } = decode(data);
     if (message === null || message === "Beat") return;
     if (message.Frame) this.screen.show(message.Frame, picture);
+    if (message.LayeredFrame) this.screen.show(message.LayeredFrame.frame, picture, message.LayeredFrame.rain);
+    if (message.Names) this.names = new Map(message.Names);
+    if (message.Hints) this.#emit("hints", (this.hints = message.Hints));
+    if (message.Accepted) {
+      this.#isExtended = true;
+      this.#choices.forEach((choice) => this.#send(choice));
+    }
     if (message.Welcome) this.#emit("welcome", (this.welcome = message.Welcome));
     if (message.Room) this.#emit("room", (this.room = message.Room));
   }
@@ -219,6 +267,7 @@ export class StreamClient {
     const socket = this.#socket;
     this.#socket = null;
     this.#sentHello = false;
+    this.#isExtended = false;
     if (socket) socket.onopen = socket.onmessage = socket.onclose = null;
     socket?.close(code);
     this.screen.reset();
@@ -233,6 +282,12 @@ export class StreamClient {
   /** @param {ClientMessage} message */
   #send(message) {
     if (this.#sentHello && this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(encode(message));
+  }
+
+  /** Sends a choice now if that is possible, and on every later connection. @param {ClientMessage} message */
+  #choose(message) {
+    this.#choices.set(Object.keys(message)[0], message);
+    if (this.#isExtended) this.#send(message);
   }
 
   #view() {

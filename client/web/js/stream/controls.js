@@ -64,6 +64,10 @@ export function isForeign({ target, code, ctrlKey, metaKey, altKey }) {
 
 export class Controls {
   flying = false;
+  /** Multiplies the speed of the mouse. */
+  mouseSpeed = 1;
+  /** Whether pushing the mouse or a stick forward looks down. Keys are not affected. */
+  invertLook = false;
 
   #stream;
   #surface;
@@ -125,6 +129,8 @@ export class Controls {
    * @type {(device: string, deviceState: DeviceState | null) => void}
    */
   set(device, deviceState) {
+    const isInverted = this.invertLook && !(device in KEYS);
+    if (deviceState?.look && isInverted) deviceState = { ...deviceState, look: -deviceState.look };
     if (deviceState) this.#deviceStates.set(device, deviceState);
     else this.#deviceStates.delete(device);
     this.#flush();
@@ -193,8 +199,8 @@ export class Controls {
     const longestPlausible = Math.min(SPIKE.limit, Math.max(SPIKE.pixels, SPIKE.ratio * this.#lastStep));
     if (!(step <= longestPlausible)) return;
     this.#lastStep = step;
-    this.#yaw += x * DEGREES_PER_PIXEL;
-    this.#pitch -= y * DEGREES_PER_PIXEL;
+    this.#yaw += x * DEGREES_PER_PIXEL * this.mouseSpeed;
+    this.#pitch -= y * DEGREES_PER_PIXEL * this.mouseSpeed * (this.invertLook ? -1 : 1);
     const wait = this.#sent.at + MOUSE_INTERVAL_MS - performance.now();
     if (wait <= 0) this.#flush();
     else this.#timer ||= setTimeout(() => this.#flush(), wait);

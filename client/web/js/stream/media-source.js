@@ -67,9 +67,11 @@ export class MediaSourceDecoder {
     const time = this.#time;
     const duration = Math.floor((DURATION_FRACTION * 1000) / target_fps);
     if (key) {
-      if (this.#size !== `${width}x${height}`) {
+      const codec = codecName(units);
+      if (this.#size !== `${width}x${height}` || this.#codec !== codec) {
+        if (this.#codec && this.#codec !== codec) this.#queue.push((buffer) => buffer.changeType(mediaType(codec)));
         this.#size = `${width}x${height}`;
-        this.#codec = codecName(units);
+        this.#codec = codec;
         this.#queue.push((buffer) => buffer.appendBuffer(header(units, width, height)));
       }
       // Free the frames before the previous keyframe, but keep at least the last second that was played.

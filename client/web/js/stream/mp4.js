@@ -10,6 +10,7 @@ import { PPS, SPS, unitType } from "./h264.js";
 /** Time is counted in milliseconds. */
 const TIMESCALE = 1000;
 const TRACK = 1;
+const HIGH_PROFILE = 100;
 
 /** The `tfhd` flag that makes data offsets count from the start of the `moof` box. */
 const BASE_IS_MOOF = 0x20000;
@@ -45,7 +46,10 @@ const IDENTITY = u32(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000);
  */
 export function header(units, width, height) {
   const [sps, pps] = [SPS, PPS].map((type) => [...(units.find((unit) => unitType(unit) === type) ?? [])]);
-  const avcC = box("avcC", [1, ...sps.slice(1, 4), 0xff, 0xe1], u16(sps.length), sps, [1], u16(pps.length), pps);
+  const sets = [u16(sps.length), sps, [1], u16(pps.length), pps];
+  // The High profile's record goes on to say that the video is 4:2:0 in eight bits, with no further parameter sets.
+  const format = sps[1] === HIGH_PROFILE ? [0xfd, 0xf8, 0xf8, 0] : [];
+  const avcC = box("avcC", [1, ...sps.slice(1, 4), 0xff, 0xe1], ...sets, format);
   // This declares BT.709 primaries and matrix with the sRGB transfer function, as the WebCodecs decoder does.
   const colr = box("colr", text("nclx"), u16(1, 13, 1), [0]);
   const dpi = u32(72 << 16, 72 << 16, 0);

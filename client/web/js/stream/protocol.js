@@ -5,6 +5,9 @@ export const VERSION = 1;
 /** The protocol's limit on the bytes in one message from a client. */
 const MAX_CLIENT_MESSAGE = 4096;
 
+/** The kinds of the messages that come with features start at this. */
+const FIRST_EXTENSION = 256;
+
 export const BUTTON = { run: 1, use: 2, fly: 4 };
 
 export const CLOSE = {
@@ -32,7 +35,9 @@ export const CLOSE = {
  *   h264: boolean, view: View}} Hello
  * @typedef {{Hello: Hello} | {Input: Input & {sequence: number}} | {Ack: {frame: number}} | {View: View}
  *   | {Visible: {visible: boolean}} | "Keyframe" | {Weather: Weather} | {Teleport: Place}
- *   | {Record: {on: boolean}}} ClientMessage
+ *   | {Record: {on: boolean}} | {Name: string} | {FieldOfView: number} | {Priority: Priority}
+ *   | {RainLayer: boolean} | "Respawn"} ClientMessage
+ * @typedef {"Sharp" | "Balanced" | "Smooth"} Priority
  *
  * @typedef {{version: number, room: string, map: string, player: number, resume: string, resumed: boolean}} Welcome
  * @typedef {{id: number, codec: "H264" | "Jpeg", key: boolean, width: number, height: number, player: number,
@@ -40,7 +45,9 @@ export const CLOSE = {
  *   timing: {queue: number, render: number, encode: number, round_trip: number}}} Frame
  * @typedef {{title: string, revision: number, weather: Weather, spectators: number,
  *   players: {id: number, color: number[], connected: boolean}[]}} Room
- * @typedef {{Welcome?: Welcome, Frame?: Frame, Room?: Room} | "Beat"} ServerMessage
+ * @typedef {{reduced: "Network" | "Server" | null, door: "Open" | "Close" | null}} Hints
+ * @typedef {{Welcome?: Welcome, Frame?: Frame, Room?: Room, Accepted?: string[], Names?: [number, string][],
+ *   LayeredFrame?: {frame: Frame, rain: Uint8Array}, Hints?: Hints} | "Beat"} ServerMessage
  */
 
 /**
@@ -94,13 +101,18 @@ const length = {
 };
 
 /** @type {Type} */
-const string = {
-  read: (from) => new TextDecoder().decode(from.bytes(length.read(from))),
+const bytes = {
+  read: (from) => from.bytes(length.read(from)),
   write(to, value) {
-    const bytes = new TextEncoder().encode(value);
-    length.write(to, bytes.length);
-    to.bytes(bytes.length).set(bytes);
+    length.write(to, value.length);
+    to.bytes(value.length).set(value);
   },
+};
+
+/** @type {Type} */
+const string = {
+  read: (from) => new TextDecoder().decode(bytes.read(from)),
+  write: (to, value) => bytes.write(to, new TextEncoder().encode(value)),
 };
 
 /**
@@ -132,26 +144,40 @@ const record = (fields) => ({
 
 /**
  * Makes the type of a tagged union. A value is the name of a variant without fields, or `{name: fields}`. An unknown
- * tag reads as null.
- * @type {(kinds: Record<string, Type | null>) => Type}
+ * tag reads as null. The tags of `extensions` are numbered from `FIRST_EXTENSION`.
+ * @type {(kinds: Record<string, Type | null>, extensions?: Record<string, Type | null>) => Type}
  */
-const enumeration = (kinds) => ({
-  read(from) {
-    const [name, type] = Object.entries(kinds)[u32.read(from)] ?? [null];
-    return type ? { [name]: type.read(from) } : name;
-  },
-  write(to, value) {
-    const name = typeof value === "string" ? value : Object.keys(value)[0];
-    u32.write(to, Object.keys(kinds).indexOf(name));
-    kinds[name]?.write(to, value[name]);
-  },
+const enumeration = (kinds, extensions = {}) => {
+  const numbered = (/** @type {typeof kinds} */ group, first = 0) =>
+    Object.entries(group).map(([name, type], index) => ({ tag: first + index, name, type }));
+  const variants = [...numbered(kinds), ...numbered(extensions, FIRST_EXTENSION)];
+  return {
+    read(from) {
+      const tag = u32.read(from);
+      const variant = variants.find((variant) => variant.tag === tag);
+      return variant?.type ? { [variant.name]: variant.type.read(from) } : (variant?.name ?? null);
+    },
+    write(to, value) {
+      const name = typeof value === "string" ? value : Object.keys(value)[0];
+      const variant = variants.find((variant) => variant.name === name);
+      if (!variant) throw new TypeError(`${name} is not one of the variants`);
+      u32.write(to, variant.tag);
+      variant.type?.write(to, value[name]);
+    },
+  };
+};
+
+/** @type {(...items: Type[]) => Type} */
+const tuple = (...items) => ({
+  read: (from) => items.map((item) => item.read(from)),
+  write: (to, values) => items.forEach((item, index) => item.write(to, values[index])),
 });
 
 const place = record({ x: f32, y: f32, yaw: f32 });
 const view = record({ width: u16, height: u16, fps: u8, fixed: bool });
 const weather = record({ rate: f32, wind: list(f32, 2), gusts: f32, lightning: f32 });
 
-const clientMessage = enumeration({
+const clientKinds = {
   Hello: record({
     version: u16,
     role: enumeration({ Play: null, Private: null, Watch: record({ player: u32 }) }),
@@ -180,24 +206,34 @@ const clientMessage = enumeration({
   Weather: weather,
   Teleport: place,
   Record: record({ on: bool }),
+};
+
+const clientMessage = enumeration(clientKinds, {
+  Name: string,
+  FieldOfView: f32,
+  Priority: enumeration({ Sharp: null, Balanced: null, Smooth: null }),
+  RainLayer: bool,
+  Respawn: null,
 });
 
-const serverMessage = enumeration({
+const frame = record({
+  id: u32,
+  codec: enumeration({ H264: null, Jpeg: null }),
+  key: bool,
+  width: u16,
+  height: u16,
+  player: u32,
+  input: u32,
+  time: f64,
+  pose: record({ x: f32, y: f32, z: f32, yaw: f32, pitch: f32 }),
+  target_kbit_s: u32,
+  target_fps: u8,
+  timing: record({ queue: u32, render: u32, encode: u32, round_trip: u32 }),
+});
+
+const serverKinds = {
   Welcome: record({ version: u16, room: string, map: string, player: u32, resume: string, resumed: bool }),
-  Frame: record({
-    id: u32,
-    codec: enumeration({ H264: null, Jpeg: null }),
-    key: bool,
-    width: u16,
-    height: u16,
-    player: u32,
-    input: u32,
-    time: f64,
-    pose: record({ x: f32, y: f32, z: f32, yaw: f32, pitch: f32 }),
-    target_kbit_s: u32,
-    target_fps: u8,
-    timing: record({ queue: u32, render: u32, encode: u32, round_trip: u32 }),
-  }),
+  Frame: frame,
   Room: record({
     title: string,
     revision: u32,
@@ -206,6 +242,16 @@ const serverMessage = enumeration({
     spectators: u32,
   }),
   Beat: null,
+};
+
+const serverMessage = enumeration(serverKinds, {
+  Accepted: list(string),
+  LayeredFrame: record({ frame, rain: bytes }),
+  Names: list(tuple(u32, string)),
+  Hints: record({
+    reduced: optional(enumeration({ Network: null, Server: null })),
+    door: optional(enumeration({ Open: null, Close: null })),
+  }),
 });
 
 /** Messages are encoded here. Writing one that is longer than the server allows throws a RangeError. */

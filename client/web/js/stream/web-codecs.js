@@ -43,9 +43,9 @@ export class WebCodecsDecoder {
 
   /** @type {Decoder["decode"]} */
   decode({ key, width, height }, picture, serial) {
-    if (key && this.#format !== `${width}x${height}`) {
-      this.#format = `${width}x${height}`;
-      const codec = codecName(splitUnits(picture));
+    const codec = key && codecName(splitUnits(picture));
+    if (codec && this.#format !== `${codec} ${width}x${height}`) {
+      this.#format = `${codec} ${width}x${height}`;
       this.#decoder.configure({
         codec,
         codedWidth: width,

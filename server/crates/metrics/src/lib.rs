@@ -38,6 +38,7 @@ pub struct Metrics {
 
     pub frames: IntCounter,
     pub keyframes: IntCounter,
+    pub layered_frames: IntCounter,
     pub sent_bytes: IntCounter,
     pub connections: IntCounter,
     pub resumes: IntCounter,
@@ -104,6 +105,7 @@ impl Metrics {
         Self {
             frames: counter("frames_total", "Live frames rendered."),
             keyframes: counter("keyframes_total", "H.264 keyframes among the live frames."),
+            layered_frames: counter("layered_frames_total", "Live frames whose rain was sent as a layer."),
             sent_bytes: counter("sent_bytes_total", "Bytes of frames sent to viewers."),
             connections: counter("connections_total", "Websockets opened."),
             resumes: counter("resumes_total", "Players who reconnected and resumed their slot."),

@@ -60,6 +60,14 @@ impl<'a> FrameWorker<'a> {
 
     /// Renders one frame. [`RenderContext`] says what happens if the GPU fails.
     pub fn render(&self, scene: &Arc<Scene>, shot: &Shot, frame: &mut Frame) -> Result<(), RenderError> {
+        self.with_renderer(|renderer| renderer.render(scene, shot, frame))
+    }
+
+    /// Lends a renderer for one frame.
+    pub fn with_renderer<T: Send>(
+        &self,
+        render: impl FnOnce(&mut Renderer) -> Result<T, RenderError> + Send,
+    ) -> Result<T, RenderError> {
         let Renderers { context, idle_on_cpu, idle_on_gpu, latest } = self.renderers;
         let idle = if self.may_use_gpu { idle_on_gpu } else { idle_on_cpu };
         let reused = lock(idle).pop();
@@ -68,13 +76,13 @@ impl<'a> FrameWorker<'a> {
             None if self.may_use_gpu => Renderer::in_context(context),
             None => Renderer::new(Backend::Cpu)?,
         };
-        let result = self.worker.in_parallel(|| renderer.render(scene, shot, frame));
+        let result = self.worker.in_parallel(|| render(&mut renderer));
         let previous = self.latest_backend.replace(Some(renderer.backend()));
         self.switches
             .update(|count| count + u32::from(previous.is_some_and(|name| name != renderer.backend())));
         lock(idle).push(renderer);
         if !matches!(result, Err(RenderError::BadShot(_))) {
-            *lock(latest) = Some((Instant::now(), result.as_ref().copied().map_err(RenderError::to_string)));
+            *lock(latest) = Some((Instant::now(), result.as_ref().map(drop).map_err(RenderError::to_string)));
         }
         result
     }

@@ -57,6 +57,7 @@
 //! ```
 
 mod adapter;
+mod backdrop;
 mod choice;
 mod context;
 mod cpu;
@@ -67,12 +68,14 @@ mod frame;
 mod gpu;
 mod hash;
 mod layout;
+mod motion;
 #[cfg(not(feature = "gpu"))]
 mod no_gpu;
 mod renderer;
 mod scene;
 mod setup;
 mod shot;
+mod streak;
 mod supervisor;
 pub mod top_down;
 mod trace;
@@ -86,9 +89,11 @@ pub use choice::{ChoiceError, Reason, Status};
 pub use context::RenderContext;
 pub use error::RenderError;
 pub use frame::{Format, Frame};
+pub use motion::BlockDepths;
 #[cfg(not(feature = "gpu"))]
 use no_gpu as gpu;
 pub use renderer::{Backend, Renderer};
 pub use scene::{PreparedAtlas, Scene};
 pub use shot::{Camera, Figure, Shot};
+pub use streak::{Apart, Streak};
 pub use trial::{Difference, Trial};

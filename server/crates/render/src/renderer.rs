@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::cpu::Cpu;
+use crate::cpu::{Cpu, Parts};
 use crate::setup::FrameSetup;
-use crate::{ChoiceError, Frame, RenderContext, RenderError, Scene, Shot};
+use crate::{Apart, ChoiceError, Frame, RenderContext, RenderError, Scene, Shot};
 
 /// What a [`Renderer`] runs on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,8 @@ pub struct Renderer {
     cpu: Box<Cpu>,
     setup: FrameSetup,
     measure: bool,
+    /// Memory for a GPU's depth, in a frame whose caller wants none.
+    spare_depth: Vec<f32>,
 }
 
 impl Renderer {
@@ -68,6 +70,7 @@ impl Renderer {
             cpu,
             setup: FrameSetup::default(),
             measure: false,
+            spare_depth: Vec::new(),
         }
     }
 
@@ -111,6 +114,34 @@ impl Renderer {
             self.cpu.render(scene, &self.setup, frame, self.measure);
         }
         Ok(())
+    }
+
+    /// Renders a shot without its streaks, and lists up to `most` of those that show most. Whichever back end draws
+    /// the picture, the CPU lights the streaks.
+    pub fn render_apart(
+        &mut self,
+        scene: &Arc<Scene>,
+        shot: &Shot,
+        frame: &mut Frame,
+        most: usize,
+    ) -> Result<Apart, RenderError> {
+        shot.check().map_err(RenderError::BadShot)?;
+        // A GPU must hand back its depth, whether or not the caller wants it.
+        let wants_depth = frame.depth.is_some();
+        frame.depth.get_or_insert_with(|| std::mem::take(&mut self.spare_depth));
+        let outcome = self.render_on_gpu(scene, &Shot { streaks: false, ..*shot }, frame);
+        if let (Ok(true), Some(depth)) = (&outcome, &frame.depth) {
+            self.cpu.backdrop().copy(frame, depth);
+        }
+        if let Some(depth) = frame.depth.take_if(|_| !wants_depth) {
+            self.spare_depth = depth;
+        }
+        self.is_on_gpu = outcome.map_err(RenderError::DeviceLost)?;
+        self.setup.prepare(scene, shot);
+        frame.resize(shot.width, shot.height);
+        let parts = if self.is_on_gpu { Parts::StreaksOnly } else { Parts::WithoutStreaks };
+        self.cpu.render_parts(scene, &self.setup, frame, self.measure, parts);
+        Ok(self.cpu.list_streaks(&self.setup, most))
     }
 
     /// Returns false if the frame is left to the CPU.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::Vec2;
 use raincast_protocol::{Input, Place};
 use raincast_world::map::{Color, Weather};
-use raincast_world::movement::{Body, Doors, TICK_RATE};
+use raincast_world::movement::{Body, Command, Doors, TICK_RATE};
 use raincast_world::{MapError, World};
 
 use crate::state::State;
@@ -16,6 +16,12 @@ use crate::{Player, PlayerId, Viewpoint, Walk, WeatherChange};
 /// Ten seconds without input is enough for every player and door to come to rest. A simulation that is
 /// further behind than this runs only that many ticks and skips the others, which would change nothing.
 const MAX_CATCH_UP_TICKS: u64 = 10 * TICK_RATE as u64;
+
+/// A friend arrives as far from the host as the host walks in this many ticks, which keeps the host in view.
+const ARRIVAL_TICKS: u32 = TICK_RATE * 3 / 4;
+/// The ways that are tried from the host, as steps ahead and to the right. Those behind the host come first.
+const ARRIVAL_WAYS: [(f32, f32); 6] =
+    [(-1.0, 0.4), (-1.0, -0.4), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0), (1.0, 0.0)];
 
 /// The colours of players' raincoats, chosen to be easy to tell apart at night.
 const COAT_COLORS: [[u8; 3]; 8] = [
@@ -107,6 +113,37 @@ impl Simulation {
         self.players.insert(self.last_id, Player::new(color));
         self.state.bodies.insert(self.last_id, body);
         self.last_id
+    }
+
+    /// A place near a player, which faces them. It is found by walking from where they stand, so no wall lies
+    /// between the two.
+    pub fn place_near(&self, id: PlayerId) -> Option<Place> {
+        let host = *self.state.bodies.get(&id)?;
+        let mut doors = self.state.doors.clone();
+        let mut best = (0.0, host.position);
+        for (forward, strafe) in ARRIVAL_WAYS {
+            let mut body = host;
+            for _ in 0..ARRIVAL_TICKS {
+                body.step(&self.world, &mut doors, Command { forward, strafe, ..Command::default() });
+            }
+            // A way is the worse for dropping off a ledge, and for ending where someone else stands.
+            let room = self.state.bodies.values().map(|other| other.position.distance(body.position));
+            let merit = room.fold(f32::MAX, f32::min) - (body.z - host.z).abs();
+            // A later way has to be clearly better.
+            if merit > 1.2 * best.0 {
+                best = (merit, body.position);
+            }
+        }
+        let Vec2 { x, y } = best.1;
+        let yaw = (host.position - best.1)
+            .try_normalize()
+            .map_or(host.yaw, |toward| toward.to_angle().to_degrees());
+        Some(Place { x, y, yaw })
+    }
+
+    /// Whether Use would open the door that a player faces, or close it. It is `None` if there is none in reach.
+    pub fn would_open_door(&self, id: PlayerId) -> Option<bool> {
+        self.state.doors.would_open(&self.world, self.state.bodies.get(&id)?)
     }
 
     pub fn remove_player(&mut self, id: PlayerId) {

@@ -25,6 +25,10 @@ impl Close {
         Self::new(close::FULL, format!("this server has all the {who} it can hold; please try again shortly"))
     }
 
+    pub fn replaced() -> Self {
+        Self::new(close::REPLACED, "this place was resumed from another connection")
+    }
+
     pub fn stream_failed() -> Self {
         METRICS.stream_failures.inc();
         Self::new(close::FAILED, "the stream failed on the server; its log says why")

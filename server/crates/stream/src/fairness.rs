@@ -60,10 +60,10 @@ impl FrameCost {
 
 #[cfg(test)]
 mod tests {
-    use raincast_protocol::{Codec, View};
+    use raincast_protocol::{Codec, Priority, View};
 
     use super::*;
-    use crate::ladder::Ladder;
+    use crate::ladder::{Ladder, Wish};
 
     #[test]
     fn a_large_window_shrinks_until_its_frames_are_quick_and_grows_back_when_alone() {
@@ -75,7 +75,13 @@ mod tests {
         let mut run = |has_small_neighbour| {
             let frames = (0..120).map(|_| {
                 now += Duration::from_millis(500);
-                let rung = ladder.choose(view, Codec::H264, f32::MAX, cost.limit(), now);
+                let rung = ladder.choose(
+                    Wish::new(view, Priority::Smooth),
+                    (Codec::H264, false),
+                    f32::MAX,
+                    cost.limit(),
+                    now,
+                );
                 cost.record(rung.pixels(), time_of(rung));
                 (rung, cost.classify(rung, has_small_neighbour, now))
             });

@@ -4,7 +4,7 @@
 use std::time::{Duration, Instant};
 
 use raincast_codec::H264;
-use raincast_protocol::{Codec, View};
+use raincast_protocol::{Bottleneck, Codec, Priority, View};
 use raincast_resolution::Size;
 
 /// The highest frame rate of a stream. A client that asks for more gets this.
@@ -16,6 +16,9 @@ const SCALE_STEP: f32 = 0.84;
 /// The order in which quality is given up. For each pair, the picture first shrinks to about that many pixels,
 /// and then the frame rate falls to that number.
 const STAGES: [(f32, u8); 3] = [(200e3, 30), (50e3, 20), (20e3, 10)];
+
+/// A balanced stream keeps this share of its pixels, which is two rungs down, before it gives up any frames.
+const BALANCED_SHARE: f32 = 0.48;
 
 /// The frame rates that a stream of fixed size steps down through.
 const FIXED_SIZE_RATES: [u8; 6] = [40, 30, 24, 20, 15, 10];
@@ -42,6 +45,10 @@ struct BitsPerPixel {
     /// At this, even faint streaks over dark walls come through.
     ample: f32,
 }
+
+/// A picture without rain is far easier to predict, and stays good down to this share of the least bits a pixel.
+/// JPEG predicts nothing, so it gains nothing.
+const LAYERED_TOLERANCE: f32 = 0.45;
 
 fn bits_per_pixel(codec: Codec) -> BitsPerPixel {
     match codec {
@@ -81,8 +88,22 @@ impl Rung {
     }
 }
 
-/// Lists the rungs for a view, the best first.
-fn rungs(view: View) -> Vec<Rung> {
+/// The picture that a player would like, and how they would have it reduced.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Wish {
+    pub view: View,
+    is_balanced: bool,
+}
+
+impl Wish {
+    pub fn new(view: View, priority: Priority) -> Self {
+        let fixed = view.fixed || priority == Priority::Sharp;
+        Self { view: View { fixed, ..view }, is_balanced: priority == Priority::Balanced }
+    }
+}
+
+/// Lists the rungs for a wish, the best first.
+fn rungs(Wish { view, is_balanced }: Wish) -> Vec<Rung> {
     let [width, height] = [view.width, view.height].map(f32::from);
     let mut scale = (Size::MAX.width as f32 / width).min(Size::MAX.height as f32 / height).min(1.0);
     let mut fps = view.fps.clamp(1, MAX_FPS);
@@ -92,7 +113,8 @@ fn rungs(view: View) -> Vec<Rung> {
         rungs.extend(slower.map(|fps| Rung::new(view, scale, fps)));
         return rungs;
     }
-    for (pixels, slower) in STAGES {
+    let first_stage = is_balanced.then(|| (STAGES[0].0.max(BALANCED_SHARE * rungs[0].pixels()), STAGES[0].1));
+    for (pixels, slower) in first_stage.into_iter().chain(STAGES) {
         while width * height * (scale * SCALE_STEP).powi(2) >= pixels {
             scale *= SCALE_STEP;
             rungs.push(Rung::new(view, scale, fps));
@@ -107,22 +129,46 @@ fn rungs(view: View) -> Vec<Rung> {
 
 #[derive(Default)]
 pub(crate) struct Ladder {
-    /// The view that the rungs were made for.
-    view: Option<View>,
+    /// What the rungs were made for.
+    wish: Option<Wish>,
     rungs: Vec<Rung>,
     /// The rung in use, and since when.
     current: Option<(Rung, Instant)>,
 }
 
 impl Ladder {
+    /// The rung in use or, before any has been chosen, the best.
+    pub fn latest(&self, wish: Wish) -> Rung {
+        self.current.map_or_else(|| rungs(wish)[0], |(rung, _)| rung)
+    }
+
+    /// What keeps the stream from the rung above, unless it is on the best.
+    pub fn bottleneck(&self, allowance: f32) -> Option<Bottleneck> {
+        let (current, _) = self.current?;
+        let above = self.rungs.iter().take_while(|&&rung| rung != current).last()?;
+        Some(if above.pixel_rate() > allowance { Bottleneck::Server } else { Bottleneck::Network })
+    }
+
     /// Chooses the best rung for a bitrate and an allowance of pixels a second, or else the lowest.
-    pub fn choose(&mut self, view: View, codec: Codec, bitrate: f32, allowance: f32, now: Instant) -> Rung {
+    pub fn choose(
+        &mut self,
+        wish: Wish,
+        (codec, is_layered): (Codec, bool),
+        bitrate: f32,
+        allowance: f32,
+        now: Instant,
+    ) -> Rung {
         let changed_within = |gap| self.current.is_some_and(|(_, since)| now < since + gap);
         let may_rise = !changed_within(RISE_GAP);
-        if self.view != Some(view) && !changed_within(RESIZE_GAP) {
-            *self = Self { view: Some(view), rungs: rungs(view), current: None };
+        if self.wish != Some(wish) && !changed_within(RESIZE_GAP) {
+            *self = Self { wish: Some(wish), rungs: rungs(wish), current: None };
         }
-        let least_bits = bits_per_pixel(codec).least * if view.fixed { FIXED_SIZE_TOLERANCE } else { 1.0 };
+        let tolerance = match (wish.view.fixed, is_layered && codec == Codec::H264) {
+            (true, _) => FIXED_SIZE_TOLERANCE,
+            (false, true) => LAYERED_TOLERANCE,
+            (false, false) => 1.0,
+        };
+        let least_bits = bits_per_pixel(codec).least * tolerance;
         let fits = |rung: &&Rung| {
             let is_rise = self.current.is_some_and(|(current, _)| rung.pixel_rate() > current.pixel_rate());
             let least_bitrate = rung.pixel_rate() * least_bits * if is_rise { HYSTERESIS } else { 1.0 };
@@ -144,7 +190,7 @@ mod tests {
     fn every_window_gets_even_sizes_within_the_limits_and_in_its_shape() {
         let sides = [0, 1, 15, 333, 777, 937, 1920, 2161, 3841, u16::MAX];
         for (width, height) in sides.into_iter().flat_map(|width| sides.map(|height| (width, height))) {
-            let rungs = rungs(View { width, height, fps: 255, fixed: false });
+            let rungs = rungs(Wish::new(View { width, height, fps: 255, fixed: false }, Priority::Smooth));
             assert!(rungs.is_sorted_by(|a, b| a.pixel_rate() > b.pixel_rate()));
             for rung in rungs {
                 assert!((16..=3840).contains(&rung.width) && (16..=2160).contains(&rung.height), "{rung:?}");
@@ -162,13 +208,42 @@ mod tests {
         let mut ladder = Ladder::default();
         let start = Instant::now();
         let mut at = |second, bitrate| {
-            let rung =
-                ladder.choose(view, Codec::H264, bitrate, f32::MAX, start + Duration::from_secs(second));
+            let rung = ladder.choose(
+                Wish::new(view, Priority::Smooth),
+                (Codec::H264, false),
+                bitrate,
+                f32::MAX,
+                start + Duration::from_secs(second),
+            );
             (rung.width, rung.fps)
         };
         assert_eq!([at(0, 20e6), at(1, 8e6)], [(1280, 60); 2]);
         assert!(matches!(at(2, 3e6), (600..1280, 60)));
         assert!(matches!(at(3, 0.2e6), (..600, ..=30)));
         assert_eq!(at(4, 20e6), (1280, 60));
+    }
+
+    #[test]
+    fn each_priority_gives_up_something_else_and_the_cause_is_named() {
+        let view = View { width: 1440, height: 900, fps: 60, fixed: false };
+        let choose = |priority, is_layered, bitrate, allowance| {
+            let mut ladder = Ladder::default();
+            let rung = ladder.choose(
+                Wish::new(view, priority),
+                (Codec::H264, is_layered),
+                bitrate,
+                allowance,
+                Instant::now(),
+            );
+            (rung.width, rung.fps, ladder.bottleneck(allowance))
+        };
+        // A quarter of the pixels a second is half the width, or half the pixels at half the rate.
+        let quarter = 1440.0 * 900.0 * 15.0;
+        let busy = Some(Bottleneck::Server);
+        assert_eq!(choose(Priority::Sharp, false, 40e6, quarter), (1440, 15, busy));
+        assert_eq!(choose(Priority::Balanced, false, 40e6, quarter), (1016, 30, busy));
+        assert_eq!(choose(Priority::Smooth, false, 40e6, quarter), (716, 60, busy));
+        assert_eq!(choose(Priority::Smooth, true, 5e6, f32::MAX), (1440, 60, None));
+        assert_eq!(choose(Priority::Smooth, false, 5e6, f32::MAX), (1016, 60, Some(Bottleneck::Network)));
     }
 }

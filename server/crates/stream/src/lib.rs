@@ -5,11 +5,12 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | `session`, `receiver` | Run one connection, and read its messages within the limits |
+//! | `session`, `receiver`, `writer` | Run one connection, read its messages within the limits, and write to it |
 //! | `rooms` | Keep each room's simulation up with the clock, and know its host |
 //! | `visitor` | Limit a connection to what its invite allows |
 //! | `slot` | Hold a player's place, which outlives a connection so that another can resume it |
 //! | `pipeline`, `encoding` | Decide when to make a slot's next frame, then render and encode it |
+//! | `format`, `coder` | Choose whether rain is sent apart from the picture, and turn a frame into a message |
 //! | `congestion` | Work out from acknowledgements what one viewer's network can carry |
 //! | `load` | Work out from frame times what the server can afford for each stream |
 //! | `fairness`, `activity` | Keep one very large or idle player from spoiling it for the others |
@@ -55,9 +56,11 @@
 
 mod activity;
 mod close;
+mod coder;
 mod congestion;
 mod encoding;
 mod fairness;
+mod format;
 mod ladder;
 mod load;
 mod pipeline;
@@ -69,9 +72,12 @@ mod socket;
 mod spectator;
 mod streams;
 mod visitor;
+mod writer;
 
+pub use coder::{Coded, FrameCoder, Rendered, streak_budget};
+pub use format::FrameFormat;
 pub use ladder::MAX_FPS;
-pub use rooms::{Room, RoomSettings, Rooms};
+pub use rooms::{Room, RoomSettings, Rooms, Snapshot};
 pub use socket::{Incoming, Outgoing, SocketError};
 pub use streams::{Config, Streams};
 pub use visitor::{Invite, Visitor};

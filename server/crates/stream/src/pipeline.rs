@@ -8,21 +8,21 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use raincast_codec::Quality;
 use raincast_pool::{FrameWorker, Priority, Worker};
-use raincast_protocol::{self as wire, Pose, Timing};
-use raincast_render::{Camera, Format, Frame};
+use raincast_protocol::{self as wire, Hints, Pose, Timing};
+use raincast_render::{Apart, Camera};
 use raincast_util::lock;
 use tokio::task::JoinHandle;
 use tokio::time::{sleep_until, timeout_at};
 
-use crate::Streams;
 use crate::close::Close;
 use crate::encoding::{Buffers, EncodeStage, FrameJob, micros};
 use crate::fairness::FrameCost;
-use crate::ladder::{Ladder, Rung};
+use crate::format::LayerSwitch;
+use crate::ladder::{Ladder, Rung, Wish};
 use crate::rooms::Snapshot;
 use crate::slot::PlayerSlot;
+use crate::{Rendered, Streams, streak_budget};
 
 /// When nobody has wanted a frame for this long, the buffers and the encoder are freed.
 const IDLE_TIMEOUT: Duration = Duration::from_secs(2);
@@ -32,8 +32,13 @@ const PLAYER_STALL: Duration = Duration::from_millis(500);
 
 /// Makes the slot's frames until it ends.
 pub(crate) async fn run(streams: Arc<Streams>, slot: Arc<PlayerSlot>) -> Result<()> {
-    let mut pipeline =
-        Pipeline { streams, slot: slot.clone(), ladder: Ladder::default(), cost: FrameCost::default() };
+    let mut pipeline = Pipeline {
+        streams,
+        slot: slot.clone(),
+        ladder: Ladder::default(),
+        layer: LayerSwitch::default(),
+        cost: FrameCost::default(),
+    };
     let frames = async {
         loop {
             pipeline.wait_for_demand(None).await;
@@ -59,6 +64,7 @@ struct Pipeline {
     streams: Arc<Streams>,
     slot: Arc<PlayerSlot>,
     ladder: Ladder,
+    layer: LayerSwitch,
     cost: FrameCost,
 }
 
@@ -157,19 +163,28 @@ impl Pipeline {
     fn plan_frame(&mut self, buffers: Option<Buffers>, demand: Demand, now: Instant) -> (Rung, FrameJob) {
         let buffers = buffers.unwrap_or_else(|| Buffers {
             snapshot: Snapshot::empty(self.slot.room.scene()),
-            frame: Frame::new(Format::Yuv420),
+            rendered: Rendered::default(),
         });
         let mut state = self.slot.state();
         let stream = Arc::as_ptr(&self.slot).addr();
         let mut load = lock(&self.streams.load);
-        let allowance = load.allowance_for(stream, state.view, now);
+        let wish = Wish::new(state.view, state.priority);
+        let allowance = load.allowance_for(stream, wish.view, now);
         // Fewer frames would be no quicker, so a stream of fixed size gains nothing from a limit of its own.
-        let allowance = if state.view.fixed { allowance } else { allowance.min(self.cost.limit()) };
-        let rung = self.ladder.choose(state.view, state.codec, state.congestion.bitrate(), allowance, now);
+        let allowance = if wish.view.fixed { allowance } else { allowance.min(self.cost.limit()) };
+        let available = state.congestion.bitrate();
+        let mut format = state.common_format();
+        let is_narrow =
+            self.layer.update(available / self.ladder.latest(wish).useful_bitrate(state.codec), now);
+        // On a wide link neither gains anything, and the High profile takes twice the time.
+        format.is_layered &= is_narrow;
+        format.is_high_profile &= is_narrow;
+        let rung = self.ladder.choose(wish, (state.codec, format.is_layered), available, allowance, now);
+        let reduced = self.ladder.bottleneck(allowance);
         let is_heavy = self.cost.classify(rung, load.start_frame(stream, rung.pixels(), now), now);
         drop(load);
         state.congestion.set_fps(rung.fps);
-        let bitrate = state.congestion.bitrate().min(rung.useful_bitrate(state.codec));
+        let bitrate = available.min(rung.useful_bitrate(state.codec));
         let header = wire::Frame {
             codec: state.codec,
             width: rung.width,
@@ -180,8 +195,9 @@ impl Pipeline {
             timing: Timing { round_trip: micros(state.congestion.latest_rtt()), ..Timing::default() },
             ..wire::Frame::default()
         };
-        let quality = Quality::Bytes((bitrate / 8.0 / f32::from(rung.fps)) as usize);
-        (rung, FrameJob { buffers, header, quality, for_player: demand == Demand::Player, is_heavy })
+        let bytes = (bitrate / 8.0 / f32::from(rung.fps)) as usize;
+        update_hints(&self.slot, |hints| hints.reduced = reduced);
+        (rung, FrameJob { buffers, header, format, bytes, for_player: demand == Demand::Player, is_heavy })
     }
 
     fn start_encoding(
@@ -199,6 +215,15 @@ impl Pipeline {
     }
 }
 
+/// Changes a slot's hints, and tells its player only if that makes a difference.
+fn update_hints(slot: &PlayerSlot, change: impl FnOnce(&mut Hints)) {
+    slot.hints.send_if_modified(|hints| {
+        let before = *hints;
+        change(hints);
+        *hints != before
+    });
+}
+
 /// An exponential moving average in which the newest sample counts for a quarter.
 fn smooth(estimate: Duration, sample: Duration) -> Duration {
     (3 * estimate + sample) / 4
@@ -206,12 +231,22 @@ fn smooth(estimate: Duration, sample: Duration) -> Duration {
 
 /// The first stage. It renders the player's view, and notes in the header what the frame shows.
 fn render(worker: &FrameWorker, slot: &PlayerSlot, job: &mut FrameJob, queued: Instant) -> Result<()> {
-    let FrameJob { buffers: Buffers { snapshot, frame }, header, .. } = job;
+    let FrameJob { buffers: Buffers { snapshot, rendered }, header, format, bytes, .. } = job;
     let started = Instant::now();
     // The snapshot is taken here, after any wait for a thread, so that it holds the newest input.
     slot.room.snapshot(slot.player, snapshot).context("the player is not in the room")?;
     let shot = snapshot.shot(header.width.into(), header.height.into());
-    worker.render(&snapshot.scene, &shot, frame)?;
+    let Rendered { frame, camera, apart } = rendered;
+    *camera = shot.camera;
+    if format.is_layered {
+        let most = streak_budget(*bytes);
+        *apart =
+            worker.with_renderer(|renderer| renderer.render_apart(&snapshot.scene, &shot, frame, most))?;
+    } else {
+        *apart = Apart::default();
+        worker.render(&snapshot.scene, &shot, frame)?;
+    }
+    update_hints(slot, |hints| hints.door = snapshot.door);
 
     let Camera { eye, yaw, pitch, .. } = shot.camera;
     header.pose = Pose { x: eye.x, y: eye.y, z: eye.z, yaw, pitch };

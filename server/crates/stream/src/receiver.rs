@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
-use raincast_protocol::{ClientMessage, DecodeError, Hello, close};
+use raincast_protocol::{ClientExtension, ClientMessage, DecodeError, Hello, close};
 use tokio::time::timeout;
 
 use crate::close::{Close, Ending};
@@ -20,28 +20,36 @@ const MESSAGE_BURST: f32 = 3000.0;
 /// The close code that a browser sends when its page is closed (RFC 6455, 7.4.1).
 const GOING_AWAY: u16 = 1001;
 
+/// A message from a client.
+pub(crate) enum Received {
+    Message(ClientMessage),
+    Extension(ClientExtension),
+}
+
 pub(crate) struct Receiver {
     source: MessageSource,
+    /// Whether the client has asked for any feature. If not, an extension is malformed like any unknown kind.
+    takes_extensions: bool,
     /// What is left in the token bucket, and when that was worked out.
     tokens: f32,
     refilled: Instant,
 }
 
 impl Receiver {
-    pub fn new(source: MessageSource) -> Self {
-        Self { source, tokens: MESSAGE_BURST, refilled: Instant::now() }
+    pub fn new(source: MessageSource, takes_extensions: bool) -> Self {
+        Self { source, takes_extensions, tokens: MESSAGE_BURST, refilled: Instant::now() }
     }
 
     /// Reads the first message. It has a deadline of its own, so that pings alone cannot hold a connection open.
     pub async fn hello(&mut self) -> Result<Hello, Ending> {
         let first = timeout(SILENCE_TIMEOUT, self.next()).await;
         match first.map_err(|_| Close::new(close::SILENT, "no hello came"))?? {
-            ClientMessage::Hello(hello) => Ok(hello),
+            Received::Message(ClientMessage::Hello(hello)) => Ok(hello),
             _ => Err(Ending::violation(close::MALFORMED, "the first message must be a hello")),
         }
     }
 
-    pub async fn next(&mut self) -> Result<ClientMessage, Ending> {
+    pub async fn next(&mut self) -> Result<Received, Ending> {
         loop {
             let silent = |_| Close::new(close::SILENT, "nothing was heard from you for too long");
             let message = match timeout(SILENCE_TIMEOUT, self.source.next()).await.map_err(silent)? {
@@ -56,8 +64,11 @@ impl Receiver {
             };
             self.take_token()?;
             return match message {
-                Incoming::Binary(bytes) => ClientMessage::decode(&bytes)
-                    .map_err(|error| Ending::violation(error.close_code(), error)),
+                Incoming::Binary(bytes) => match self.takes_extensions && ClientExtension::is_meant(&bytes) {
+                    true => ClientExtension::decode(&bytes).map(Received::Extension),
+                    false => ClientMessage::decode(&bytes).map(Received::Message),
+                }
+                .map_err(|error| Ending::violation(error.close_code(), error)),
                 Incoming::Text => Err(Ending::violation(close::MALFORMED, "messages are binary, not text")),
                 Incoming::Close(None | Some(close::NORMAL | GOING_AWAY)) => Err(Ending::Left),
                 Incoming::Close(Some(_)) => Err(Ending::Lost),

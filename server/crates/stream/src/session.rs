@@ -7,26 +7,24 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use futures_util::{Sink, SinkExt, Stream};
 use raincast_library::LibraryError;
 use raincast_metrics::METRICS;
-use raincast_protocol::{ClientMessage, Hello, Role, ServerMessage, VERSION, Welcome, close};
+use raincast_protocol::{
+    ClientExtension, ClientMessage, Features, Hello, Place, Role, VERSION, Welcome, close,
+};
 use raincast_sim::PlayerId;
 use tokio::sync::mpsc;
-use tokio::time::{MissedTickBehavior, interval, timeout};
+use tokio::time::timeout;
 
 use crate::close::{Close, Ending};
 use crate::congestion::MAX_IN_FLIGHT;
-use crate::receiver::Receiver;
+use crate::receiver::{Received, Receiver};
 use crate::slot::{Attachment, PlayerSlot};
 use crate::socket::{Incoming, MessageSink, Outgoing, SocketError};
 use crate::spectator::Spectator;
+use crate::writer::write;
 use crate::{Room, Streams, Visitor};
-
-/// The time between heartbeats. It is well under any proxy's idle timeout, and lets a page notice a dead
-/// connection within a few seconds.
-const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(2);
 
 /// How long a close frame may take to be sent and answered.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
@@ -35,10 +33,6 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 const MAX_REASON_BYTES: usize = 123;
 
 const MAX_ROOM_NAME: usize = 40;
-
-/// The most room states that are sent between one frame or heartbeat and the next. Without it, one player who
-/// changed the weather without pause could flood everyone else.
-const MAX_STATES_IN_A_ROW: u8 = 4;
 
 /// The queue to the socket holds every frame that may be in flight, and one for each stage of the pipeline.
 const FRAME_QUEUE: usize = MAX_IN_FLIGHT + 2;
@@ -56,8 +50,8 @@ impl Streams {
         METRICS.connections.inc();
         let mut session = Session {
             streams: self,
+            receiver: Receiver::new(Box::pin(incoming), visitor.features != Features::default()),
             visitor,
-            receiver: Receiver::new(Box::pin(incoming)),
             sink: Box::pin(outgoing.sink_map_err(|_| SocketError::Lost)),
         };
         let ending = tokio::select! {
@@ -94,7 +88,7 @@ impl Session {
             Spectator::admit(&self.streams, &self.visitor, &hello.room, player, hello.h264, sender)?;
         tracing::debug!(room = spectator.room.log_name(), "a spectator came");
         tokio::select! {
-            ending = write(&mut self.sink, welcome_to(&spectator.room), &spectator.room, frames) => ending,
+            ending = write(&mut self.sink, welcome_to(&spectator.room), &spectator.room, self.visitor.features, None, frames) => ending,
             ending = read_from_spectator(&mut self.receiver, &spectator) => ending,
             close = spectator.run() => Err(close.into()),
             () = self.visitor.revoked.cancelled() => Err(Close::revoked(&self.visitor).into()),
@@ -107,7 +101,7 @@ impl Session {
             None => (admit(&self.streams, &self.visitor, hello.clone()).await?, false),
         };
         let (sender, frames) = mpsc::channel(FRAME_QUEUE);
-        let attachment = slot.attach(hello, sender);
+        let attachment = slot.attach(hello, self.visitor.features, sender);
         let PlayerSlot { room, player, .. } = &*slot;
         METRICS.resumes.inc_by(resumed.into());
         tracing::info!(room = room.log_name(), map = room.map, player, resumed, "a player came");
@@ -116,7 +110,7 @@ impl Session {
             Welcome { player: *player, resume: slot.resume_token.clone(), resumed, ..welcome_to(room) };
         let owns_weather = self.visitor.is_owner || !self.streams.config.restrict_weather;
         let Err(ending) = tokio::select! {
-            ending = write(&mut self.sink, welcome, room, frames) => ending,
+            ending = write(&mut self.sink, welcome, room, self.visitor.features, Some(slot.hints.subscribe()), frames) => ending,
             ending = read_from_player(&mut self.receiver, &attachment, owns_weather) => ending,
             close = slot.ended() => Err(close.into()),
             () = self.visitor.revoked.cancelled() => Err(Close::revoked(&self.visitor).into()),
@@ -200,8 +194,14 @@ async fn read_from_player(
     let room = &slot.room;
     let player = slot.player;
     loop {
-        let message = receiver.next().await?;
-        let state = || attachment.state().ok_or_else(replaced);
+        let message = match receiver.next().await? {
+            Received::Message(message) => message,
+            Received::Extension(extension) => {
+                apply_extension(attachment, extension).await?;
+                continue;
+            }
+        };
+        let state = || attachment.state().ok_or_else(Close::replaced);
         // This also stops a connection that has been replaced from moving the player.
         state()?.activity.note(&message, Instant::now());
         match message {
@@ -228,14 +228,34 @@ async fn read_from_player(
                 room.change_weather(weather.into())
                     .map_err(|error| Ending::violation(close::MALFORMED, error))?;
             }
-            ClientMessage::Teleport(place) => {
-                let room = room.clone();
-                let teleport = tokio::task::spawn_blocking(move || room.teleport(player, place));
-                teleport.await.map_err(|_| Close::stream_failed())?;
-            }
+            ClientMessage::Teleport(place) => teleport(slot, Some(place)).await?,
             ClientMessage::Record { on } => room.set_recording(player, on),
         }
     }
+}
+
+async fn apply_extension(attachment: &Attachment, extension: ClientExtension) -> Result<(), Close> {
+    let slot = &attachment.slot;
+    let state = || attachment.state().ok_or_else(Close::replaced);
+    // A connection that has been replaced may change nothing.
+    drop(state()?);
+    match extension {
+        ClientExtension::Name(name) => slot.room.set_name(slot.player, &name),
+        ClientExtension::FieldOfView(fov) => slot.room.set_fov(slot.player, fov),
+        ClientExtension::Priority(priority) => state()?.priority = priority,
+        ClientExtension::RainLayer(is_wanted) => state()?.wants_layer = is_wanted,
+        ClientExtension::Respawn => teleport(slot, None).await?,
+        _ => {}
+    }
+    Ok(())
+}
+
+async fn teleport(slot: &PlayerSlot, place: Option<Place>) -> Result<(), Close> {
+    let room = slot.room.clone();
+    let player = slot.player;
+    tokio::task::spawn_blocking(move || room.teleport(player, place))
+        .await
+        .map_err(|_| Close::stream_failed())
 }
 
 /// Messages that only a player may send are ignored.
@@ -244,7 +264,8 @@ async fn read_from_spectator(
     spectator: &Spectator<'_>,
 ) -> Result<Infallible, Ending> {
     loop {
-        match receiver.next().await? {
+        let Received::Message(message) = receiver.next().await? else { continue };
+        match message {
             ClientMessage::Hello(_) => return Err(second_hello()),
             ClientMessage::Ack { frame } => spectator.on_ack(frame),
             ClientMessage::Visible { visible } => spectator.set_visible(visible),
@@ -256,47 +277,4 @@ async fn read_from_spectator(
 
 fn second_hello() -> Ending {
     Ending::violation(close::MALFORMED, "only the first message may be a hello")
-}
-
-fn replaced() -> Ending {
-    Close::new(close::REPLACED, "this place was resumed from another connection").into()
-}
-
-/// Sends the welcome, and then heartbeats, room states and frames as they come. A client that stops reading
-/// blocks only this; the reading side goes on, and notices the client's silence.
-async fn write(
-    sink: &mut MessageSink,
-    welcome: Welcome,
-    room: &Room,
-    mut frames: mpsc::Receiver<Bytes>,
-) -> Result<Infallible, Ending> {
-    let binary = |message: ServerMessage| Outgoing::Binary(message.encode().into());
-    let mut state = room.state();
-    state.mark_changed();
-    let mut heartbeat = interval(HEARTBEAT_INTERVAL);
-    heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let mut message = binary(ServerMessage::Welcome(welcome));
-    let mut states_in_a_row = 0;
-    loop {
-        sink.send(message).await.map_err(|_| Ending::Lost)?;
-        message = tokio::select! {
-            biased;
-            // The ping draws an answer for the server. A page cannot see pings, so it gets a message too.
-            _ = heartbeat.tick() => {
-                states_in_a_row = 0;
-                sink.feed(Outgoing::Ping).await.map_err(|_| Ending::Lost)?;
-                binary(ServerMessage::Beat)
-            }
-            Ok(()) = state.changed(), if states_in_a_row < MAX_STATES_IN_A_ROW => {
-                states_in_a_row += 1;
-                binary(ServerMessage::Room(state.borrow_and_update().clone()))
-            }
-            frame = frames.recv() => {
-                states_in_a_row = 0;
-                let frame = frame.ok_or_else(replaced)?;
-                METRICS.sent_bytes.inc_by(frame.len() as u64);
-                Outgoing::Binary(frame)
-            }
-        };
-    }
 }

@@ -5,19 +5,19 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use raincast_protocol::{Codec, Hello, View};
+use raincast_protocol::{Codec, Features, Hello, Hints, Priority, View};
 use raincast_sim::PlayerId;
 use raincast_util::{lock, random_id};
 use tokio::sync::{Notify, broadcast, mpsc, watch};
 use tokio_util::sync::CancellationToken;
 
-use crate::Config;
 use crate::activity::Activity;
 use crate::close::Close;
 use crate::congestion::CongestionControl;
 use crate::rooms::{Membership, Room};
 use crate::spectator::Still;
 use crate::streams::SECRET_LENGTH;
+use crate::{Config, FrameFormat};
 
 /// The least time between keyframes that the player asks for. Requests in between are answered together.
 const PLAYER_KEYFRAME_GAP: Duration = Duration::from_millis(250);
@@ -32,6 +32,7 @@ const SPECTATOR_BACKLOG: usize = 32;
 pub(crate) struct Packet {
     pub id: u32,
     pub key: bool,
+    pub format: FrameFormat,
     pub bytes: Bytes,
 }
 
@@ -44,6 +45,8 @@ pub(crate) struct PlayerSlot {
     pub packets: broadcast::Sender<Packet>,
     /// A recent frame before encoding, for spectators who do not.
     pub stills: watch::Sender<Option<Arc<Still>>>,
+    /// What the player's page may want to tell them.
+    pub hints: watch::Sender<Hints>,
     /// Tells the pipeline that something it may be waiting for has changed.
     pub wake: Notify,
     state: Mutex<SlotState>,
@@ -56,7 +59,14 @@ pub(crate) struct PlayerSlot {
 pub(crate) struct SlotState {
     /// The size and frame rate that the client has asked for.
     pub view: View,
+    pub priority: Priority,
     pub codec: Codec,
+    /// The most that the player's client can take.
+    pub offered: FrameFormat,
+    /// False while the player's client cannot draw the rain layer fast enough.
+    pub wants_layer: bool,
+    /// The same as `offered`, for each spectator who is watching. They get the very frames that the player does.
+    audience: Vec<FrameFormat>,
     pub congestion: CongestionControl,
     /// Absent while the player is disconnected.
     pub viewer: Option<Viewer>,
@@ -97,7 +107,11 @@ impl PlayerSlot {
         let max_bitrate = config.max_kbit_s as f32 * 1e3;
         let state = SlotState {
             view: hello.view,
+            priority: Priority::default(),
             codec: codec_of(hello),
+            offered: FrameFormat::default(),
+            wants_layer: true,
+            audience: Vec::new(),
             congestion: CongestionControl::new(max_bitrate, Instant::now()),
             viewer: None,
             activity: Activity::new(Instant::now()),
@@ -114,6 +128,7 @@ impl PlayerSlot {
             resume_token: random_id(SECRET_LENGTH),
             packets: broadcast::Sender::new(SPECTATOR_BACKLOG),
             stills: watch::Sender::new(None),
+            hints: watch::Sender::default(),
             wake: Notify::new(),
             state: Mutex::new(state),
             ended: CancellationToken::new(),
@@ -127,10 +142,17 @@ impl PlayerSlot {
     }
 
     /// Sends the slot's frames to a new connection. Any earlier connection finds its channel closed.
-    pub fn attach(self: &Arc<Self>, hello: &Hello, frames: mpsc::Sender<Bytes>) -> Attachment {
+    pub fn attach(
+        self: &Arc<Self>,
+        hello: &Hello,
+        features: Features,
+        frames: mpsc::Sender<Bytes>,
+    ) -> Attachment {
         let mut state = self.state();
         state.view = hello.view;
         state.codec = codec_of(hello);
+        state.offered = FrameFormat::offered_by(features);
+        state.wants_layer = true;
         state.congestion = CongestionControl::new(self.max_bitrate, Instant::now());
         state.viewer = Some(Viewer { frames, visible: true, in_sync: false });
         state.vacant_since = None;
@@ -149,16 +171,33 @@ impl PlayerSlot {
         self.packets.receiver_count() + self.stills.receiver_count() > 0
     }
 
+    /// Keeps the slot's frames to what a spectator can take, until the result is dropped.
+    pub fn add_to_audience(&self, offered: FrameFormat) -> impl Drop {
+        struct InAudience<'a>(&'a PlayerSlot, FrameFormat);
+        impl Drop for InAudience<'_> {
+            fn drop(&mut self) {
+                let audience = &mut self.0.state().audience;
+                if let Some(index) = audience.iter().position(|other| *other == self.1) {
+                    audience.swap_remove(index);
+                }
+            }
+        }
+        self.state().audience.push(offered);
+        InAudience(self, offered)
+    }
+
     pub fn request_keyframe_for_spectator(&self) {
         self.state().request_keyframe(SPECTATOR_KEYFRAME_GAP);
     }
 
     /// Hands a frame to the spectators, and to the player too if it was made while they had room for one.
     pub fn publish(&self, packet: Packet, for_player: bool) {
-        let SlotState { viewer, congestion, is_encoding, .. } = &mut *self.state();
+        let SlotState { viewer, congestion, is_encoding, offered, .. } = &mut *self.state();
         *is_encoding = false;
         if let Some(viewer) = viewer {
-            let can_use_it = for_player && viewer.visible && (viewer.in_sync || packet.key);
+            // The frame may have been begun for an earlier connection, with other features.
+            let can_decode = offered.allows(packet.format) && (viewer.in_sync || packet.key);
+            let can_use_it = for_player && viewer.visible && can_decode;
             viewer.in_sync = can_use_it && viewer.frames.try_send(packet.bytes.clone()).is_ok();
             if viewer.in_sync {
                 congestion.on_send(packet.id, packet.bytes.len(), Instant::now());
@@ -186,6 +225,12 @@ impl PlayerSlot {
 }
 
 impl SlotState {
+    /// The most that the player and all their spectators can take.
+    pub fn common_format(&self) -> FrameFormat {
+        let own = FrameFormat { is_layered: self.wants_layer, is_high_profile: self.codec == Codec::H264 };
+        self.audience.iter().copied().fold(self.offered.and(own), FrameFormat::and)
+    }
+
     pub fn request_keyframe_for_player(&mut self) {
         self.request_keyframe(PLAYER_KEYFRAME_GAP);
     }

@@ -10,16 +10,17 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use raincast_codec::{Jpeg, Picture, Quality};
 use raincast_pool::Priority;
-use raincast_protocol::{Codec, Frame, ServerMessage, close};
+use raincast_protocol::{Codec, Frame, close};
 use raincast_sim::PlayerId;
 use raincast_util::lock;
 use tokio::sync::{Notify, OnceCell, SemaphorePermit, mpsc, watch};
 
 use crate::close::Close;
+use crate::coder::begin_message;
 use crate::congestion::{CongestionControl, MAX_IN_FLIGHT};
 use crate::fairness::PRESUMED_SLOW_PIXELS;
 use crate::slot::{Packet, PlayerSlot};
-use crate::{Room, Streams, Visitor};
+use crate::{FrameFormat, Room, Streams, Visitor};
 
 /// How far a spectator may fall behind the video, beyond their network's own delay, before they get stills.
 const MAX_LAG: Duration = Duration::from_millis(300);
@@ -35,12 +36,19 @@ const STILL_QUALITY: Quality = Quality::Quantiser(27);
 pub(crate) struct Still {
     header: Frame,
     pixels: Vec<u8>,
+    /// The rain layer, if the pixels have no rain.
+    rain: Option<Vec<u8>>,
     message: OnceCell<Bytes>,
 }
 
 impl Still {
-    pub fn new(header: Frame, pixels: Vec<u8>) -> Self {
-        Self { header: Frame { codec: Codec::Jpeg, key: true, ..header }, pixels, message: OnceCell::new() }
+    pub fn new(header: Frame, pixels: Vec<u8>, rain: Option<Vec<u8>>) -> Self {
+        Self {
+            header: Frame { codec: Codec::Jpeg, key: true, ..header },
+            pixels,
+            rain,
+            message: OnceCell::new(),
+        }
     }
 
     fn encode(&self) -> anyhow::Result<Bytes> {
@@ -49,7 +57,7 @@ impl Still {
             height: self.header.height.into(),
             pixels: &self.pixels,
         };
-        let mut message = ServerMessage::Frame(self.header).encode();
+        let mut message = begin_message(self.header, self.rain.as_deref());
         Jpeg::default().encode(picture, STILL_QUALITY, &mut message)?;
         Ok(message.into())
     }
@@ -62,6 +70,8 @@ pub(crate) struct Spectator<'a> {
     player: PlayerId,
     /// Whether they can decode H.264.
     h264: bool,
+    /// The most that they can take.
+    offered: FrameFormat,
     frames: mpsc::Sender<Bytes>,
     /// Only its measurements are used, since the bitrate belongs to the player.
     congestion: Mutex<CongestionControl>,
@@ -85,11 +95,15 @@ impl<'a> Spectator<'a> {
         let _permit =
             streams.spectator_permits.try_acquire().map_err(|_| Close::server_full("spectators"))?;
         room.add_spectators(1);
+        let mut offered = FrameFormat::offered_by(visitor.features);
+        // The profile of the video is nothing to someone who gets only stills.
+        offered.is_high_profile |= !h264;
         Ok(Self {
             streams,
             room,
             player,
             h264,
+            offered,
             frames,
             congestion: Mutex::new(CongestionControl::new(f32::MAX, Instant::now())),
             acked: Notify::new(),
@@ -131,6 +145,7 @@ impl<'a> Spectator<'a> {
 
     /// Alternates between video and stills, and returns only on an error.
     async fn watch(&self, slot: &PlayerSlot) -> anyhow::Result<()> {
+        let _in_audience = slot.add_to_audience(self.offered);
         let mut retry = MIN_RETRY;
         loop {
             let started = Instant::now();
@@ -159,8 +174,13 @@ impl<'a> Spectator<'a> {
             tokio::select! {
                 () = self.keyframe_wanted.notified() => slot.request_keyframe_for_spectator(),
                 packet = packets.recv() => {
-                    let Ok(Packet { id, key, bytes }) = packet else { return };
-                    in_sync |= key;
+                    let Ok(Packet { id, key, format, bytes }) = packet else { return };
+                    // Frames that were begun before this spectator came may be more than they can take.
+                    let can_take = self.offered.allows(format);
+                    if key && !can_take {
+                        slot.request_keyframe_for_spectator();
+                    }
+                    in_sync |= key && can_take;
                     if in_sync && (self.is_behind() || !self.send(id, bytes)) {
                         return;
                     }
@@ -186,7 +206,8 @@ impl<'a> Spectator<'a> {
         slot.wake.notify_one();
         let still = loop {
             stills.changed().await?;
-            if let Some(still) = stills.borrow_and_update().clone() {
+            let can_take = |still: &Arc<Still>| still.rain.is_none() || self.offered.is_layered;
+            if let Some(still) = stills.borrow_and_update().clone().filter(can_take) {
                 break still;
             }
         };

@@ -220,7 +220,11 @@ mod tests {
         let [(doomed, _unread), (sound, mut frames)] = [(); 2].map(|()| {
             let (sender, frames) = tokio::sync::mpsc::channel(32);
             (
-                streams.admit(&hello, &Visitor::default(), scene.clone()).unwrap().attach(&hello, sender),
+                streams.admit(&hello, &Visitor::default(), scene.clone()).unwrap().attach(
+                    &hello,
+                    Default::default(),
+                    sender,
+                ),
                 frames,
             )
         });

@@ -1,6 +1,6 @@
 //! What the server knows about the other end of a connection, and what that lets it do.
 
-use raincast_protocol::{Hello, Role, close};
+use raincast_protocol::{Features, Hello, Role, close};
 use tokio_util::sync::CancellationToken;
 
 use crate::close::Close;
@@ -14,6 +14,8 @@ pub struct Visitor {
     pub invite: Option<Invite>,
     /// Cancel this to close the connection, because what admitted them has been withdrawn.
     pub revoked: CancellationToken,
+    /// What their client has asked for in the websocket's address.
+    pub features: Features,
 }
 
 /// Admits its holder to one room and nothing else.

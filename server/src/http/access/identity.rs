@@ -59,12 +59,22 @@ impl Identity {
             return Visitor { is_owner: self.is_owner(), ..Visitor::default() };
         }
         if let Some(session) = &self.session {
-            return Visitor { is_owner: true, invite: None, revoked: session.revoked.clone() };
+            return Visitor {
+                is_owner: true,
+                invite: None,
+                revoked: session.revoked.clone(),
+                ..Visitor::default()
+            };
         }
         // An invite that is unknown is treated like one that has just been withdrawn, so that the page is told why.
         let revoked = self.invite.as_ref().map_or_else(cancelled, |invite| invite.revoked.clone());
         let nowhere = || Invite { room: String::new(), map: String::new(), may_play: false };
-        Visitor { is_owner: false, invite: Some(self.invite().unwrap_or_else(nowhere)), revoked }
+        Visitor {
+            is_owner: false,
+            invite: Some(self.invite().unwrap_or_else(nowhere)),
+            revoked,
+            ..Visitor::default()
+        }
     }
 }
 

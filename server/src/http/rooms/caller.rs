@@ -56,6 +56,11 @@ impl Caller {
             || self.player_in(room).is_some_and(|player| room.lets_change_weather(player))
     }
 
+    /// Looking into a room is watching it, so a lock keeps out all but its players.
+    pub fn may_look_into(&self, room: &Arc<Room>) -> bool {
+        !room.settings().locked || self.is_owner() || self.player_in(room).is_some()
+    }
+
     fn player_in(&self, room: &Arc<Room>) -> Option<PlayerId> {
         self.identity.player.as_ref().filter(|(own, _)| Arc::ptr_eq(own, room)).map(|(_, player)| *player)
     }

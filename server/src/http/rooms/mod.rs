@@ -3,6 +3,7 @@
 mod caller;
 mod hosting;
 mod invites;
+mod view;
 
 use std::sync::Arc;
 
@@ -29,6 +30,7 @@ pub fn router() -> OpenApiRouter<AppState> {
         .routes(routes!(read_walk))
         .merge(hosting::router())
         .merge(invites::router())
+        .merge(view::router())
 }
 
 #[derive(Serialize, ToSchema)]
@@ -74,6 +76,8 @@ struct RoomRights {
 #[derive(Serialize, ToSchema)]
 struct RoomPlayer {
     id: u32,
+    /// The name that they have given themselves; empty if they have none.
+    name: String,
     /// The colour of their coat, as `#rrggbb`.
     color: String,
     /// False while their slot is being held for them to reconnect.
@@ -82,8 +86,10 @@ struct RoomPlayer {
 
 fn describe(room: &Arc<Room>, caller: &Caller) -> RoomInfo {
     let state = room.state().borrow().clone();
+    let names = room.names();
     let players = state.players.iter().map(|p| RoomPlayer {
         id: p.id,
+        name: names.iter().find(|(id, _)| *id == p.id).map(|(_, name)| name.clone()).unwrap_or_default(),
         color: Color(p.color).into(),
         connected: p.connected,
     });

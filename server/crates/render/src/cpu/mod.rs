@@ -47,14 +47,27 @@ use self::pixels::{STRIP, Strip};
 use self::rain::StreakBins;
 use self::shade::Shader;
 use self::simd::{Kernel, Simd, Stored};
+use crate::backdrop::Backdrop;
 use crate::frame::{STAGES, Stage};
+use crate::layout::Batch;
 use crate::setup::FrameSetup;
+use crate::streak;
 use crate::trace::Column;
-use crate::{Frame, Scene};
+use crate::{Apart, BlockDepths, Frame, Scene};
 
 /// Rain is prepared in this many parts whatever the number of threads, so that its light is always added in
 /// the same order.
 const RAIN_PARTS: usize = 8;
+
+/// Which parts of a frame to make. The streaks are always lit, and can then be listed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Parts {
+    /// The picture with its streaks.
+    Whole,
+    WithoutStreaks,
+    /// No picture, as another back end has made it.
+    StreaksOnly,
+}
 
 pub struct Cpu {
     level: Level,
@@ -73,6 +86,8 @@ struct Scratch {
     bands: Vec<Band>,
     bin_sets: [StreakBins; RAIN_PARTS],
     occlusion: Occlusion,
+    /// It is filled only for a picture without its streaks.
+    backdrop: Backdrop,
 }
 
 /// The calling thread's worker.
@@ -122,14 +137,46 @@ impl Cpu {
     }
 
     pub fn render(&mut self, scene: &Scene, setup: &FrameSetup, frame: &mut Frame, measure: bool) {
+        self.render_parts(scene, setup, frame, measure, Parts::Whole);
+    }
+
+    /// Another back end's picture must be copied to this before its streaks are listed.
+    pub fn backdrop(&mut self) -> &mut Backdrop {
+        &mut self.scratch.backdrop
+    }
+
+    /// Lists the `most` streaks of the latest frame that show most.
+    pub fn list_streaks(&self, setup: &FrameSetup, most: usize) -> Apart {
+        let Scratch { bin_sets, backdrop, .. } = &self.scratch;
+        let pieces: Vec<_> =
+            bin_sets[..rain_parts(setup).len()].par_iter().map(|bins| bins.list(backdrop)).collect();
+        Apart {
+            streaks: streak::join(&pieces, most),
+            blocks: BlockDepths::new(backdrop.width, backdrop.height, |point| backdrop.at(point).0),
+        }
+    }
+
+    pub fn render_parts(
+        &mut self,
+        scene: &Scene,
+        setup: &FrameSetup,
+        frame: &mut Frame,
+        measure: bool,
+        parts: Parts,
+    ) {
         let cx = &Context::new(scene, setup, &mut self.row_depths);
         let scratch = &mut self.scratch;
         scratch
             .workers
             .resize_with(rayon::current_num_threads().max(scratch.workers.len()), Default::default);
         // Entering the pool once, rather than for each step, saves waking its threads twice.
-        rayon::scope(|_| simd::dispatch(self.level, Job { scratch, cx, frame, measure }));
+        rayon::scope(|_| simd::dispatch(self.level, Job { scratch, cx, frame, measure, parts }));
     }
+}
+
+/// The batches of each part of the rain.
+fn rain_parts(setup: &FrameSetup) -> rayon::slice::Chunks<'_, Batch> {
+    setup.batches.par_chunks(setup.batches.len().div_ceil(RAIN_PARTS).max(1))
 }
 
 /// One frame's work, to be run with whichever instruction set the processor has.
@@ -138,11 +185,18 @@ struct Job<'a> {
     cx: &'a Context<'a>,
     frame: &'a mut Frame,
     measure: bool,
+    parts: Parts,
 }
 
 impl Kernel for Job<'_> {
     fn run<S: Simd>(self, s: S) {
-        let Self { scratch: Scratch { workers, bands, bin_sets, occlusion }, cx, frame, measure } = self;
+        let Self {
+            scratch: Scratch { workers, bands, bin_sets, occlusion, backdrop },
+            cx,
+            frame,
+            measure,
+            parts,
+        } = self;
         let count = (cx.view.width as usize).div_ceil(BAND);
         let rain = !cx.setup.batches.is_empty();
         let mut timer = StageTimer { last: measure.then(Instant::now), ..StageTimer::default() };
@@ -158,16 +212,30 @@ impl Kernel for Job<'_> {
             occlusion.finish();
         }
         timer.lap(Stage::Traverse);
-        let batches = cx.setup.batches.par_chunks(cx.setup.batches.len().div_ceil(RAIN_PARTS).max(1));
+        let batches = rain_parts(cx.setup);
         let bin_sets = &mut bin_sets[..batches.len()];
         (bin_sets.par_iter_mut().zip(batches)).for_each(|(bins, batches)| {
+            bins.least_weight = if parts == Parts::Whole { 0.0 } else { streak::MIN_OFFER_WEIGHT };
             thread_worker(workers).streak_builder.build(s, cx, occlusion, batches, bins)
         });
         frame.streaks = bin_sets.iter().map(|bins| bins.count).sum();
         timer.lap(Stage::Rain);
 
+        let bin_sets: &[StreakBins] = match parts {
+            Parts::Whole => bin_sets,
+            Parts::WithoutStreaks => &[],
+            Parts::StreaksOnly => return,
+        };
         let output = Output::new(frame);
-        (0..count).into_par_iter().with_max_len(1).for_each(|index| {
+        // Each band gets its own columns of the backdrop, or none if the picture is whole.
+        let rows = Backdrop::rows(cx.view.height);
+        let mut cells: Vec<_> = match parts {
+            Parts::Whole => Vec::new(),
+            _ => backdrop.resize(cx.view.width, cx.view.height).chunks_mut(BAND * rows).collect(),
+        };
+        cells.resize_with(count, Default::default);
+        cells.into_par_iter().enumerate().with_max_len(1).for_each(|(index, cells)| {
+            let mut cells = cells.chunks_mut(rows);
             let Worker { strip, column, band, shader, timer, .. } = &mut *thread_worker(workers);
             timer.last = measure.then(Instant::now);
             if !rain {
@@ -187,6 +255,9 @@ impl Kernel for Job<'_> {
                     let overlays = &band.spans[column_ray.overlays.clone()];
                     shader.reflections.reflect_floors(s, cx.view, opaque, overlays, strip.column(x));
                     timer.lap(Stage::Reflections);
+                    if let Some(cells) = cells.next() {
+                        pack::pack_backdrop(s, strip.column(x), cells);
+                    }
                 }
                 bin_sets.iter().for_each(|bins| bins.draw_streaks(s, strip, left));
                 timer.lap(Stage::Rain);

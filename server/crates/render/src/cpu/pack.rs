@@ -2,8 +2,9 @@
 
 use std::marker::PhantomData;
 
-use super::pixels::{STRIP, Strip};
+use super::pixels::{Pixels, STRIP, Strip};
 use super::simd::*;
+use crate::backdrop::{CELL_ROWS, LUMINANCE_MASK, LUMINANCE_SHIFT};
 use crate::layout::FAR;
 use crate::tuning::*;
 use crate::{Format, Frame};
@@ -229,6 +230,23 @@ impl<'a> Output<'a> {
             unsafe { depth.write(y * self.width + left, &row, columns) };
         }
     }
+}
+
+/// Fills the cells of one column of a [backdrop](crate::backdrop).
+#[inline(never)]
+pub fn pack_backdrop<S: Simd>(s: S, mut column: Pixels, cells: &mut [u32]) {
+    s.vectorize(
+        #[inline(always)]
+        || {
+            for (cells, top) in cells.chunks_exact_mut(8 / CELL_ROWS).zip((0..).step_by(8)) {
+                let luminance = column.color_at(s, top).dot(V3::splat(s, LUMA)).bitcast::<U<S>>();
+                let depth = column.depth_at(s, top).bitcast::<U<S>>();
+                let words = (depth & !LUMINANCE_MASK) | (luminance >> LUMINANCE_SHIFT & LUMINANCE_MASK);
+                let words = words.to_array();
+                cells.copy_from_slice(&[words[0], words[CELL_ROWS]]);
+            }
+        },
+    );
 }
 
 /// [`tone_map`] measures its result from the shoulder in this unit, which reduces the roll-off to subtracting

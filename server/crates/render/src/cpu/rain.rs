@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
+use glam::{Vec2, Vec3};
+
 use super::pixels::{STRIP, Strip};
 use super::simd::*;
+use crate::backdrop::Backdrop;
 use crate::layout::View;
+use crate::streak::{PIECE_SAMPLES, Placement, VisiblePiece};
 
 /// A stretch of streak on the screen, with eight samples of its colour from top to bottom.
 #[derive(Clone, Copy)]
@@ -38,7 +42,8 @@ pub struct Shape {
     first_columns: [i32; 2],
     /// How far that range moves for each eight rows, in 256ths of a column.
     step: i32,
-    pad2: i32,
+    /// Its drop's random bits, times 8, plus its number: 0 for a whole streak, and 1 to 4 for a quarter.
+    identity: u32,
 }
 
 impl Shape {
@@ -49,6 +54,7 @@ impl Shape {
         [top, length, x, slant]: [F<S>; 4],
         depth: F<S>,
         half_width: F<S>,
+        identity: I<S>,
     ) -> [Self; 8] {
         // `reach` is how far the piece can extend from its centre line, the shift of its highlight included.
         let reach = half_width.mul_add(2.0, -0.5);
@@ -67,7 +73,7 @@ impl Shape {
             from.bitcast(),
             to.bitcast(),
             step.bitcast(),
-            top,
+            identity.bitcast(),
         ]);
         let real = transpose8([top - row, length, x, slant, half_width, depth, 8.0 / length, top]);
         let mut shapes = [[[0.0; 8]; 2]; 8];
@@ -102,6 +108,8 @@ pub struct StreakBins {
     pieces: Vec<Vec<Piece>>,
     tiny_streaks: Vec<Vec<TinyStreak>>,
     pub count: u32,
+    /// Streaks that would weigh less than this in front of a dark picture are left out. With 0, none is.
+    pub least_weight: f32,
 }
 
 /// Packs the top 16 bits of two floats into each word.
@@ -166,6 +174,48 @@ impl StreakBins {
                 end[lane],
             );
         }
+    }
+
+    /// Lists those of its pieces that show in front of a picture.
+    pub fn list(&self, backdrop: &Backdrop) -> Vec<VisiblePiece> {
+        let high = |word: u32| f32::from_bits(word & 0xffff_0000);
+        let low = |word: u32| f32::from_bits(word << 16);
+        let sample = |first, second| Vec3::new(high(first), low(first), high(second));
+        let mut visible = Vec::new();
+        // A streak is in the bin of every strip that it touches, and is taken from the first.
+        for (strip, pieces) in self.pieces.iter().enumerate() {
+            for Piece { shape, samples: [first, second] } in
+                pieces.iter().filter(|piece| piece.shape.columns[0] as usize / STRIP == strip)
+            {
+                let placement = Placement {
+                    id: shape.identity / 8,
+                    quarter: shape.identity % 8,
+                    depth: shape.depth,
+                    start: Vec2::new(shape.x, shape.rows[0] as f32 + shape.top),
+                    step: Vec2::new(shape.slant, 1.0) * shape.length,
+                    width: 2.0 * shape.half_width,
+                };
+                let samples: [_; PIECE_SAMPLES] =
+                    std::array::from_fn(|i| (sample(first[i], second[i]), low(second[i])));
+                backdrop.weigh(placement, samples, &mut visible);
+            }
+        }
+        for (strip, streaks) in self.tiny_streaks.iter().enumerate() {
+            for tiny in streaks.iter().filter(|tiny| (tiny.place >> 12 & 0xfff) as usize / STRIP == strip) {
+                let [first, second] = tiny.halves;
+                // A tiny streak has no room for its drop's bits, so only its place tells it from the others.
+                let placement = Placement {
+                    id: 0,
+                    quarter: 0,
+                    depth: tiny.depth,
+                    start: Vec2::new(tiny.x, (tiny.place & 0xfff) as f32 + tiny.top),
+                    step: Vec2::new(tiny.slant, 1.0) * tiny.length,
+                    width: 2.0 * low(second),
+                };
+                backdrop.weigh(placement, [(sample(first, second), 0.0)], &mut visible);
+            }
+        }
+        visible
     }
 
     /// Adds its streaks to the strip whose first column is `left`.

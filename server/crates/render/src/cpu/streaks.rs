@@ -11,7 +11,11 @@ use super::rain::{Piece, Shape, StreakBins, pack_halves};
 use super::shadow::{ShadowLookup, cone, falloff, sun_shadow};
 use super::simd::*;
 use crate::layout::*;
+use crate::streak::TYPICAL_COVERAGE;
 use crate::tuning::*;
+
+/// The luminance of the dark picture that [`StreakBins::least_weight`] speaks of. It is a code value of 25.
+const DARK: f32 = 0.01;
 
 /// What one light adds to eight drops.
 #[derive(Clone, Copy, Default)]
@@ -79,22 +83,24 @@ impl Lighting {
         let drawn = width.max(1.0).max(slant.abs());
         let strength = drops.strength * (width / drawn) * (distance * view.fog_density).exp_neg();
         let contributions = self.light_drop(s, cx, drops, middle, strength);
-        let active = active.to_bitmask() as u32;
+        let mut active = active.to_bitmask() as u32;
+        let mut color = V3::splat(s, Vec3::ZERO);
+        if TINY || out.least_weight > 0.0 {
+            color = mean_color(s, contributions);
+        }
+        if out.least_weight > 0.0 {
+            let lit = color.dot(V3::splat(s, LUMA)).mul_add(TYPICAL_COVERAGE, DARK).sqrt() - DARK.sqrt();
+            active &= (lit * lit * drawn * length).simd_gt(out.least_weight).to_bitmask() as u32;
+        }
 
         if TINY {
-            let mut color = V3::splat(s, Vec3::ZERO);
-            for contribution in contributions {
-                let mut radiance = contribution.mean.get(s);
-                if let Some([from, to]) = &contribution.ends {
-                    radiance *= ((from.get(s) + to.get(s)) * 0.5).smoothstep01();
-                }
-                color = color.add_scaled(V3::get(s, &contribution.color), radiance);
-            }
             return out.add_tiny_streaks(active, [top, length, x, slant], depth, drawn * 0.5, color);
         }
         let long = length.simd_ge(LONG_STREAK);
         let table = &*cx.scene.streaks;
         let length = long.select(length * 0.25, length);
+        let identity = drops.random_bits.bitcast::<I<S>>() << 3;
+        let is_long = long;
         let long = active & long.to_bitmask() as u32;
         let highlight_range = ((width - 1.0).max(0.0) * 0.5).to_array();
         for quarter in 0..if long == 0 { 1 } else { 4 } {
@@ -104,6 +110,7 @@ impl Lighting {
                 [top + down, length, down.mul_add(slant, x), slant],
                 depth,
                 drawn * 0.5,
+                is_long.select(identity + (quarter + 1), identity),
             );
             for lane in set_bits(if quarter == 0 { active & !long } else { 0 }).map(|lane| lane & 7) {
                 let (color, _) = sum_contributions(contributions, lane, (lanes(s) + 0.5) / 8.0, |image| {
@@ -252,6 +259,20 @@ impl<S: Simd> DropView<S> {
         let side = splat(row.simd, 1.0).copysign(toward.x.mul_sub(self.to_eye.y, toward.y * self.to_eye.x));
         ((row.mul_add(ATLAS_AZIMUTHS, column) + self.images).int(), side)
     }
+}
+
+/// Sums the lights over the whole of each of eight streaks.
+#[inline(always)]
+fn mean_color<S: Simd>(s: S, contributions: &[Contribution]) -> V3<S> {
+    let mut color = V3::splat(s, Vec3::ZERO);
+    for contribution in contributions {
+        let mut radiance = contribution.mean.get(s);
+        if let Some([from, to]) = &contribution.ends {
+            radiance *= ((from.get(s) + to.get(s)) * 0.5).smoothstep01();
+        }
+        color = color.add_scaled(V3::get(s, &contribution.color), radiance);
+    }
+    color
 }
 
 /// Sums the lights at eight samples of one drop's streak, which lie `along` it from 0 to 1. Returns their

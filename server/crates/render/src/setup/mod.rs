@@ -8,6 +8,7 @@ mod view;
 use glam::Vec4;
 
 use self::frustum::{columns, in_view};
+pub use self::view::focal_and_horizon;
 use crate::layout::{Batch, Light, Prop, View};
 use crate::scene::footprint;
 use crate::tuning::HALO_CORE;

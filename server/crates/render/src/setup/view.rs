@@ -8,7 +8,7 @@ use raincast_rain::{lightning_at, physics};
 
 use crate::layout::{FIRST_MATERIAL, HAZE_BEARINGS, HAZE_EDGES, NOISE_MATERIAL, NONE, View};
 use crate::tuning::{FOG_SCATTERING, MAX_SCATTERING_FOG, RAIN_SCATTERING};
-use crate::{Scene, Shot};
+use crate::{Camera, Scene, Shot};
 
 /// The colour of lightning. How strongly it lights each part of the picture was chosen by eye.
 const FLASH: Vec3 = Vec3::new(0.75, 0.82, 1.0);
@@ -26,11 +26,17 @@ const HALF_PUDDLES_RATE: f32 = 12.0;
 /// The rain rate, in mm/h, at which half of the ripple sites are in use.
 const HALF_RIPPLES_RATE: f32 = 5.0;
 
+/// A camera's focal length and the y of its horizon, in the pixels of a picture of this size.
+pub fn focal_and_horizon(camera: Camera, width: u32, height: u32) -> (f32, f32) {
+    let focal = 0.5 * width as f32 / (0.5 * camera.fov).to_radians().tan();
+    (focal, 0.5 * height as f32 + focal * camera.pitch.clamp(-MAX_PITCH, MAX_PITCH).to_radians().tan())
+}
+
 pub fn view(scene: &Scene, shot: &Shot) -> View {
     let map = &scene.world().map;
     let camera = shot.camera;
     let rate = shot.weather.rate;
-    let focal = 0.5 * shot.width as f32 / (0.5 * camera.fov).to_radians().tan();
+    let (focal, horizon) = focal_and_horizon(camera, shot.width, shot.height);
     let flash = FLASH * lightning_at(&shot.weather, shot.time);
     let ambient = map.ambient.color.linear() * map.ambient.intensity;
     let fog = map.fog.color.linear();
@@ -45,8 +51,7 @@ pub fn view(scene: &Scene, shot: &Shot) -> View {
         width: shot.width,
         height: shot.height,
         ambient,
-        horizon: 0.5 * shot.height as f32
-            + focal * camera.pitch.clamp(-MAX_PITCH, MAX_PITCH).to_radians().tan(),
+        horizon,
         fog: fog + flash * 0.06,
         fog_density: map.fog.density,
         flash: flash * 0.9,

@@ -22,6 +22,7 @@ macro_rules! on_both {
 }
 
 mod agreement;
+mod apart;
 #[cfg(all(feature = "gpu", target_os = "linux"))]
 mod drivers;
 mod exact;

@@ -1,6 +1,7 @@
 //! Rooms: players who share a world and its weather. A room exists for as long as it has a member.
 
 mod hosting;
+mod profiles;
 mod room;
 mod snapshot;
 
@@ -15,7 +16,7 @@ use raincast_util::lock;
 
 pub use self::hosting::RoomSettings;
 pub use self::room::Room;
-pub(crate) use self::snapshot::Snapshot;
+pub use self::snapshot::Snapshot;
 use crate::Visitor;
 use crate::close::Close;
 
@@ -62,6 +63,7 @@ impl Rooms {
             Some(room) => room.check_entry(visitor).map(|()| room.clone())?,
             None => Arc::new(Room::new(request)),
         };
+        let place = place.or_else(|| room.place_near_host().filter(|_| visitor.features.extras));
         let player = room.add_player(place, visitor.invite.is_none());
         rooms.insert(room.id.clone(), room.clone());
         Ok(Membership { rooms: self.clone(), room, player })

@@ -3,7 +3,7 @@
 //! No task drives a room. Whoever touches it first runs the ticks that are due, so a room that nobody is
 //! watching costs nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
@@ -15,10 +15,11 @@ use raincast_sim::{PlayerId, Simulation, Walk, WeatherChange, body_at, weather_t
 use raincast_util::lock;
 use raincast_world::MapError;
 use raincast_world::map::Weather;
-use raincast_world::movement::TICK_RATE;
+use raincast_world::movement::{Body, TICK_RATE};
 use tokio::sync::watch;
 
 use super::hosting::Hosting;
+use super::profiles::Profile;
 use super::{JoinRequest, Snapshot};
 
 pub struct Room {
@@ -32,6 +33,7 @@ pub struct Room {
     inner: Mutex<Inner>,
     state: watch::Sender<RoomState>,
     pub(super) hosting: Mutex<Hosting>,
+    pub(super) profiles: Mutex<BTreeMap<PlayerId, Profile>>,
     next_frame_id: AtomicU32,
     /// Held while the map is reloaded. Otherwise an older revision that took longer to prepare could replace
     /// a newer one.
@@ -76,6 +78,7 @@ impl Room {
             inner: Mutex::new(inner),
             state: watch::Sender::default(),
             hosting: Mutex::default(),
+            profiles: Mutex::default(),
             next_frame_id: AtomicU32::new(0),
             reloading: tokio::sync::Mutex::default(),
         }
@@ -141,10 +144,18 @@ impl Room {
         });
     }
 
+    /// A place near the host or, in a room of guests, near whoever came first.
+    pub(super) fn place_near_host(&self) -> Option<Place> {
+        let host = self.host();
+        let simulation = &self.caught_up().simulation;
+        simulation.place_near(host.or_else(|| simulation.players().next().map(|(id, ..)| id))?)
+    }
+
     pub(super) fn add_player(&self, place: Option<Place>, may_host: bool) -> PlayerId {
         self.change(|inner| {
             let id = inner.simulation.add_player(place);
             lock(&self.hosting).candidates.extend(may_host.then_some(id));
+            lock(&self.profiles).insert(id, Profile::default());
             id
         })
     }
@@ -155,6 +166,7 @@ impl Room {
         let mut inner = lock(&self.inner);
         inner.simulation.remove_player(id);
         lock(&self.hosting).candidates.remove(&id);
+        lock(&self.profiles).remove(&id);
         inner.disconnected.remove(&id);
         self.announce(&inner);
         inner.simulation.players().len()
@@ -186,9 +198,11 @@ impl Room {
         self.caught_up().simulation.receive(id, input);
     }
 
-    /// A place inside a wall can take a search of the whole map, so call this where blocking is allowed.
-    pub(crate) fn teleport(&self, id: PlayerId, place: Place) {
-        let body = body_at(self.scene().world(), place);
+    /// Moves a player to a place, or else to the spawn. A place inside a wall can take a search of the whole map,
+    /// so call this where blocking is allowed.
+    pub(crate) fn teleport(&self, id: PlayerId, place: Option<Place>) {
+        let scene = self.scene();
+        let body = place.map_or_else(|| Body::spawn(scene.world()), |place| body_at(scene.world(), place));
         self.caught_up().simulation.teleport(id, body);
     }
 
@@ -196,12 +210,18 @@ impl Room {
         self.caught_up().simulation.set_recording(id, on);
     }
 
+    /// What a player sees now, unless they have left.
+    pub fn view(&self, id: PlayerId) -> Option<Snapshot> {
+        let mut snapshot = Snapshot::empty(self.scene());
+        self.snapshot(id, &mut snapshot).map(|()| snapshot)
+    }
+
     /// Fills in what a player sees now. Returns `None` if they have left.
     pub(crate) fn snapshot(&self, id: PlayerId, snapshot: &mut Snapshot) -> Option<()> {
         let mut inner = lock(&self.inner);
         // The tick that is under way is run early, so that the frame shows input that has only just arrived.
         inner.advance_to(self.tick_at(Instant::now()) + 1);
-        snapshot.fill(&inner.scene, &inner.simulation, id)
+        snapshot.fill(&inner.scene, &inner.simulation, id, lock(&self.profiles).get(&id)?.fov)
     }
 
     /// Frame ids are unique within a room, so a spectator's acknowledgements stay unambiguous when it moves

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::Vec3;
+use raincast_protocol::DoorAction;
 use raincast_render::{Camera, Figure, Scene, Shot};
 use raincast_sim::{PlayerId, Simulation, Viewpoint};
 use raincast_world::map::Weather;
@@ -13,11 +14,15 @@ const MAX_VERTICAL_FOV: f32 = 95.0;
 const MIN_HORIZONTAL_FOV: f32 = 20.0;
 
 /// It is refilled for each frame, so that its buffers are reused.
-pub(crate) struct Snapshot {
+pub struct Snapshot {
     pub scene: Arc<Scene>,
     /// The sequence number of the latest input that has taken effect.
     pub applied_input: u32,
+    /// What Use would do.
+    pub door: Option<DoorAction>,
     viewpoint: Viewpoint,
+    /// The horizontal field of view that the player has chosen.
+    fov: f32,
     time: f64,
     weather: Weather,
     doors: Vec<f32>,
@@ -26,11 +31,13 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
-    pub fn empty(scene: Arc<Scene>) -> Self {
+    pub(crate) fn empty(scene: Arc<Scene>) -> Self {
         Self {
             scene,
             applied_input: 0,
             viewpoint: Viewpoint { eye: Vec3::ZERO, yaw: 0.0, pitch: 0.0 },
+            door: None,
+            fov: Camera::DEFAULT_FOV,
             time: 0.0,
             weather: Weather::default(),
             doors: Vec::new(),
@@ -39,7 +46,17 @@ impl Snapshot {
     }
 
     /// Returns `None` if the player is not in the simulation.
-    pub(super) fn fill(&mut self, scene: &Arc<Scene>, simulation: &Simulation, id: PlayerId) -> Option<()> {
+    pub(super) fn fill(
+        &mut self,
+        scene: &Arc<Scene>,
+        simulation: &Simulation,
+        id: PlayerId,
+        fov: f32,
+    ) -> Option<()> {
+        self.fov = fov;
+        self.door = simulation
+            .would_open_door(id)
+            .map(|opens| if opens { DoorAction::Open } else { DoorAction::Close });
         self.viewpoint = simulation.viewpoint(id)?;
         self.applied_input = simulation.player(id)?.applied_input();
         self.scene.clone_from(scene);
@@ -59,7 +76,7 @@ impl Snapshot {
     pub fn shot(&self, width: u32, height: u32) -> Shot<'_> {
         let widest =
             2.0 * ((MAX_VERTICAL_FOV / 2.0).to_radians().tan() * width as f32 / height as f32).atan();
-        let fov = widest.to_degrees().clamp(MIN_HORIZONTAL_FOV, Camera::DEFAULT_FOV);
+        let fov = widest.to_degrees().clamp(MIN_HORIZONTAL_FOV, self.fov);
         let Viewpoint { eye, yaw, pitch } = self.viewpoint;
         Shot {
             time: self.time,

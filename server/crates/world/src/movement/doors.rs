@@ -86,7 +86,27 @@ impl Doors {
     }
 
     /// Opens or closes the first door within reach that the player faces.
-    pub(super) fn operate(&mut self, world: &World, mut place: Place, eye: Vec3, facing: Vec2) {
+    pub(super) fn operate(&mut self, world: &World, place: Place, eye: Vec3, facing: Vec2) {
+        if let Some((door, is_opening)) = self.first_in_reach(world, place, eye, facing) {
+            self.hold(world, door, if is_opening { 0 } else { HOLD_TICKS });
+        }
+    }
+
+    /// Whether Use would open the door that a body faces, or close it. It is `None` if there is none in reach.
+    pub fn would_open(&self, world: &World, body: &Body) -> Option<bool> {
+        let place = body.probe(world, self)?.place;
+        let facing = Vec2::from_angle(body.yaw.to_radians());
+        self.first_in_reach(world, place, body.eye(world), facing).map(|(_, is_opening)| !is_opening)
+    }
+
+    /// The place of the first door within reach along `facing`, and whether that door is open or opening.
+    fn first_in_reach(
+        &self,
+        world: &World,
+        mut place: Place,
+        eye: Vec3,
+        facing: Vec2,
+    ) -> Option<(Place, bool)> {
         let from = eye.truncate();
         let mut entered = 0.0;
         for _ in 0..MAX_PLACES_CROSSED {
@@ -101,22 +121,25 @@ impl Doors {
                     && (-RAY_TOLERANCE..=1.0 + RAY_TOLERANCE).contains(&along);
                 crosses.then_some((distance, edge.beyond))
             });
-            let Some((distance, Some(beyond))) = exits.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+            let Some((distance, Some(beyond))) = exits.min_by(|a, b| a.0.total_cmp(&b.0)) else {
+                return None;
+            };
             if distance > world.map.player.radius + REACH {
-                return;
+                return None;
             }
             let region = world.region_of(beyond);
             if let Some(door) = region.door {
                 let is_opening = self.active.get(&door).is_some_and(|&hold| hold > 0);
-                return self.hold(world, beyond, if is_opening { 0 } else { HOLD_TICKS });
+                return Some((beyond, is_opening));
             }
             let opening = self.opening(world, region);
             if !(opening.floor..opening.ceiling).contains(&eye.z) {
-                return;
+                return None;
             }
             place = beyond;
             entered = distance;
         }
+        None
     }
 
     /// Keeps a door open for `ticks`, along with all doors that adjoin it, so that a double door moves as
