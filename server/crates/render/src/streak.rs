@@ -12,13 +12,10 @@ pub(crate) const PIECE_SAMPLES: usize = 8;
 const PIECES: usize = 4;
 
 /// A streak of average width covers about this much of each of the pixels that it brightens most.
-pub(crate) const TYPICAL_COVERAGE: f32 = 0.75;
+const TYPICAL_COVERAGE: f32 = 0.75;
 /// A piece that changes the picture by less than this is left out. It is the weight of one pixel that changes by
 /// 24 code values, or of 36 that change by 4.
 const MIN_WEIGHT: f32 = (24.0 / 255.0) * (24.0 / 255.0);
-
-/// A whole streak that would weigh less than this in front of a dark picture is not even sampled.
-pub(crate) const MIN_OFFER_WEIGHT: f32 = 0.02;
 
 /// What [`Renderer::render_apart`](crate::Renderer::render_apart) gives beside the picture.
 #[derive(Clone, Debug, Default)]

@@ -215,7 +215,6 @@ impl Kernel for Job<'_> {
         let batches = rain_parts(cx.setup);
         let bin_sets = &mut bin_sets[..batches.len()];
         (bin_sets.par_iter_mut().zip(batches)).for_each(|(bins, batches)| {
-            bins.least_weight = if parts == Parts::Whole { 0.0 } else { streak::MIN_OFFER_WEIGHT };
             thread_worker(workers).streak_builder.build(s, cx, occlusion, batches, bins)
         });
         frame.streaks = bin_sets.iter().map(|bins| bins.count).sum();

@@ -108,8 +108,6 @@ pub struct StreakBins {
     pieces: Vec<Vec<Piece>>,
     tiny_streaks: Vec<Vec<TinyStreak>>,
     pub count: u32,
-    /// Streaks that would weigh less than this in front of a dark picture are left out. With 0, none is.
-    pub least_weight: f32,
 }
 
 /// Packs the top 16 bits of two floats into each word.

@@ -11,11 +11,7 @@ use super::rain::{Piece, Shape, StreakBins, pack_halves};
 use super::shadow::{ShadowLookup, cone, falloff, sun_shadow};
 use super::simd::*;
 use crate::layout::*;
-use crate::streak::TYPICAL_COVERAGE;
 use crate::tuning::*;
-
-/// The luminance of the dark picture that [`StreakBins::least_weight`] speaks of. It is a code value of 25.
-const DARK: f32 = 0.01;
 
 /// What one light adds to eight drops.
 #[derive(Clone, Copy, Default)]
@@ -83,17 +79,10 @@ impl Lighting {
         let drawn = width.max(1.0).max(slant.abs());
         let strength = drops.strength * (width / drawn) * (distance * view.fog_density).exp_neg();
         let contributions = self.light_drop(s, cx, drops, middle, strength);
-        let mut active = active.to_bitmask() as u32;
-        let mut color = V3::splat(s, Vec3::ZERO);
-        if TINY || out.least_weight > 0.0 {
-            color = mean_color(s, contributions);
-        }
-        if out.least_weight > 0.0 {
-            let lit = color.dot(V3::splat(s, LUMA)).mul_add(TYPICAL_COVERAGE, DARK).sqrt() - DARK.sqrt();
-            active &= (lit * lit * drawn * length).simd_gt(out.least_weight).to_bitmask() as u32;
-        }
+        let active = active.to_bitmask() as u32;
 
         if TINY {
+            let color = mean_color(s, contributions);
             return out.add_tiny_streaks(active, [top, length, x, slant], depth, drawn * 0.5, color);
         }
         let long = length.simd_ge(LONG_STREAK);
