@@ -77,20 +77,10 @@ impl Pipeline {
         let module = pass.module(self.profile);
         let constants = &pass.overrides(&module, features);
         let source = wgpu::ShaderSource::Naga(Cow::Owned(module));
-        // naga gives every loop a counter, so that no compiler can assume that it ends. Software drivers pay dearly
-        // for those.
-        let force_loop_bounding = self.profile == Profile::Portable;
-        let checks =
-            wgpu::ShaderRuntimeChecks { force_loop_bounding, ..wgpu::ShaderRuntimeChecks::checked() };
-        // SAFETY: bounds are still checked, and every loop in the shaders ends: each steps through rows, slots, cells
-        // or a list whose length is bounded.
-        let module = unsafe {
-            device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks)
-        };
         device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
             layout: Some(&layout(device, &pass.bindings(self.profile))),
-            module: &module,
+            module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
             entry_point: label,
             // The shaders write workgroup memory before they read it, and clearing it would cost a barrier.
             compilation_options: wgpu::PipelineCompilationOptions {
