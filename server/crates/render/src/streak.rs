@@ -16,6 +16,13 @@ const TYPICAL_COVERAGE: f32 = 0.75;
 /// A piece that changes the picture by less than this is left out. It is the weight of one pixel that changes by
 /// 24 code values, or of 36 that change by 4.
 const MIN_WEIGHT: f32 = (24.0 / 255.0) * (24.0 / 255.0);
+/// A list that may be longer than this takes fainter pieces too.
+const USUAL_LENGTH: f32 = 2000.0;
+
+/// The weight below which a piece is not worth considering for a list of up to `most` streaks.
+pub(crate) fn least_weight(most: usize) -> f32 {
+    MIN_WEIGHT * (USUAL_LENGTH / most as f32).min(1.0)
+}
 
 /// What [`Renderer::render_apart`](crate::Renderer::render_apart) gives beside the picture.
 #[derive(Clone, Debug, Default)]
@@ -76,20 +83,21 @@ pub(crate) struct VisiblePiece {
 }
 
 impl Backdrop {
-    /// Clips a piece, and appends it to `out` if enough of it shows. `samples` holds either one sample for all of
+    /// Clips a piece, and appends it to `out` if it weighs enough. `samples` holds either one sample for all of
     /// it, or all eight. Each is a colour, and how far to the right the highlight lies.
     #[inline]
     pub(crate) fn weigh<const N: usize>(
         &self,
         placement: Placement,
         samples: [(Vec3, f32); N],
+        least_weight: f32,
         out: &mut Vec<VisiblePiece>,
     ) {
         let Self { width: columns, height: rows, .. } = *self;
         let area = placement.width * placement.step.y / N as f32;
         let mut luminance = samples.map(|(color, _)| color.dot(LUMA));
         // A piece shows most in front of black.
-        if luminance.iter().sum::<f32>() * TYPICAL_COVERAGE * area < MIN_WEIGHT {
+        if luminance.iter().sum::<f32>() * TYPICAL_COVERAGE * area < least_weight {
             return;
         }
         let mut piece =
@@ -111,7 +119,7 @@ impl Backdrop {
             }
         }
         // A faint quarter may belong to a streak that is bright elsewhere.
-        if piece.weight >= if placement.quarter == 0 { MIN_WEIGHT } else { MIN_WEIGHT / PIECES as f32 } {
+        if piece.weight >= if placement.quarter == 0 { least_weight } else { least_weight / PIECES as f32 } {
             piece.luminance = std::array::from_fn(|sample| luminance[sample % N]);
             out.push(piece);
         }

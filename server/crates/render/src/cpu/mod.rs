@@ -148,8 +148,10 @@ impl Cpu {
     /// Lists the `most` streaks of the latest frame that show most.
     pub fn list_streaks(&self, setup: &FrameSetup, most: usize) -> Apart {
         let Scratch { bin_sets, backdrop, .. } = &self.scratch;
-        let pieces: Vec<_> =
-            bin_sets[..rain_parts(setup).len()].par_iter().map(|bins| bins.list(backdrop)).collect();
+        let pieces: Vec<_> = bin_sets[..rain_parts(setup).len()]
+            .par_iter()
+            .map(|bins| bins.list(backdrop, streak::least_weight(most)))
+            .collect();
         Apart {
             streaks: streak::join(&pieces, most),
             blocks: BlockDepths::new(backdrop.width, backdrop.height, |point| backdrop.at(point).0),

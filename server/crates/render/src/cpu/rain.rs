@@ -175,7 +175,7 @@ impl StreakBins {
     }
 
     /// Lists those of its pieces that show in front of a picture.
-    pub fn list(&self, backdrop: &Backdrop) -> Vec<VisiblePiece> {
+    pub fn list(&self, backdrop: &Backdrop, least_weight: f32) -> Vec<VisiblePiece> {
         let high = |word: u32| f32::from_bits(word & 0xffff_0000);
         let low = |word: u32| f32::from_bits(word << 16);
         let sample = |first, second| Vec3::new(high(first), low(first), high(second));
@@ -195,7 +195,7 @@ impl StreakBins {
                 };
                 let samples: [_; PIECE_SAMPLES] =
                     std::array::from_fn(|i| (sample(first[i], second[i]), low(second[i])));
-                backdrop.weigh(placement, samples, &mut visible);
+                backdrop.weigh(placement, samples, least_weight, &mut visible);
             }
         }
         for (strip, streaks) in self.tiny_streaks.iter().enumerate() {
@@ -210,7 +210,7 @@ impl StreakBins {
                     step: Vec2::new(tiny.slant, 1.0) * tiny.length,
                     width: 2.0 * low(second),
                 };
-                backdrop.weigh(placement, [(sample(first, second), 0.0)], &mut visible);
+                backdrop.weigh(placement, [(sample(first, second), 0.0)], least_weight, &mut visible);
             }
         }
         visible
